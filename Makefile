@@ -1,0 +1,45 @@
+# `make demo` and `make test` need only Python 3.11 or later. They build .venv from the lock files.
+PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11; do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: demo test lint bench generate lock
+
+demo: .venv/run.installed
+	@$(BIN)/caretier demo
+
+test: .venv/dev.installed
+	$(BIN)/python -m pytest
+
+lint: .venv/dev.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+	scripts/check-proto
+
+# One benchmark: make bench ONLY=scoring
+bench: .venv/dev.installed
+	$(BIN)/python -m benchmarks $(ONLY)
+
+generate: .venv/dev.installed
+	scripts/generate src
+
+# Needs uv.
+lock:
+	$(LOCK) --group build --group dev -o requirements/dev.lock
+	$(LOCK) --group build --constraint requirements/dev.lock -o requirements/run.lock
+
+.venv/created:
+	@test -n "$(PYTHON)" || { echo "caretier needs Python 3.11 or later. Install it, or set PYTHON to its path." >&2; exit 1; }
+	@$(PYTHON) -m venv .venv || { echo "Python could not make an environment. On Debian or Ubuntu, install python3-venv." >&2; exit 1; }
+	@touch $@
+
+.venv/%.installed: requirements/%.lock pyproject.toml | .venv/created
+	@echo "Installing $< into .venv. This takes about a minute, once." >&2
+	@$(PIP) install --require-hashes -r $<
+	@$(PIP) install --no-deps --no-build-isolation --editable .
+	@touch $@

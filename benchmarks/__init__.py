@@ -1,0 +1,1 @@
+"""Speed and acceptance targets, measured side by side. docs/benchmarks.md has the method and the figures."""

@@ -1,0 +1,68 @@
+"""What the benchmarks share: Shanghai, timers, and the form of a finding."""
+
+import functools
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from caretier.choice.weights import weigh
+from caretier.domain.scenario import Scenario
+from caretier.domain.weights import Weights
+from caretier.inputs.bundled import example_folder
+from caretier.inputs.scenario import read_scenario
+
+SHANGHAI = example_folder("shanghai")
+
+_scratch = tempfile.TemporaryDirectory(prefix="caretier-bench-")
+SCRATCH = Path(_scratch.name)
+
+
+class Finding(NamedTuple):
+    measured: str
+    target: str
+    met: bool
+
+
+class Timed(NamedTuple):
+    """A whole command, from start to exit."""
+
+    document: dict[str, Any]
+    seconds: float
+    peak_bytes: int
+
+
+@functools.cache
+def shanghai() -> tuple[Scenario, Weights]:
+    scenario = read_scenario(SHANGHAI)
+    return scenario, weigh(scenario)
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def command(*arguments: object) -> Timed:
+    """Run caretier with --json, as a user would."""
+    start = time.perf_counter()
+    line = [sys.executable, "-m", "caretier", *map(str, arguments), "--json"]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=SCRATCH) as process:
+        assert process.stdout
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), line)
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Timed(json.loads(output), time.perf_counter() - start, peak)
+
+
+@functools.cache
+def paper_run(seed: int) -> Timed:
+    return command("optimize", SHANGHAI, "--method", "paper", "--seed", seed, "--out", SCRATCH / f"paper-{seed}.duckdb")

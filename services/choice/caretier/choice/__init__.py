@@ -1,0 +1,1 @@
+"""Which hospital a patient picks: logit weights, choice probabilities and arrival rates."""

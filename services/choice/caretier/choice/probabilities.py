@@ -1,0 +1,88 @@
+"""Choice probabilities and arrival rates under one plan, right for utilities of any size."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from caretier.domain.arrays import Floats, Indexes
+from caretier.domain.weights import Weights
+from caretier.jit import kernel
+
+
+class Choices(NamedTuple):
+    """Each segment's hospitals in reach. Segment s has the pairs from start[s] up to start[s + 1], favourite first."""
+
+    start: Indexes
+    hospital: Indexes  # Its place among the plan's open hospitals.
+    utility: Floats
+    travel: Floats
+    probability: Floats  # p_sj
+    # p_sj / (1 − p_sk) for the favourite k, and 0 for k itself. Summed afresh, because 1 − p_sk can round to 0.
+    without_favourite: Floats
+
+
+@kernel
+def choose(weights: Weights, hospitals: Indexes, segments: int) -> Choices:
+    """p_sj = w_sj / Σ_k w_sk over the given open options."""
+    start, hospital, utility, travel = _by_segment(weights, hospitals, segments)
+    probability, without_favourite = np.empty(len(utility)), np.zeros(len(utility))
+    for s in range(segments):
+        first, end = np.int64(start[s]), np.int64(start[s + 1])
+        if first == end:
+            continue
+        best = first + np.argmax(utility[first:end])
+        hospital[first], hospital[best] = hospital[best], hospital[first]
+        utility[first], utility[best] = utility[best], utility[first]
+        travel[first], travel[best] = travel[best], travel[first]
+        others = 0.0  # Their total weight, where the favourite's is 1.
+        if end > first + 1:
+            others = math.exp(softmax(utility[first + 1 : end], without_favourite[first + 1 : end]) - utility[first])
+        probability[first] = 1 / (1 + others)
+        for pair in range(first + 1, end):
+            probability[pair] = without_favourite[pair] * (others / (1 + others))
+    return Choices(start, hospital, utility, travel, probability, without_favourite)
+
+
+@kernel
+def softmax(utility: Floats, shares: Floats) -> float:
+    """Fill `shares` with exp(u) / Σ exp(u), and return log Σ exp(u)."""
+    top = -math.inf
+    for value in utility:
+        top = max(top, value)
+    total = 0.0
+    for i in range(len(utility)):
+        shares[i] = math.exp(utility[i] - top)
+        total += shares[i]
+    for i in range(len(utility)):
+        shares[i] /= total
+    return top + math.log(total)
+
+
+@kernel
+def arrival_rates(choices: Choices, demand: Floats, visits: Floats, hospitals: int) -> Floats:
+    """λ_j = Σ_s λ_s·v_sj, where v_sj is the chance that a patient arrives at j: p_sj on a first attempt."""
+    rates = np.zeros(hospitals)
+    for s in range(len(demand)):
+        for pair in range(choices.start[s], choices.start[s + 1]):
+            rates[choices.hospital[pair]] += demand[s] * visits[pair]
+    return rates
+
+
+@kernel
+def _by_segment(weights: Weights, hospitals: Indexes, segments: int) -> tuple[Indexes, Indexes, Floats, Floats]:
+    start = np.zeros(segments + 1, dtype=np.uint32)
+    for option in hospitals:
+        for pair in range(weights.start[option], weights.start[option + 1]):
+            start[weights.segment[pair] + 1] += 1
+    for s in range(segments):
+        start[s + 1] += start[s]
+    pairs = np.int64(start[segments])
+    hospital, utility, travel = np.empty(pairs, dtype=np.uint32), np.empty(pairs), np.empty(pairs)
+    filled = start.copy()
+    for j, option in enumerate(hospitals):
+        for pair in range(weights.start[option], weights.start[option + 1]):
+            place = filled[weights.segment[pair]]
+            filled[weights.segment[pair]] += 1
+            hospital[place], utility[place], travel[place] = j, weights.utility[pair], weights.travel[pair]
+    return start, hospital, utility, travel

@@ -1,0 +1,10 @@
+"""The choice service's jobs."""
+
+from caretier.choice.weights import weigh
+from caretier.runtime.worker import Context
+from caretier.v1.jobs_pb2 import Job, JobResult
+from caretier.wire.arrays import encode_weights
+
+
+def handle(job: Job, context: Context) -> JobResult:
+    return JobResult(weights=context.cache.blobs.put_blob(encode_weights(weigh(context.scenario))))

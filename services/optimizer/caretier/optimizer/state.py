@@ -1,0 +1,102 @@
+"""A run's state is a fold over its events. Folding reads decisions, and never makes them again."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from caretier.domain.options import Changes
+from caretier.domain.plan import unpack
+from caretier.domain.problems import RunError
+from caretier.domain.scenario import Scenario
+from caretier.v1 import events_pb2 as pb
+from caretier.v1.figures_pb2 import Assessment
+from caretier.wire.arrays import decode_batch
+from caretier.wire.scenario import decode_scenario
+
+TODAY = 0  # The candidate with no changes.
+
+
+class Rank(NamedTuple):
+    """Lower is better, field by field."""
+
+    violation: float
+    objective: float
+    spend: float
+    changes: int
+
+
+class Candidate(NamedTuple):
+    changes: Changes
+    objective: float
+    spend: float
+    violation: float
+
+    @property
+    def rank(self) -> Rank:
+        # Objectives that differ only by rounding are equal, so that the cheaper plan wins.
+        return Rank(self.violation, float(f"{self.objective:.11e}"), self.spend, len(self.changes))
+
+
+@dataclass
+class RunState:
+    started: pb.RunStarted
+    scenario: Scenario
+    candidates: list[Candidate] = field(default_factory=list)
+    seen: set[Changes] = field(default_factory=set)
+    generation: int = -1  # The last one scored.
+    barren_generations: int = 0  # In a row, with no unseen plan.
+    population: list[int] = field(default_factory=list)
+    groups: list[list[int]] | None = None
+    rounds: list[pb.RoundAllocated] = field(default_factory=list)
+    screened: dict[int, pb.SampleRecorded] = field(default_factory=dict)
+    winner: pb.WinnerChosen | None = None
+    assessments: dict[int, Assessment] = field(default_factory=dict)
+    fresh: dict[int, list[pb.SampleRecorded]] = field(default_factory=lambda: defaultdict(list))
+    outcome: pb.RunFinished | None = None
+
+    def apply(self, fact: pb.Fact) -> None:
+        match fact.WhichOneof("kind"):
+            case "generation_scored":
+                self._add_generation(fact.generation_scored)
+            case "groups_formed":
+                self.groups = [list(group.candidates) for group in fact.groups_formed.groups]
+            case "round_allocated":
+                self.rounds.append(fact.round_allocated)
+            case "sample_recorded" if fact.sample_recorded.purpose == pb.PURPOSE_SCREENING:
+                self.screened[fact.sample_recorded.candidate] = fact.sample_recorded
+            case "sample_recorded":
+                self.fresh[fact.sample_recorded.candidate].append(fact.sample_recorded)
+            case "winner_chosen":
+                self.winner = fact.winner_chosen
+            case "plan_assessed":
+                self.assessments[fact.plan_assessed.candidate] = fact.plan_assessed.assessment
+            case "run_finished":
+                self.outcome = fact.run_finished
+            case "run_failed":
+                pass  # It decides nothing, and the run may go on from it.
+            case kind:
+                raise RunError(f"an event of {kind or 'an unknown kind'} is out of place")
+
+    def _add_generation(self, scored: pb.GenerationScored) -> None:
+        new = candidates_of(scored)
+        self.candidates += new
+        self.seen.update(candidate.changes for candidate in new)
+        self.generation, self.population = scored.generation, list(scored.population)
+        self.barren_generations = 0 if new else self.barren_generations + 1
+
+
+def candidates_of(scored: pb.GenerationScored) -> list[Candidate]:
+    plans, scores = unpack(decode_batch(scored.plans)), scored.scores
+    return [Candidate(*row) for row in zip(plans, scores.objective, scores.spend, scores.violation, strict=True)]
+
+
+def fold(facts: Iterable[pb.Fact], read_blob: Callable[[str], bytes]) -> RunState:
+    rest = iter(facts)
+    first = next(rest, None)
+    if first is None or not first.HasField("run_started"):
+        raise RunError("it does not begin with the start of a run")
+    state = RunState(first.run_started, decode_scenario(read_blob(first.run_started.scenario)))
+    for fact in rest:
+        state.apply(fact)
+    return state

@@ -1,0 +1,105 @@
+"""The genetic algorithm's operators on plans. Whatever they return is within the budget."""
+
+import functools
+import random
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from caretier.domain.options import BUDGET_SLACK
+from caretier.domain.scenario import Scenario
+
+# Tries in a row that add nothing, after which a plan counts as full.
+_MOST_MISSES = 8
+
+
+class Catalogue(NamedTuple):
+    """The changes that the budget could buy, as plain lists for speed."""
+
+    budget: float
+    width: int
+    price: list[float]
+    by_tier: dict[int, list[int]]
+
+
+@functools.lru_cache(maxsize=4)
+def catalogue(scenario: Scenario) -> Catalogue:
+    options, budget = scenario.options, scenario.settings.budget * BUDGET_SLACK
+    by_tier: dict[int, list[int]] = {}
+    for option in options.changes.tolist():
+        if options.price[option] <= budget:
+            by_tier.setdefault(option % options.width, []).append(option)
+    return Catalogue(budget, options.width, options.price.tolist(), by_tier)
+
+
+class Variation:
+    """Plans are lists of options here, with at most one for a site."""
+
+    def __init__(self, scenario: Scenario, rng: random.Random) -> None:
+        self._budget, self._width, self._price, self._by_tier = catalogue(scenario)
+        self._tiers = list(self._by_tier)
+        self._rng = rng
+
+    def construct(self) -> list[int]:
+        """A random plan, with its own taste in tiers. Half of them spend all they can."""
+        share = min(2 * self._rng.random(), 1)
+        return self._fill([], self._budget * share)
+
+    def mutate(self, plan: list[int]) -> list[int]:
+        """Move a change to another site, add one, or drop one; and with a chance of 1 in 3, go on."""
+        rng = self._rng
+        if not self._tiers:
+            return plan
+        while True:
+            move = rng.choice(("relocate", "relocate", "add", "drop", "trade")) if plan else "add"
+            plan = list(plan)
+            tier = rng.choice(self._tiers) if move == "add" else plan.pop(rng.randrange(len(plan))) % self._width
+            if move in ("relocate", "add"):
+                plan = self.repair(plan, keep=rng.choice(self._by_tier[tier]))
+            elif move == "trade":
+                plan = self._fill(plan, self._budget)
+            if rng.random() >= 1 / 3:
+                return plan
+
+    def repair(self, plan: Iterable[int], keep: int | None = None) -> list[int]:
+        """Add `keep`, if given. Then, if the plan is too dear, take its changes in random order while they fit."""
+        kept = [] if keep is None else [keep]
+        site = -1 if keep is None else keep // self._width
+        others = [option for option in plan if option // self._width != site]
+        left = self._budget - self._spend(kept)
+        if self._spend(others) <= left:
+            return kept + others
+        self._rng.shuffle(others)
+        for option in others:
+            if self._price[option] <= left:
+                kept.append(option)
+                left -= self._price[option]
+        return kept
+
+    def align(
+        self, first: Iterable[int], second: Iterable[int]
+    ) -> tuple[list[int], list[int | None], list[int | None]]:
+        """The changes that two plans share, and what each has at the sites where they differ."""
+        ours, theirs = set(first), set(second)
+        mine = {option // self._width: option for option in ours - theirs}
+        yours = {option // self._width: option for option in theirs - ours}
+        sites = sorted(mine.keys() | yours.keys())
+        return sorted(ours & theirs), [mine.get(site) for site in sites], [yours.get(site) for site in sites]
+
+    def _fill(self, plan: list[int], budget: float) -> list[int]:
+        taste = [self._rng.expovariate(1) for _ in self._tiers]
+        taken = {option // self._width for option in plan}
+        left, misses = budget - self._spend(plan), 0
+        while self._tiers and misses < _MOST_MISSES:
+            # After a miss any tier will do, so that what is left can go on a cheaper one.
+            tier = self._rng.choice(self._tiers) if misses else self._rng.choices(self._tiers, taste)[0]
+            option = self._rng.choice(self._by_tier[tier])
+            if option // self._width in taken or self._price[option] > left:
+                misses += 1
+            else:
+                plan.append(option)
+                taken.add(option // self._width)
+                left, misses = left - self._price[option], 0
+        return plan
+
+    def _spend(self, plan: Iterable[int]) -> float:
+        return sum(map(self._price.__getitem__, plan))

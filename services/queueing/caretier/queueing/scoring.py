@@ -1,0 +1,173 @@
+"""Scores batches of plans. A plan's score does not depend on the rest of its batch."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from caretier.choice.probabilities import choose
+from caretier.domain.arrays import Flags, Floats, Indexes
+from caretier.domain.objective import Scores, Tally, scores
+from caretier.domain.options import Queues
+from caretier.domain.plan import Batch
+from caretier.domain.scenario import Scenario
+from caretier.domain.weights import Weights
+from caretier.jit import kernel
+from caretier.queueing.assessment import attempts_of
+from caretier.queueing.first_attempts import Columns, first_rates, plan_totals, prepare
+from caretier.queueing.queue import queue_figures
+from caretier.queueing.retry import dot, solve
+
+# The rows of the kernels' output, which has a column for each plan. Two rows for each tier follow these.
+_SPEND, _TRAVEL, _WAITING, _UNSERVED, _STRANDED, _TIERS = range(6)
+
+
+class Network(NamedTuple):
+    """The scenario, as kernels take it."""
+
+    demand: Floats
+    classes: int
+    width: int
+    today: Indexes
+    tier: Indexes
+    price: Floats
+
+
+class Scorer:
+    """Holds what is worked out once for a scenario. Safe to use from many threads."""
+
+    def __init__(self, scenario: Scenario, weights: Weights) -> None:
+        options = scenario.options
+        self._scenario = scenario
+        self._weights = weights
+        self._columns = prepare(scenario, weights)
+        self._demand = float(scenario.demand.sum())
+        self._network = Network(
+            scenario.demand, len(scenario.settings.classes), options.width, options.today, options.tier, options.price
+        )
+
+    def score(self, batch: Batch, model: str) -> Scores:
+        tiers, queues = self._network.width - 1, self._scenario.options.queues
+        sums = np.zeros((_TIERS + 2 * tiers, len(batch.sizes)))
+        attempts = attempts_of(model, self._scenario)
+        left = np.ones(len(batch.sizes), dtype=np.bool_)
+        if attempts > 1 or _tally_fast(self._network, queues, self._columns, batch, left, sums):
+            _tally_afresh(self._network, queues, self._weights, attempts, batch, left, sums)
+        tally = Tally(
+            spend=sums[_SPEND],
+            travel=sums[_TRAVEL],
+            waiting=sums[_WAITING],
+            unserved=sums[_UNSERVED],
+            unserved_share=np.minimum(sums[_UNSERVED] / self._demand, 1),
+            stranded_zones=sums[_STRANDED],
+            hospitals=sums[_TIERS : _TIERS + tiers],
+            within_limit=sums[_TIERS + tiers :],
+        )
+        return scores(self._scenario.settings, tally)
+
+
+@kernel
+def _tally_fast(network: Network, queues: Queues, columns: Columns, batch: Batch, left: Flags, sums: Floats) -> int:
+    """The paper model from today's totals. Clears `left` for each plan that it can score, and counts the others."""
+    total, trips = np.empty(len(network.demand)), np.empty(len(network.demand))
+    end = 0
+    for plan, size in enumerate(batch.sizes):
+        changes = batch.options[end : end + size]
+        end += size
+        hospitals, replaced = _apply(network, changes)
+        if not plan_totals(columns, changes, replaced, total, trips):
+            continue
+        left[plan] = False
+        _tally_stranded(network, total, sums, plan)
+        rates, sums[_TRAVEL, plan] = first_rates(columns, network.demand, hospitals, total, trips)
+        balking, wait = queue_figures(queues, hospitals, rates)
+        sums[_UNSERVED, plan] += dot(rates, balking)
+        _tally_hospitals(network, queues, changes, hospitals, rates, balking, wait, sums, plan)
+    return int(left.sum())
+
+
+@kernel
+def _tally_afresh(
+    network: Network, queues: Queues, weights: Weights, attempts: int, batch: Batch, left: Flags, sums: Floats
+) -> None:
+    """Either model, from the utilities, for the plans that are `left`."""
+    demand = network.demand
+    in_reach = np.empty(len(demand))
+    end = 0
+    for plan, size in enumerate(batch.sizes):
+        changes = batch.options[end : end + size]
+        end += size
+        if not left[plan]:
+            continue
+        hospitals, _ = _apply(network, changes)
+        choices = choose(weights, hospitals, len(demand))
+        flows = solve(choices, demand, queues, hospitals, attempts)
+        travel = 0.0
+        for s in range(len(demand)):
+            in_reach[s] = choices.start[s + 1] - choices.start[s]
+            for pair in range(choices.start[s], choices.start[s + 1]):
+                cost = queues.travel_cost[hospitals[choices.hospital[pair]]]
+                travel += cost * demand[s] * flows.visits[pair] * choices.travel[pair]
+        sums[_TRAVEL, plan], sums[_UNSERVED, plan] = travel, flows.gave_up
+        _tally_stranded(network, in_reach, sums, plan)
+        _tally_hospitals(network, queues, changes, hospitals, flows.rates, flows.balking, flows.wait, sums, plan)
+
+
+@kernel
+def _apply(network: Network, changes: Indexes) -> tuple[Indexes, Indexes]:
+    """A plan's open options, and today's options that it replaces."""
+    chosen, replaced = network.today.copy(), np.empty(len(changes), dtype=np.uint32)
+    for i, option in enumerate(changes):
+        site = option // network.width
+        replaced[i], chosen[site] = chosen[site], option
+    count = np.uint32(0)
+    for site in range(len(chosen)):
+        option = chosen[site]
+        chosen[count] = option
+        count = np.uint32(count + (option != site * network.width))
+    return chosen[:count], replaced
+
+
+@kernel
+def _tally_stranded(network: Network, in_reach: Floats, sums: Floats, plan: int) -> None:
+    """Count the segments for which `in_reach` is 0."""
+    zeros = 0
+    for s in range(len(in_reach)):
+        zeros += in_reach[s] == 0
+    last_zone = -1
+    for s in range(len(in_reach) if zeros else 0):
+        if in_reach[s] == 0 and network.demand[s] > 0:
+            sums[_UNSERVED, plan] += network.demand[s]
+            sums[_STRANDED, plan] += s // network.classes != last_zone
+            last_zone = s // network.classes
+
+
+@kernel
+def _tally_hospitals(
+    network: Network,
+    queues: Queues,
+    changes: Indexes,
+    hospitals: Indexes,
+    rates: Floats,
+    balking: Floats,
+    wait: Floats,
+    sums: Floats,
+    plan: int,
+) -> None:
+    spend = waiting = 0.0
+    for option in changes:
+        spend += network.price[option]
+    tiers = network.width - 1
+    # Neighbouring sites tend to be of one tier, so counts are kept in registers until the tier changes.
+    tier = count = within = 0
+    for j in range(len(hospitals)):
+        option = hospitals[j]
+        if network.tier[option] - 1 != tier:
+            sums[_TIERS + tier, plan] += count
+            sums[_TIERS + tiers + tier, plan] += within
+            tier, count, within = network.tier[option] - 1, 0, 0
+        count += 1
+        within += balking[j] <= queues.balking_limit[option]
+        waiting += queues.wait_cost[option] * rates[j] * wait[j]
+    sums[_TIERS + tier, plan] += count
+    sums[_TIERS + tiers + tier, plan] += within
+    sums[_SPEND, plan], sums[_WAITING, plan] = spend, waiting

@@ -1,0 +1,3 @@
+from caretier.cli.app import main
+
+main()

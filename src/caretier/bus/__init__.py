@@ -1,0 +1,1 @@
+"""How jobs, events and blobs travel between the services."""

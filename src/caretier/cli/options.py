@@ -1,0 +1,14 @@
+"""The arguments that several commands share. Their values are checked by the client, as a program's would be."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+ScenarioPath = Annotated[Path, Argument(metavar="SCENARIO", help="A folder that holds scenario.toml, or that file.")]
+RunName = Annotated[str, Argument(metavar="RUN", help="A run file.")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else, on standard output.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Threads to compute on. Default: one a core.")]
+Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same answer.")]
+Engine = Annotated[str, Option(metavar="compiled|simpy", help="The simulator. SimPy is hundreds of times slower.")]
+Out = Annotated[Path | None, Option(metavar="FILE", help="The run file to create. Default: a new one in ./runs.")]

@@ -1,0 +1,99 @@
+"""From what happens at each hospital, by formula or by count, to a plan's figures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from caretier.domain.arrays import Flags, Floats
+from caretier.domain.figures import Constraint, Figures, HospitalFigures, TierFigures
+from caretier.domain.objective import Tally, checks, objective
+from caretier.domain.options import Changes
+from caretier.domain.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Loads:
+    """An hour in the network. Arrays have one entry an open hospital, in site order."""
+
+    arrival_rate: Floats  # λ_j
+    balking: Floats  # B_j
+    mean_wait: Floats  # W_j
+    travel: Floats  # Σ_s λ_sj·d_sj
+    served_travel: Floats  # The same, for those who join.
+    unserved: float
+    unserved_share: float
+    stranded_zones: int
+
+
+def count_stranded_zones(scenario: Scenario, has_choice: Flags) -> int:
+    """How many zones have a segment with demand and no hospital in reach."""
+    stranded = (scenario.demand > 0) & ~has_choice
+    return int(stranded.reshape(len(scenario.zones), -1).any(axis=1).sum())
+
+
+def tier_members(scenario: Scenario, changes: Changes) -> Flags:
+    """For each tier, which of the plan's hospitals are of it."""
+    options = scenario.options
+    return np.asarray(options.tier[options.hospitals(changes)] == np.arange(1, options.width)[:, None])
+
+
+def tally(scenario: Scenario, changes: Changes, loads: Loads) -> Tally:
+    """The tally of a batch of one plan."""
+    queues, hospitals = scenario.options.queues, scenario.options.hospitals(changes)
+    members = tier_members(scenario, changes)
+    within = members & (loads.balking <= queues.balking_limit[hospitals])
+    return Tally(
+        spend=np.array([scenario.options.spend(changes)]),
+        travel=(queues.travel_cost[hospitals] * loads.travel).sum(keepdims=True),
+        waiting=(queues.wait_cost[hospitals] * loads.arrival_rate * loads.mean_wait).sum(keepdims=True),
+        unserved=np.array([loads.unserved]),
+        unserved_share=np.array([loads.unserved_share]),
+        stranded_zones=np.array([float(loads.stranded_zones)]),
+        hospitals=members.sum(axis=1, keepdims=True, dtype=np.float64),
+        within_limit=within.sum(axis=1, keepdims=True, dtype=np.float64),
+    )
+
+
+def figures(scenario: Scenario, changes: Changes, loads: Loads, model: str) -> Figures:
+    sums = tally(scenario, changes, loads)
+    names = list(scenario.settings.tiers)
+    width = scenario.options.width
+    return Figures(
+        model=model,
+        objective=objective(scenario.settings, sums).item(),
+        spend=sums.spend.item(),
+        unserved_share=loads.unserved_share,
+        tiers={
+            name: _tier_figures(loads, members, within.item())
+            for name, members, within in zip(names, tier_members(scenario, changes), sums.within_limit, strict=True)
+        },
+        hospitals=tuple(
+            HospitalFigures(scenario.sites.id[option // width], names[option % width - 1], rate, balking, wait)
+            for option, rate, balking, wait in zip(
+                scenario.options.hospitals(changes).tolist(),
+                loads.arrival_rate.tolist(),
+                loads.balking.tolist(),
+                loads.mean_wait.tolist(),
+                strict=True,
+            )
+        ),
+        constraints=tuple(
+            Constraint(check.name, check.tier, check.value.item(), float(check.limit), check.shortfall.item() <= 0)
+            for check in checks(scenario.settings, sums)
+        ),
+    )
+
+
+def _tier_figures(loads: Loads, members: Flags, within_limit: float) -> TierFigures:
+    served = (loads.arrival_rate * (1 - loads.balking))[members]
+    return TierFigures(
+        hospitals=int(members.sum()),
+        arrival_rate=float(loads.arrival_rate[members].sum()),
+        mean_wait=_mean((served * loads.mean_wait[members]).sum(), served.sum()),
+        mean_travel=_mean(loads.served_travel[members].sum(), served.sum()),
+        share_within_limit=_mean(within_limit, members.sum()),
+    )
+
+
+def _mean(total: float, count: float) -> float | None:
+    return float(total / count) if count > 0 else None

@@ -1,0 +1,80 @@
+"""Plans as users state them, by name, and as the mathematics takes them, by option."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from caretier.domain.arrays import Indexes
+from caretier.domain.options import Changes
+from caretier.domain.places import CellFault, id_faults
+from caretier.domain.problems import MOST_SHOWN, Problem, nearest, quote, refuse, suggest
+from caretier.domain.scenario import Scenario
+
+# The new tier of each site that changes.
+Plan: TypeAlias = Mapping[str, str]
+
+
+class Batch(NamedTuple):
+    """Many plans in two arrays: how many changes each has, and those changes, one plan after another."""
+
+    sizes: Indexes
+    options: Indexes
+
+
+def pack(plans: Sequence[Changes]) -> Batch:
+    sizes = np.array([len(changes) for changes in plans], dtype=np.uint32)
+    return Batch(sizes, np.fromiter(itertools.chain.from_iterable(plans), np.uint32))
+
+
+def unpack(batch: Batch) -> list[Changes]:
+    options = batch.options.tolist()
+    ends = itertools.accumulate(batch.sizes.tolist(), initial=0)
+    return [tuple(options[start:end]) for start, end in itertools.pairwise(ends)]
+
+
+def changes_of(plan: Plan, scenario: Scenario) -> Changes:
+    """A plan's inner form. An entry that repeats today's tier changes nothing."""
+    sites = list(plan)
+    faults = plan_faults(sites, list(plan.values()), scenario)
+    refuse(Problem("plan", f"site {quote(sites[row])}", fault, fix) for row, _, fault, fix in faults)
+    names = ["", *scenario.settings.tiers]
+    return tuple(
+        site * len(names) + names.index(plan[name])
+        for site, (name, today) in enumerate(zip(scenario.sites.id, scenario.sites.tier, strict=True))
+        if plan.get(name, today) != today
+    )
+
+
+def plan_of(changes: Changes, scenario: Scenario) -> dict[str, str]:
+    names = ["", *scenario.settings.tiers]
+    return {scenario.sites.id[option // len(names)]: names[option % len(names)] for option in changes}
+
+
+def plan_faults(sites: Sequence[str], tiers: Sequence[str], scenario: Scenario) -> Iterator[CellFault]:
+    yield from id_faults(sites, "site")
+    rows = {name: row for row, name in enumerate(scenario.sites.id)}
+    names = ["", *scenario.settings.tiers]
+    unknown = 0
+    for row, (site, tier) in enumerate(zip(sites, tiers, strict=True)):
+        if site and site not in rows:
+            unknown += 1
+            match = nearest(str(site), rows) if unknown <= MOST_SHOWN else None
+            fix = f"Did you mean {quote(match)}?" if match else "Use an id from the scenario's sites file."
+            yield CellFault(row, "site", f"unknown site {quote(site)}", fix)
+        if tier not in names:
+            yield CellFault(row, "tier", f"unknown tier {quote(tier)}", suggest(str(tier), names[1:]))
+        elif site in rows and math.isnan(scenario.options.price[rows[site] * len(names) + names.index(tier)]):
+            yield CellFault(row, "tier", *_no_price(site, scenario.sites.tier[rows[site]], tier))
+
+
+def _no_price(site: str, today: str, tier: str) -> tuple[str, str]:
+    if not tier:
+        return f"closing {quote(site)} has no price", "Give it a tier, or remove it from the plan."
+    if not today:
+        fault = f"building a {tier} hospital at {quote(site)} has no price"
+        return fault, f"Add build_cost under [tiers.{tier}], or remove it from the plan."
+    fault = f"changing {quote(site)} from {today} to {tier} has no price"
+    return fault, f"Add {today} to upgrade_cost under [tiers.{tier}], or remove it from the plan."

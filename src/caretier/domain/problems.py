@@ -1,0 +1,71 @@
+"""What can go wrong, in a form that tells the user where and what to do."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+MOST_SHOWN = 50
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the input: the file or argument, the row or key in it, what is wrong, and the fix."""
+
+    source: str
+    place: str
+    fault: str
+    fix: str
+
+    def __str__(self) -> str:
+        where = ", ".join(part for part in (self.source, self.place) if part)
+        return f"{where}: {self.fault}. {self.fix}"
+
+
+class CaretierError(Exception):
+    """A failure that caretier can explain."""
+
+
+class InputError(CaretierError):
+    """Bad input. `problems` holds every fault that was found."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        lines = [str(problem) for problem in self.problems[:MOST_SHOWN]]
+        if len(self.problems) > MOST_SHOWN:
+            lines.append(f"... and {len(self.problems) - MOST_SHOWN:,} more.")
+        return "\n".join(lines)
+
+
+class RunError(CaretierError):
+    """A computation failed, or a run file cannot be written or trusted."""
+
+
+def refuse(problems: Iterable[Problem]) -> None:
+    """Raise all the problems at once, if there are any."""
+    if found := tuple(problems):
+        raise InputError(*found)
+
+
+def quote(value: object) -> str:
+    """A user's value as it appears in a message: quoted, escaped and short."""
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    """The known word that `word` is probably a slip for."""
+    by_folded = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(word.casefold()[:100], by_folded, n=1)
+    return by_folded[close[0]] if close else None
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A fix for a word that is not among the known ones."""
+    names = list(known)
+    if match := nearest(word, names):
+        return f"Did you mean {quote(match)}?"
+    more = ", ..." if len(names) > 15 else ""
+    return f"Use one of: {', '.join(names[:15])}{more}."

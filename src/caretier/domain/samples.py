@@ -1,0 +1,114 @@
+"""From the counts of replications to figures with intervals."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from caretier.domain.arrays import Counts, Flags, Floats
+from caretier.domain.figures import Figures, Interval, Intervals, TierIntervals
+from caretier.domain.loads import Loads, figures, tally, tier_members
+from caretier.domain.objective import Scores, scores
+from caretier.domain.options import Changes
+from caretier.domain.problems import InputError, Problem
+from caretier.domain.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The totals of one replication's measured hours. Arrays have one entry an open hospital, in site order."""
+
+    hours: float
+    patients: int
+    unserved: int
+    stranded_zones: int
+    arrivals: Counts
+    served: Counts
+    wait: Floats
+    travel: Floats
+    served_travel: Floats
+
+
+def score_sample(scenario: Scenario, changes: Changes, sample: Sample) -> Scores:
+    """A plan's score by one replication."""
+    return scores(scenario.settings, tally(scenario, changes, _pool(scenario, changes, [sample])))
+
+
+def simulated_figures(scenario: Scenario, changes: Changes, samples: Sequence[Sample]) -> Figures:
+    """The objective is the mean of the replications' own. Every other figure comes from their pooled counts."""
+    patients = np.array([sample.patients for sample in samples], dtype=np.float64)
+    if not patients.any():
+        fault = f"no patient came in {len(samples)} replications of {samples[0].hours:g} hours"
+        raise InputError(Problem("settings", "simulation.hours", fault, "Simulate for longer."))
+    confidence = scenario.settings.search.confidence
+    objectives = np.concatenate([score_sample(scenario, changes, sample).objective for sample in samples])
+    unserved = np.array([sample.unserved for sample in samples], dtype=np.float64)
+    intervals = Intervals(
+        confidence=confidence,
+        replications=len(samples),
+        objective=_clip(mean_interval(objectives, confidence)),
+        unserved_share=_clip(ratio_interval(unserved, patients, confidence), 1.0),
+        tiers={
+            name: _tier_intervals(samples, members, confidence)
+            for name, members in zip(scenario.settings.tiers, tier_members(scenario, changes), strict=True)
+        },
+    )
+    pooled = figures(scenario, changes, _pool(scenario, changes, samples), "simulation")
+    return replace(pooled, objective=float(objectives.mean()), intervals=intervals)
+
+
+def mean_interval(values: Floats, confidence: float) -> Interval | None:
+    """Student's t interval for the mean."""
+    return ratio_interval(values, np.ones(len(values)), confidence)
+
+
+def ratio_interval(totals: Floats, counts: Floats, confidence: float) -> Interval | None:
+    """The t interval around r = Σ totals / Σ counts, whose standard error is sd(total − r·count) / (√n·mean count)."""
+    from scipy.special import stdtrit
+
+    n = len(totals)
+    if n < 2 or not counts.any():
+        return None
+    ratio = totals.sum() / counts.sum()
+    error = np.std(totals - ratio * counts, ddof=1) / (math.sqrt(n) * counts.mean())
+    half = stdtrit(n - 1, (1 + confidence) / 2) * error
+    return Interval(float(ratio - half), float(ratio + half))
+
+
+def _clip(interval: Interval | None, most: float = math.inf) -> Interval | None:
+    return Interval(max(interval.low, 0.0), min(interval.high, most)) if interval else None
+
+
+def _tier_intervals(samples: Sequence[Sample], members: Flags, confidence: float) -> TierIntervals:
+    rate, served, wait, travel = np.array(
+        [
+            [part[members].sum() for part in (each.arrivals / each.hours, each.served, each.wait, each.served_travel)]
+            for each in samples
+        ]
+    ).T
+    return TierIntervals(
+        arrival_rate=_clip(mean_interval(rate, confidence)),
+        mean_wait=_clip(ratio_interval(wait, served, confidence)),
+        mean_travel=_clip(ratio_interval(travel, served, confidence)),
+    )
+
+
+def _pool(scenario: Scenario, changes: Changes, samples: Sequence[Sample]) -> Loads:
+    hours = math.fsum(sample.hours for sample in samples)
+    unserved = sum(sample.unserved for sample in samples)
+    arrivals, served, wait, travel, served_travel = np.sum(
+        [[each.arrivals, each.served, each.wait, each.travel, each.served_travel] for each in samples], axis=0
+    )
+    # Where patients came and nobody joined, the wait was over the limit throughout.
+    unseen_wait = np.where(arrivals > 0, scenario.options.queues.max_wait[scenario.options.hospitals(changes)], 0.0)
+    return Loads(
+        arrival_rate=arrivals / hours,
+        balking=(arrivals - served) / np.maximum(arrivals, 1),
+        mean_wait=np.divide(wait, served, out=unseen_wait, where=served > 0),
+        travel=travel / hours,
+        served_travel=served_travel / hours,
+        unserved=unserved / hours,
+        unserved_share=unserved / max(sum(sample.patients for sample in samples), 1),
+        stranded_zones=samples[0].stranded_zones,
+    )

@@ -1,0 +1,19 @@
+"""Every random draw of a run has its own seed, derived from the run's seed and what the draw is for."""
+
+from enum import IntEnum
+
+import numpy as np
+
+
+class Stream(IntEnum):
+    """The numbers are part of every result: add to them, and change none."""
+
+    BREEDING = 1
+    DRAWING = 2
+    SCREENING = 3
+    FRESH = 4
+
+
+def derive(seed: int, stream: Stream, index: int) -> int:
+    """A seed of 63 bits, so that it fits SQL's BIGINT."""
+    return int(np.random.SeedSequence(seed, spawn_key=(int(stream), index)).generate_state(1, np.uint64)[0]) >> 1

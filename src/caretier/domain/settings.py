@@ -1,0 +1,97 @@
+"""The keys of a scenario, with their ranges and defaults. docs/scenario.md explains each."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from caretier.domain import limits
+
+
+def _whole(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Amount = Annotated[float, Field(ge=0, le=limits.MAX_AMOUNT)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Coefficient = Annotated[float, Field(ge=-limits.MAX_UTILITY, le=limits.MAX_UTILITY)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+
+
+class Section(BaseModel):
+    """A table of keys. Strict, so that `true` is never read as 1."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Travel(Section):
+    metric: Literal["rectilinear", "straight"] = "straight"
+
+
+class Patients(Section):
+    rule: Literal["logit"] = "logit"
+    attempts: Whole = Field(default=2, ge=1, le=limits.MAX_ATTEMPTS)
+    open_hours_per_year: float = Field(default=1.0, ge=1, le=366 * 24)
+
+
+class Objective(Section):
+    travel_weight: Amount = 1.0
+    wait_weight: Amount = 1.0
+    unserved_cost: Amount = 0.0
+    max_unserved_share: Share | None = None
+
+
+class Tier(Section):
+    service_rate: Annotated[float, Field(ge=limits.MIN_SERVICE_RATE, le=limits.MAX_AMOUNT)] | None = None
+    max_wait: Amount | None = None
+    max_travel: Amount | None = None
+    travel_cost: Amount = 1.0
+    wait_cost: Amount = 1.0
+    balking_limit: Share | None = None
+    share_within_limit: Share = 1.0
+    build_cost: Amount | None = None
+    upgrade_cost: dict[str, Amount] = {}
+
+
+class PatientClass(Section):
+    population_share: Share = 1.0
+    visits_per_year: Amount
+    utility: dict[str, Coefficient]
+
+
+class Simulation(Section):
+    warm_up: float = Field(default=100.0, ge=0, le=limits.MAX_HOURS)
+    hours: float = Field(default=168.0, ge=0.001, le=limits.MAX_HOURS)
+
+
+class Search(Section):
+    population: Whole = Field(default=40, ge=2, le=1000)
+    generations: Whole = Field(default=600, ge=0, le=100_000)
+    tournament: Whole = Field(default=2, ge=1, le=1000)
+    crossover_rate: Share = 0.7
+    mutation_rate: Share = 0.8
+    patience: Whole = Field(default=20, ge=1, le=100_000)
+    groups: Whole = Field(default=6, ge=1, le=1000)
+    initial_simulations: Whole = Field(default=30, ge=2, le=limits.MAX_REPLICATIONS)
+    further_simulations: Whole = Field(default=90, ge=0, le=limits.MAX_REPLICATIONS)
+    first_round: Whole = Field(default=26, ge=0, le=limits.MAX_REPLICATIONS)
+    round_decrement: Whole = Field(default=4, ge=0, le=limits.MAX_REPLICATIONS)
+    final_replications: Whole = Field(default=10, ge=2, le=limits.MAX_REPLICATIONS)
+    confidence: float = Field(default=0.95, ge=0.5, lt=1)
+
+
+class Settings(Section):
+    name: str = Field(default="Scenario", max_length=200)
+    currency: str = Field(default="", max_length=20)
+    provenance: str = Field(default="", max_length=5000)
+    budget: Amount
+    travel: Travel = Travel()
+    patients: Patients = Patients()
+    objective: Objective = Objective()
+    tiers: dict[str, Tier]
+    classes: dict[str, PatientClass]
+    simulation: Simulation = Simulation()
+    search: Search = Search()
+
+    @property
+    def has_queues(self) -> bool:
+        return any(tier.service_rate is not None for tier in self.tiers.values())

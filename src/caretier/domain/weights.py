@@ -1,0 +1,17 @@
+"""The choice weights of a scenario, as they pass from the choice service to the others."""
+
+from typing import NamedTuple
+
+from caretier.domain.arrays import Floats, Indexes
+
+
+class Weights(NamedTuple):
+    """Every pair of an option and a segment in its reach, sorted by option and then by segment.
+
+    Option o has the pairs from start[o] up to start[o + 1]. `utility` is log w_sj, which cannot underflow.
+    """
+
+    start: Indexes
+    segment: Indexes
+    utility: Floats
+    travel: Floats

@@ -1,0 +1,200 @@
+"""Whole screens for a terminal."""
+
+import io
+from collections.abc import Iterator, Sequence
+
+from rich.console import Console, RenderableType
+from rich.text import Text
+
+from caretier.domain.figures import Figures
+from caretier.domain.plan import Plan
+from caretier.domain.results import RunEntry, RunResult
+from caretier.domain.scenario import Scenario
+from caretier.domain.summary import Summary
+from caretier.report import tables
+from caretier.report.tables import table, text
+from caretier.report.words import action, amount, counted, estimate, money, percent, standing
+
+# Blocks, which are printed with an empty line between them.
+Screen = Iterator[RenderableType]
+
+_MODELS = {
+    "paper": "By the paper's formula, in which a patient who balks goes home. It reads low near saturation.",
+    "retry": "By the retry formula, in which a patient who balks tries another hospital.",
+}
+_GROUNDS = {
+    "best_simulated": "This plan simulated best; a better one may exist.",
+    "best_by_formula": "This plan scored best; a better one may exist.",
+    "nearest_simulated": "None of them was feasible in its simulation, and this one came nearest.",
+    "nearest_by_formula": "None was feasible by the formula, and this one came nearest.",
+}
+
+
+def show(screen: Screen, console: Console) -> None:
+    for number, block in enumerate(screen):
+        if number:
+            console.print()
+        # A path or a hash is never broken across lines, so that it can be copied.
+        console.print(block, soft_wrap=isinstance(block, Text) and bool(block.no_wrap))
+
+
+def as_text(screen: Screen) -> str:
+    buffer = io.StringIO()
+    show(screen, Console(file=buffer, width=100, color_system=None, force_jupyter=False))
+    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
+
+
+def result_screen(result: RunResult) -> Screen:
+    scenario, plan, best, baseline = result.scenario, result.plan, result.best, result.baseline
+    if scenario is None or plan is None or best is None or baseline is None:
+        yield text(_unfinished(result), "bold")
+    else:
+        columns = {"Today": baseline, "Plan" if best.feasible else "Nearest plan": best}
+        if best.feasible:
+            yield text(f"{scenario.settings.name}: {_advice(scenario, plan)}.", "bold")
+            if plan:
+                yield text(_gain(result, scenario, best, baseline))
+        else:
+            yield text(f"{scenario.settings.name}: {why_infeasible(scenario, best)}", "bold red")
+        yield from _tables(scenario, plan, columns)
+        yield text(f"{_search(result)} {_source(best) if best.intervals else 'With no queues, the formula is exact.'}")
+        yield from _provenance(scenario)
+    footer = text(f"Run file: {result.run}" + (f"\nFinal hash: {result.final_hash}" if result.final_hash else ""))
+    footer.no_wrap = True
+    yield footer
+
+
+def why_infeasible(scenario: Scenario, nearest: Figures) -> str:
+    broken = [
+        f"\n  {tables.demand_of(scenario, constraint)}. {standing(constraint, scenario.settings.currency)}."
+        for constraint in nearest.constraints
+        if not constraint.met
+    ]
+    return (
+        f"no feasible plan was found. The nearest one breaks:{''.join(broken)}\nRaise the budget, or ease that limit."
+    )
+
+
+def evaluation_screen(scenario: Scenario, plan: Plan, figures: Figures) -> Screen:
+    subject, column = ("the plan", "Plan") if plan else ("today's network", "Today")
+    yield text(f"{scenario.settings.name}: {subject} is {'' if figures.feasible else 'not '}feasible.", "bold")
+    yield from _tables(scenario, plan, {column: figures})
+    yield text(_source(figures))
+    yield from _provenance(scenario)
+
+
+def summary_screen(scenario: Scenario, summary: Summary) -> Screen:
+    settings = scenario.settings
+    yield text(f"{summary.name}: the scenario is valid.", "bold")
+    classes = ", ".join(f"{name} {amount(demand)}" for name, demand in summary.classes.items())
+    rows = [
+        ["Zones", f"{summary.zones:,}, with {amount(summary.population)} people"],
+        ["Demand", f"{amount(summary.demand)} patients an opening hour ({classes})"],
+        ["Opening hours", f"{amount(settings.patients.open_hours_per_year)} a year"],
+        [
+            "Patients",
+            f"try up to {counted(settings.patients.attempts, 'hospital')}; trips are {settings.travel.metric}",
+        ],
+        ["Sites", f"{summary.sites:,}, of which {summary.candidate_sites:,} have no hospital today"],
+        ["Budget", money(summary.budget, summary.currency)],
+    ]
+    rows += [
+        [f"Unused {kind} columns", ", ".join(extra)]
+        for kind, extra in (("zone", scenario.zones.extra), ("site", scenario.sites.extra))
+        if extra
+    ]
+    yield table(["", "Understood"], rows)
+    tiers = [
+        [
+            name,
+            f"{tier.hospitals:,}",
+            "no queue" if tier.capacity is None else amount(tier.capacity),
+            f"{tier.possible_changes:,}",
+        ]
+        for name, tier in summary.tiers.items()
+    ]
+    yield table(["Tier", "Hospitals today", "Can serve an hour", "Sites that could get it"], tiers, right=[1, 2, 3])
+    yield from _provenance(scenario)
+
+
+def runs_screen(entries: Sequence[RunEntry]) -> Screen:
+    if not entries:
+        yield text("There are no runs here. `caretier optimize` and `caretier demo` make them.")
+    for entry in entries:
+        if entry.objective is not None:
+            state = f"cost {estimate(entry.objective, None)} an hour, {'' if entry.feasible else 'not '}feasible"
+        else:
+            state = entry.failure or ("in progress" if entry.status == "running" else "")
+        details = " | ".join(part for part in (entry.status, entry.name, entry.started, state) if part)
+        lines = text(f"{entry.run}\n  {details}")
+        lines.no_wrap = True
+        yield lines
+
+
+def _tables(scenario: Scenario, plan: Plan, columns: dict[str, Figures]) -> Screen:
+    yield tables.figures_table(scenario, columns)
+    if tables.changes_by_kind(scenario, plan):
+        yield tables.changes_list(scenario, plan)
+    yield tables.constraints_table(scenario, columns)
+
+
+def _provenance(scenario: Scenario) -> Screen:
+    if scenario.settings.provenance:
+        yield text(scenario.settings.provenance, "italic")
+
+
+def _advice(scenario: Scenario, plan: Plan) -> str:
+    steps = [action(*tiers, len(kind)) for tiers, kind in tables.changes_by_kind(scenario, plan).items()]
+    if not steps:
+        return "keep today's network"
+    return f"{', '.join(steps[:-1])} and {steps[-1]}" if len(steps) > 1 else steps[0]
+
+
+def _gain(result: RunResult, scenario: Scenario, best: Figures, baseline: Figures) -> str:
+    settings, saving = scenario.settings, baseline.objective - best.objective
+    sentence = f"This spends {money(best.spend, settings.currency)} of the {money(settings.budget, '')} allowed."
+    if baseline.objective > 0 and saving:
+        sentence += (
+            f" The hourly cost {'falls' if saving > 0 else 'RISES'} by {percent(abs(saving) / baseline.objective)}"
+        )
+        unsure = result.saving_interval and result.saving_interval.low <= 0 <= result.saving_interval.high
+        sentence += ", which is within the simulation's noise." if unsure else "."
+    before, after = percent(baseline.unserved_share), percent(best.unserved_share)
+    if before != after:
+        verb = "falls" if best.unserved_share < baseline.unserved_share else "RISES"
+        sentence += f" The share of patients left unserved {verb} from {before} to {after}."
+    return sentence
+
+
+def _search(result: RunResult) -> str:
+    effort = result.effort
+    if effort is None:
+        return ""
+    simulated = f" and simulated {effort.simulations:,} of them" if effort.simulations else ""
+    return (
+        f"The {result.method} method, with seed {result.seed}, scored {counted(effort.candidates, 'plan')}"
+        f" in {counted(effort.generations, 'generation')}{simulated}. {_GROUNDS.get(result.grounds or '', '')}"
+    )
+
+
+def _source(figures: Figures) -> str:
+    intervals = figures.intervals
+    if intervals is None:
+        return _MODELS[figures.model]
+    if intervals.replications == 1:
+        return "The figures are from one replication, which gives no interval."
+    return (
+        f"The figures are from {intervals.replications} fresh replications,"
+        f" and ± is the reach of a {intervals.confidence * 100:g}% interval."
+    )
+
+
+def _unfinished(result: RunResult) -> str:
+    if result.effort is None:
+        return "This run is in progress. Its file can be read when it ends."
+    state = {"failed": "failed", "running": "is in progress"}.get(result.status, f"was {result.status}")
+    return (
+        f"This run {state} after {counted(result.effort.generations, 'generation')}"
+        f" and {counted(result.effort.simulations + result.effort.replications, 'simulation')}, so it has no result."
+        f" {result.failure or ''}"
+    )

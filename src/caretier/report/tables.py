@@ -1,0 +1,103 @@
+"""The tables that the screens share. Every cell is plain Text, so users' text is never read as markup."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from caretier.domain.figures import Constraint, Figures
+from caretier.domain.plan import Plan, changes_of
+from caretier.domain.scenario import Scenario
+from caretier.report.words import action, estimate, money, printable, requirement, standing
+
+_TIER_ROWS = {"arrival_rate": "arrivals an hour", "mean_wait": "mean wait, hours", "mean_travel": "mean trip, km"}
+
+
+def text(content: str, style: str = "") -> Text:
+    return Text(printable(content), style=style)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]], right: Iterable[int] = ()) -> Table:
+    """`right` lists the columns that hold numbers."""
+    built, numeric = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False), set(right)
+    for column, heading in enumerate(headings):
+        built.add_column(text(heading), justify="right" if column in numeric else "left", overflow="fold")
+    for row in rows:
+        built.add_row(*(text(cell, "bold red" if cell.startswith("NOT MET") else "") for cell in row))
+    return built
+
+
+def figures_table(scenario: Scenario, columns: Mapping[str, Figures]) -> Table:
+    settings, plans = scenario.settings, list(columns.values())
+    rows = [
+        [f"Cost an opening hour{', ' if settings.currency else ''}{settings.currency}"]
+        + [estimate(each.objective, each.intervals.objective if each.intervals else None) for each in plans],
+        ["Patients left unserved"]
+        + [
+            estimate(each.unserved_share, each.intervals.unserved_share if each.intervals else None, as_percent=True)
+            for each in plans
+        ],
+    ]
+    for name in settings.tiers:
+        rows.append([f"{name} hospitals", *(f"{each.tiers[name].hospitals:,}" for each in plans)])
+        for key, label in _TIER_ROWS.items():
+            cells = [
+                estimate(
+                    getattr(each.tiers[name], key), getattr(each.intervals.tiers[name], key) if each.intervals else None
+                )
+                for each in plans
+            ]
+            rows.append([f"  {label}", *cells])
+    return table(["", *columns], rows, right=range(1, len(plans) + 1))
+
+
+def constraints_table(scenario: Scenario, columns: Mapping[str, Figures]) -> Table:
+    rows = [
+        [demand_of(scenario, same[0]), *(standing(constraint, scenario.settings.currency) for constraint in same)]
+        for same in zip(*(figures.constraints for figures in columns.values()), strict=True)
+    ]
+    return table(["Constraint", *columns], rows)
+
+
+def demand_of(scenario: Scenario, constraint: Constraint) -> str:
+    """What a constraint asks for."""
+    settings = scenario.settings
+    limit = settings.tiers[constraint.tier].balking_limit if constraint.tier else None
+    return requirement(constraint, limit, settings.currency)
+
+
+def changes_by_kind(scenario: Scenario, plan: Plan) -> dict[tuple[str, str], list[int]]:
+    """A plan's options by today's tier and the new one, the dearest kind first."""
+    options, names = scenario.options, ["", *scenario.settings.tiers]
+    kinds: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for option in changes_of(plan, scenario):
+        kinds[scenario.sites.tier[option // options.width], names[options.tier[option]]].append(option)
+    return dict(sorted(kinds.items(), key=lambda kind: -options.price[kind[1]].max()))
+
+
+def changes_list(scenario: Scenario, plan: Plan) -> Group:
+    """Each kind of change, with its cost and its sites."""
+    options, currency = scenario.options, scenario.settings.currency
+    blocks: list[RenderableType] = []
+    for (today, tier), kind in changes_by_kind(scenario, plan).items():
+        cost = money(math.fsum(options.price[kind]), currency)
+        sites = _site_list(scenario, [option // options.width for option in kind])
+        heading = f"{action(today, tier, len(kind))}: {cost}"
+        blocks += [text(heading[0].upper() + heading[1:], "bold"), Padding.indent(text(sites), 2)]
+    return Group(*blocks)
+
+
+def _site_list(scenario: Scenario, sites: Sequence[int]) -> str:
+    """Ids, with names and by district where the sites file has such columns."""
+    columns = {heading.casefold(): cells for heading, cells in scenario.sites.extra.items()}
+    blank = [""] * len(scenario.sites)
+    names, districts = columns.get("name", blank), columns.get("district", blank)
+    groups: dict[str, list[str]] = defaultdict(list)
+    for site in sites:
+        groups[districts[site]].append(scenario.sites.id[site] + (f" ({names[site]})" if names[site] else ""))
+    return "; ".join((f"{district}: " if district else "") + ", ".join(ids) for district, ids in groups.items())

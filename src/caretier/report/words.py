@@ -1,0 +1,88 @@
+"""Numbers and constraints in a planner's words."""
+
+import math
+import unicodedata
+
+from caretier.domain.figures import Constraint, Interval
+
+
+def printable(text: str) -> str:
+    """Users' text with control characters spelt out, so that it cannot drive a terminal."""
+    return "".join(repr(c)[1:-1] if c != "\n" and unicodedata.category(c) in ("Cc", "Cf", "Cs") else c for c in text)
+
+
+def amount(value: float) -> str:
+    """Three significant digits at least, and no fraction on a large or whole number."""
+    return f"{value:,.{0 if value == round(value) else _decimals(value)}f}"
+
+
+def money(value: float, currency: str) -> str:
+    whole = abs(value - round(value)) < 0.005 and (value == 0 or abs(value) >= 1)
+    return f"{value:,.{0 if whole else max(2, _decimals(value))}f} {currency}".strip()
+
+
+def percent(share: float) -> str:
+    """A share that is not exactly none or all is never shown as such."""
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    return ">99.9%" if 0.9995 <= share < 1 else f"{share:.1%}"
+
+
+def estimate(value: float | None, interval: Interval | None, *, as_percent: bool = False) -> str:
+    """A figure, and how far its interval reaches."""
+    if value is None:
+        return "-"
+    scale, unit = (100, "%") if as_percent else (1, "")
+    decimals = min(_decimals(value * scale), 2 if as_percent else 4)
+    if value > 0 and round(value * scale, decimals) == 0:
+        return f"<{10.0**-decimals:.{decimals}f}{unit}"
+    text = f"{value * scale:,.{decimals}f}{unit}"
+    if interval is None:
+        return text
+    reach = max(interval.high - value, value - interval.low) * scale
+    # Rounded up, so that no figure looks surer than it is.
+    return f"{text} ± {math.ceil(reach * 10**decimals - 1e-9) / 10**decimals:,.{decimals}f}"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def action(today: str, tier: str, count: int) -> str:
+    if today:
+        return f"upgrade {counted(count, f'{today} hospital')} to {tier}"
+    return f"build {counted(count, f'{tier} hospital')}"
+
+
+def requirement(constraint: Constraint, balking_limit: float | None, currency: str) -> str:
+    match constraint.name:
+        case "budget":
+            return f"Spend at most {money(constraint.limit, currency)}"
+        case "balking":
+            return (
+                f"At least {constraint.limit * 100:g}% of {constraint.tier} hospitals"
+                f" lose at most {(balking_limit or 0) * 100:g}% of arrivals to balking"
+            )
+        case "reach":
+            return "Every zone has a hospital in reach"
+    return f"At most {constraint.limit * 100:g}% of patients unserved"
+
+
+def standing(constraint: Constraint, currency: str) -> str:
+    """Whether a constraint is met, what the plan has, and by how much it misses."""
+    gap = abs(constraint.value - constraint.limit)
+    match constraint.name:
+        case "budget":
+            value, miss = money(constraint.value, ""), f", {money(gap, currency)} over"
+        case "reach":
+            value, miss = f"{counted(constraint.value, 'zone')} without", ""
+        case name:
+            points = f"{gap * 100:.1f}" if gap >= 0.001 else f"{gap * 100:.2g}"
+            value, miss = percent(constraint.value), f", {points} points {'short' if name == 'balking' else 'over'}"
+    if constraint.met:
+        return "met" if constraint.name == "reach" else f"met: {value}"
+    return f"NOT MET: {value}{miss}"
+
+
+def _decimals(value: float) -> int:
+    return max(0, 2 - math.floor(math.log10(abs(value)))) if value else 0

@@ -1,0 +1,1 @@
+"""What every service shares around its mathematics."""

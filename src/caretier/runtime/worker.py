@@ -1,0 +1,84 @@
+"""Gives a handler its inputs, and turns whatever it does into a result."""
+
+import logging
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias, TypeVar, cast
+
+from caretier.bus.interface import COMPUTATION_VERSION, AbandonedError, Blobs, Checkpoint
+from caretier.domain.problems import CaretierError, RunError
+from caretier.domain.scenario import Scenario
+from caretier.domain.weights import Weights
+from caretier.v1.jobs_pb2 import Job, JobResult
+from caretier.wire.arrays import decode_weights
+from caretier.wire.scenario import decode_scenario
+
+T = TypeVar("T")
+
+_log = logging.getLogger(__name__)
+_MOST_CACHED = 12
+
+
+class Cache:
+    """What has been decoded or worked out from blobs. Each thing is made once, however many threads ask."""
+
+    def __init__(self, blobs: Blobs) -> None:
+        self.blobs = blobs
+        self._lock = threading.RLock()
+        self._made: dict[tuple[object, str], Any] = {}
+
+    def get(self, kind: object, name: str, make: Callable[[], T]) -> T:
+        with self._lock:
+            key = (kind, name)
+            # Inserting again keeps the dictionary in order of last use.
+            self._made[key] = made = self._made.pop(key) if key in self._made else make()
+            if len(self._made) > _MOST_CACHED:
+                del self._made[next(iter(self._made))]
+            return cast(T, made)
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a handler may use besides its job."""
+
+    job: Job
+    cache: Cache
+    checkpoint: Checkpoint
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._decoded(decode_scenario, self.job.scenario)
+
+    @property
+    def weights(self) -> Weights:
+        return self._decoded(decode_weights, self.job.weights)
+
+    def prepared(self, make: Callable[[Scenario, Weights], T]) -> T:
+        """`make(scenario, weights)`, kept for later jobs."""
+        return self.cache.get(make, self.job.scenario + self.job.weights, lambda: make(self.scenario, self.weights))
+
+    def _decoded(self, decode: Callable[[bytes], T], name: str) -> T:
+        return self.cache.get(decode, name, lambda: decode(self.cache.blobs.get_blob(name)))
+
+
+Handler: TypeAlias = Callable[[Job, Context], JobResult]
+
+
+def answer(handler: Handler, cache: Cache, job: Job, checkpoint: Checkpoint) -> JobResult:
+    """A job that fails still gets a result, so that no run waits for ever."""
+    try:
+        if job.version != COMPUTATION_VERSION:
+            raise RunError(f"The job is for version {job.version} of the computation, not {COMPUTATION_VERSION}.")
+        result = handler(job, Context(job, cache, checkpoint))
+    except AbandonedError:
+        raise
+    except CaretierError as error:
+        result = JobResult(failure=str(error))
+    except MemoryError:
+        result = JobResult(failure="There is not enough memory. Use fewer workers, or a smaller scenario.")
+    except Exception as error:
+        _log.exception("job %s of run %s failed", job.id, job.run_id)
+        result = JobResult(failure=f"A {job.WhichOneof('work')} job failed with {type(error).__name__}.")
+    result.job_id, result.run_id = job.id, job.run_id
+    return result

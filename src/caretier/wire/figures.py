@@ -1,0 +1,97 @@
+"""Figures. Their fields have the same names on both sides."""
+
+from dataclasses import asdict, fields
+from typing import Any, TypeVar
+
+import numpy as np
+from google.protobuf.message import Message
+
+from caretier.domain.figures import (
+    Assessment,
+    Constraint,
+    Figures,
+    HospitalFigures,
+    Interval,
+    Intervals,
+    SegmentFigures,
+    TierFigures,
+    TierIntervals,
+)
+from caretier.v1 import figures_pb2 as pb
+
+Flat = TypeVar("Flat", TierFigures, HospitalFigures, Constraint, TierIntervals)
+
+
+def encode_figures(figures: Figures) -> pb.Figures:
+    return pb.Figures(
+        model=figures.model,
+        objective=figures.objective,
+        spend=figures.spend,
+        unserved_share=figures.unserved_share,
+        tiers=[pb.TierFigures(tier=name, **asdict(tier)) for name, tier in figures.tiers.items()],
+        hospitals=[pb.HospitalFigures(**asdict(hospital)) for hospital in figures.hospitals],
+        constraints=[pb.Constraint(**asdict(constraint)) for constraint in figures.constraints],
+        intervals=_encode_intervals(figures.intervals) if figures.intervals else None,
+    )
+
+
+def decode_figures(message: pb.Figures) -> Figures:
+    return Figures(
+        model=message.model,
+        objective=message.objective,
+        spend=message.spend,
+        unserved_share=message.unserved_share,
+        tiers={tier.tier: _decode_flat(TierFigures, tier) for tier in message.tiers},
+        hospitals=tuple(_decode_flat(HospitalFigures, hospital) for hospital in message.hospitals),
+        constraints=tuple(_decode_flat(Constraint, constraint) for constraint in message.constraints),
+        intervals=_decode_intervals(message.intervals) if message.HasField("intervals") else None,
+    )
+
+
+def encode_assessment(assessment: Assessment) -> pb.Assessment:
+    segments = pb.SegmentFigures(**{name: values.tolist() for name, values in assessment.segments._asdict().items()})
+    return pb.Assessment(figures=encode_figures(assessment.figures), segments=segments)
+
+
+def decode_assessment(message: pb.Assessment) -> Assessment:
+    segments = SegmentFigures(*(np.array(getattr(message.segments, name)) for name in SegmentFigures._fields))
+    return Assessment(decode_figures(message.figures), segments)
+
+
+def encode_interval(interval: Interval | None) -> pb.Interval | None:
+    return pb.Interval(low=interval.low, high=interval.high) if interval else None
+
+
+def read_field(message: Message, name: str) -> Any:
+    """A number, text or Interval; or None for a field that is unset."""
+    if message.DESCRIPTOR.fields_by_name[name].has_presence and not message.HasField(name):
+        return None
+    value = getattr(message, name)
+    return Interval(value.low, value.high) if isinstance(value, pb.Interval) else value
+
+
+def _decode_flat(kind: type[Flat], message: Message) -> Flat:
+    return kind(*(read_field(message, field.name) for field in fields(kind)))
+
+
+def _encode_intervals(intervals: Intervals) -> pb.Intervals:
+    return pb.Intervals(
+        confidence=intervals.confidence,
+        replications=intervals.replications,
+        objective=encode_interval(intervals.objective),
+        unserved_share=encode_interval(intervals.unserved_share),
+        tiers=[
+            pb.TierIntervals(tier=name, **{key: encode_interval(value) for key, value in vars(tier).items()})
+            for name, tier in intervals.tiers.items()
+        ],
+    )
+
+
+def _decode_intervals(message: pb.Intervals) -> Intervals:
+    return Intervals(
+        confidence=message.confidence,
+        replications=message.replications,
+        objective=read_field(message, "objective"),
+        unserved_share=read_field(message, "unserved_share"),
+        tiers={tier.tier: _decode_flat(TierIntervals, tier) for tier in message.tiers},
+    )
