@@ -14,7 +14,7 @@ from caretier.queueing.scoring import Scorer
 from caretier.wire.arrays import decode_batch
 
 # The two take turns after this many generations, so that a busy spell on the machine slows both.
-_TURN = 20
+_TURN = 60
 
 
 def run() -> Iterator[Finding]:

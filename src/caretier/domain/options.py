@@ -34,6 +34,7 @@ class Options:
 
     width: int
     today: Indexes  # By site.
+    site: Indexes
     tier: Indexes
     price: Floats  # 0 for today's option, and NaN for a change that is not allowed.
     max_travel: Floats
@@ -58,7 +59,7 @@ class Options:
         """The open options of a plan, in site order."""
         chosen = self.today.copy()
         options = np.array(changes, dtype=np.uint32)
-        chosen[options // self.width] = options
+        chosen[self.site[options]] = options
         return np.asarray(chosen[self.tier[chosen] > 0])
 
     def spend(self, changes: Changes) -> float:
@@ -81,6 +82,7 @@ def list_options(settings: Settings, sites: Sites) -> Options:
     return Options(
         width=len(names),
         today=(np.arange(len(sites)) * len(names) + today).astype(np.uint32),
+        site=np.repeat(np.arange(len(sites), dtype=np.uint32), len(names)),
         tier=np.tile(np.arange(len(names), dtype=np.uint32), len(sites)),
         price=prices[today].ravel(),
         max_travel=by_option([tier.max_travel for tier in tiers], math.inf),

@@ -35,7 +35,7 @@ class Candidate(NamedTuple):
     @property
     def rank(self) -> Rank:
         # Objectives that differ only by rounding are equal, so that the cheaper plan wins.
-        return Rank(self.violation, float(f"{self.objective:.11e}"), self.spend, len(self.changes))
+        return Rank(self.violation, float(f"{self.objective:.9e}"), self.spend, len(self.changes))
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""The paper model's arrival rates, fast: a plan's totals are today's, corrected for the few sites that change."""
+"""The paper model's arrival rates, fast: a plan's totals are a similar plan's, corrected where they differ."""
 
 from typing import NamedTuple
 
@@ -7,14 +7,14 @@ import numpy as np
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.scenario import Scenario
 from caretier.domain.weights import Weights
-from caretier.jit import inlined_kernel, reordering_kernel
+from caretier.jit import inlined_kernel, kernel, reordering_kernel
 
 # No weight in reach is stored as 0, so a total of exactly 0 means that nothing is in reach.
 _LEAST_WEIGHT = 1e-280
 # Below this, a total may be made of weights that were raised to the least.
 _LEAST_TOTAL = 1e-200
-# A total that has fallen to this share of today's has lost five digits to cancellation.
-_LEAST_SHARE_OF_TODAY = 1e-5
+# A total that has fallen to this share of what it was has lost four digits to cancellation.
+_LEAST_SHARE_LEFT = 1e-4
 
 
 class Columns(NamedTuple):
@@ -24,8 +24,14 @@ class Columns(NamedTuple):
     segment: Indexes
     weight: Floats  # w_sj
     trip: Floats  # travel_cost_j·w_sj·d_sj
-    today_weight: Floats  # By segment: the sum over today's hospitals.
-    today_trip: Floats
+
+
+class Totals(NamedTuple):
+    """A plan, and each segment's sums over its hospitals."""
+
+    chosen: Indexes  # The option at each site.
+    weight: Floats
+    trip: Floats
 
 
 def prepare(scenario: Scenario, weights: Weights) -> Columns:
@@ -34,59 +40,66 @@ def prepare(scenario: Scenario, weights: Weights) -> Columns:
     np.maximum.at(top, weights.segment, weights.utility)
     weight = np.maximum(np.exp(weights.utility - top[weights.segment]), _LEAST_WEIGHT)
     trip = np.repeat(scenario.options.queues.travel_cost, sizes) * weight * weights.travel
-    today = np.repeat(np.isin(np.arange(len(sizes)), scenario.options.today), sizes)
-    today_weight, today_trip = (
-        np.bincount(weights.segment[today], values[today], segments).astype(np.float64) for values in (weight, trip)
-    )
-    return Columns(weights.start, weights.segment, weight, trip, today_weight, today_trip)
+    return Columns(weights.start, weights.segment, weight, trip)
+
+
+@kernel
+def sum_totals(columns: Columns, chosen: Indexes, segments: int) -> Totals:
+    totals = Totals(chosen, np.zeros(segments), np.zeros(segments))
+    for option in chosen:
+        _add_column(columns, option, 1.0, totals)
+    return totals
 
 
 @reordering_kernel
-def plan_totals(columns: Columns, opened: Indexes, closed: Indexes, total: Floats, trips: Floats) -> bool:
-    """Fill in each segment's Σ_j weight and Σ_j trip. False if underflow or cancellation has spoilt one of them."""
-    start, segment, weight, trip, today_weight, today_trip = columns
-    segments = np.uint32(len(total))
-    for s in range(segments):
-        total[s], trips[s] = today_weight[s], today_trip[s]
-    for i in range(2 * len(opened)):
-        option, sign = (closed[i // 2], -1.0) if i % 2 else (opened[i // 2], 1.0)
-        first, end = start[option], start[option + 1]
-        if end - first == segments:  # In everyone's reach, so no index is needed.
-            for s in range(segments):
-                total[s] += sign * weight[first + s]
-                trips[s] += sign * trip[first + s]
-        else:
-            for pair in range(first, end):
-                total[segment[pair]] += sign * weight[pair]
-                trips[segment[pair]] += sign * trip[pair]
+def correct_totals(columns: Columns, base: Totals, totals: Totals) -> bool:
+    """Fill in the sums for `totals.chosen`. False if underflow or cancellation has spoilt one of them."""
+    chosen, weight, trip = totals
+    for s in range(len(weight)):
+        weight[s], trip[s] = base.weight[s], base.trip[s]
+    for site in range(len(chosen)):
+        if chosen[site] != base.chosen[site]:
+            _add_column(columns, chosen[site], 1.0, totals)
+            _add_column(columns, base.chosen[site], -1.0, totals)
     spoilt = 0
-    for s in range(segments):
-        cancelled = total[s] < _LEAST_SHARE_OF_TODAY * today_weight[s]
-        spoilt += cancelled | ((total[s] > 0) & (total[s] < _LEAST_TOTAL))
+    for s in range(len(weight)):
+        cancelled = weight[s] < _LEAST_SHARE_LEFT * base.weight[s]
+        spoilt += cancelled | ((weight[s] > 0) & (weight[s] < _LEAST_TOTAL))
     return spoilt == 0
 
 
+@inlined_kernel
+def _add_column(columns: Columns, option: int, sign: float, totals: Totals) -> None:
+    first, end, segments = columns.start[option], columns.start[option + 1], np.uint32(len(totals.weight))
+    if end - first == segments:  # In everyone's reach, so no index is needed.
+        for s in range(segments):
+            totals.weight[s] += sign * columns.weight[first + s]
+            totals.trip[s] += sign * columns.trip[first + s]
+    else:
+        for pair in range(first, end):
+            totals.weight[columns.segment[pair]] += sign * columns.weight[pair]
+            totals.trip[columns.segment[pair]] += sign * columns.trip[pair]
+
+
 @reordering_kernel
-def first_rates(
-    columns: Columns, demand: Floats, hospitals: Indexes, total: Floats, trips: Floats
-) -> tuple[Floats, float]:
-    """λ_j = Σ_s w_sj·λ_s / total_s, and the cost of travel. `total` is left holding λ_s / total_s."""
+def first_rates(columns: Columns, demand: Floats, hospitals: Indexes, totals: Totals) -> tuple[Floats, float]:
+    """λ_j = Σ_s w_sj·λ_s / Σ_k w_sk, and the cost of travel."""
     start, segment, weight = columns.start, columns.segment, columns.weight
-    segments = np.uint32(len(total))
-    travel = 0.0
+    segments = np.uint32(len(demand))
+    factor, travel = np.empty(segments), 0.0
     for s in range(segments):
-        total[s] = demand[s] / total[s] if total[s] > 0 else 0.0
-        travel += total[s] * trips[s]
+        factor[s] = demand[s] / totals.weight[s] if totals.weight[s] > 0 else 0.0
+        travel += factor[s] * totals.trip[s]
     rates = np.empty(len(hospitals))
     for j in range(len(hospitals)):
         first, end = start[hospitals[j]], start[hospitals[j] + 1]
         if end - first == segments:
             rate = 0.0
             for s in range(segments):
-                rate += total[s] * weight[first + s]
+                rate += factor[s] * weight[first + s]
             rates[j] = rate
         else:
-            rates[j] = _sparse_sum(segment, weight, first, end, total)
+            rates[j] = _sparse_sum(segment, weight, first, end, factor)
     return rates, travel
 
 

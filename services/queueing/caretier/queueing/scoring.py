@@ -1,4 +1,4 @@
-"""Scores batches of plans. A plan's score does not depend on the rest of its batch."""
+"""Scores batches of plans."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from caretier.domain.scenario import Scenario
 from caretier.domain.weights import Weights
 from caretier.jit import kernel
 from caretier.queueing.assessment import attempts_of
-from caretier.queueing.first_attempts import Columns, first_rates, plan_totals, prepare
+from caretier.queueing.first_attempts import Columns, Totals, correct_totals, first_rates, prepare, sum_totals
 from caretier.queueing.queue import queue_figures
 from caretier.queueing.retry import dot, solve
 
@@ -28,6 +28,7 @@ class Network(NamedTuple):
     classes: int
     width: int
     today: Indexes
+    site: Indexes
     tier: Indexes
     price: Floats
 
@@ -42,7 +43,13 @@ class Scorer:
         self._columns = prepare(scenario, weights)
         self._demand = float(scenario.demand.sum())
         self._network = Network(
-            scenario.demand, len(scenario.settings.classes), options.width, options.today, options.tier, options.price
+            scenario.demand,
+            len(scenario.settings.classes),
+            options.width,
+            options.today,
+            options.site,
+            options.tier,
+            options.price,
         )
 
     def score(self, batch: Batch, model: str) -> Scores:
@@ -67,18 +74,19 @@ class Scorer:
 
 @kernel
 def _tally_fast(network: Network, queues: Queues, columns: Columns, batch: Batch, left: Flags, sums: Floats) -> int:
-    """The paper model from today's totals. Clears `left` for each plan that it can score, and counts the others."""
-    total, trips = np.empty(len(network.demand)), np.empty(len(network.demand))
+    """The paper model, from a typical plan's totals. Clears `left` for each plan that it scores, and counts the rest."""
+    base = sum_totals(columns, _typical(network, batch), len(network.demand))
+    totals = Totals(base.chosen.copy(), base.weight.copy(), base.trip.copy())
     end = 0
     for plan, size in enumerate(batch.sizes):
         changes = batch.options[end : end + size]
         end += size
-        hospitals, replaced = _apply(network, changes)
-        if not plan_totals(columns, changes, replaced, total, trips):
+        hospitals = _apply(network, changes, totals.chosen)
+        if not correct_totals(columns, base, totals):
             continue
         left[plan] = False
-        _tally_stranded(network, total, sums, plan)
-        rates, sums[_TRAVEL, plan] = first_rates(columns, network.demand, hospitals, total, trips)
+        _tally_stranded(network, totals.weight, sums, plan)
+        rates, sums[_TRAVEL, plan] = first_rates(columns, network.demand, hospitals, totals)
         balking, wait = queue_figures(queues, hospitals, rates)
         sums[_UNSERVED, plan] += dot(rates, balking)
         _tally_hospitals(network, queues, changes, hospitals, rates, balking, wait, sums, plan)
@@ -91,14 +99,14 @@ def _tally_afresh(
 ) -> None:
     """Either model, from the utilities, for the plans that are `left`."""
     demand = network.demand
-    in_reach = np.empty(len(demand))
+    in_reach, chosen = np.empty(len(demand)), network.today.copy()
     end = 0
     for plan, size in enumerate(batch.sizes):
         changes = batch.options[end : end + size]
         end += size
         if not left[plan]:
             continue
-        hospitals, _ = _apply(network, changes)
+        hospitals = _apply(network, changes, chosen)
         choices = choose(weights, hospitals, len(demand))
         flows = solve(choices, demand, queues, hospitals, attempts)
         travel = 0.0
@@ -113,18 +121,29 @@ def _tally_afresh(
 
 
 @kernel
-def _apply(network: Network, changes: Indexes) -> tuple[Indexes, Indexes]:
-    """A plan's open options, and today's options that it replaces."""
-    chosen, replaced = network.today.copy(), np.empty(len(changes), dtype=np.uint32)
-    for i, option in enumerate(changes):
-        site = option // network.width
-        replaced[i], chosen[site] = chosen[site], option
-    count = np.uint32(0)
+def _typical(network: Network, batch: Batch) -> Indexes:
+    """The option at each site in the plan that has the changes common to most of the batch."""
+    chosen, votes = network.today.copy(), np.zeros(len(network.price), dtype=np.uint32)
+    for option in batch.options:
+        votes[option] += 1
+    for option in range(len(votes)):
+        if 2 * votes[option] > len(batch.sizes):
+            chosen[network.site[option]] = option
+    return chosen
+
+
+@kernel
+def _apply(network: Network, changes: Indexes, chosen: Indexes) -> Indexes:
+    """Fill in a plan's option at each site, and return those that are open."""
     for site in range(len(chosen)):
-        option = chosen[site]
-        chosen[count] = option
-        count = np.uint32(count + (option != site * network.width))
-    return chosen[:count], replaced
+        chosen[site] = network.today[site]
+    for i in range(len(changes)):
+        chosen[network.site[changes[i]]] = changes[i]
+    hospitals, count = np.empty(len(chosen), dtype=np.uint32), np.uint64(0)
+    for site in range(len(chosen)):
+        hospitals[count] = chosen[site]
+        count += np.uint64(chosen[site] != site * network.width)
+    return hospitals[:count]
 
 
 @kernel
