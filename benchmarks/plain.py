@@ -76,9 +76,10 @@ class PlainModel:
 def queue(rate: Floats, service_rate: Floats, max_wait: Floats) -> tuple[Floats, Floats]:
     """B and W. Every term is scaled by e^x in overload."""
     x = (service_rate - rate) * max_wait
-    x = np.where(np.abs(x) < 1e-7, 1e-7, x)
+    x = np.where(x == 0, 1e-30, x)
     one, decay = np.exp(np.minimum(x, 0)), np.exp(-np.maximum(x, 0))
     rise = -np.expm1(-np.abs(x)) * np.sign(x)
     join = one + rate * max_wait * rise / x
     balk = rate * decay / service_rate
-    return balk / (join + balk), rate * max_wait**2 * (rise - x * decay) / x**2 / join
+    second = np.where(np.abs(x) < 1e-5, one * (1 / 2 - x / 3), (rise - x * decay) / x**2)
+    return balk / (join + balk), rate * max_wait**2 * second / join

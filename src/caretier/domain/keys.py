@@ -15,7 +15,7 @@ _WANTED = {
     "finite_number": "a finite number",
     "int_type": "a whole number, without quotes",
     "string_type": "text in quotes",
-    "dict_type": "a table, such as { name = 1 }",
+    "dict_type": "a table, such as {{ name = 1 }}",
     "model_type": "a table, under a [heading]",
     "greater_than_equal": "a number of at least {ge:g}",
     "less_than_equal": "a number of at most {le:g}",

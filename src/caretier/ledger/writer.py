@@ -113,6 +113,8 @@ def _create(path: Path) -> duckdb.DuckDBPyConnection:
             if path.is_symlink() or path.exists():
                 fix = "Name a file that does not exist yet: a run never replaces anything."
                 raise InputError(Problem(str(path), "", "this already exists", fix))
+            if "?" in str(path.absolute()):  # DuckDB would put its write-ahead log in another folder.
+                raise InputError(Problem(str(path), "", "the full path has a ? in it", "Name a file without one."))
             path.parent.mkdir(parents=True, exist_ok=True)
             database = connect(path, read_only=False)
             database.begin()

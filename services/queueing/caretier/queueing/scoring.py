@@ -74,7 +74,7 @@ class Scorer:
 
 @kernel
 def _tally_fast(network: Network, queues: Queues, columns: Columns, batch: Batch, left: Flags, sums: Floats) -> int:
-    """The paper model, from a typical plan's totals. Clears `left` for each plan that it scores, and counts the rest."""
+    """The paper model, from a typical plan's totals. Clears `left` where it can score, and counts the rest."""
     base = sum_totals(columns, _typical(network, batch), len(network.demand))
     totals = Totals(base.chosen.copy(), base.weight.copy(), base.trip.copy())
     end = 0

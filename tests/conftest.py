@@ -1,0 +1,84 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+from hypothesis import settings
+from typer.testing import CliRunner
+
+from caretier.choice.weights import weigh
+from caretier.cli.app import app
+from caretier.client import Client, load_scenario
+from caretier.inputs.bundled import example_folder
+from tests.scenarios import TOWN
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def shanghai():
+    return load_scenario(example_folder("shanghai"))
+
+
+@pytest.fixture(scope="session")
+def shanghai_weights(shanghai):
+    return weigh(shanghai)
+
+
+@pytest.fixture(scope="session")
+def town():
+    return load_scenario(TOWN)
+
+
+@pytest.fixture
+def town_folder(tmp_path):
+    """A copy to edit."""
+    return shutil.copytree(TOWN, tmp_path / "town")
+
+
+@pytest.fixture(scope="session")
+def town_run(town, tmp_path_factory):
+    return Client().optimize(town, out=tmp_path_factory.mktemp("runs") / "town.duckdb")
+
+
+@pytest.fixture
+def caretier():
+    """Runs a command in this process. An exception that escapes it fails the test."""
+
+    def run(*arguments):
+        return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+
+    return run
+
+
+@pytest.fixture
+def caretier_json(caretier):
+    def run(*arguments, status=0):
+        done = caretier(*arguments, "--json")
+        assert done.exit_code == status, done.stderr
+        return json.loads(done.stdout)
+
+    return run
+
+
+@pytest.fixture
+def spawn():
+    """Starts a command in a process of its own, which does not outlive the test."""
+    started = []
+
+    def start(*arguments, **options):
+        line = [sys.executable, "-m", "caretier", *map(str, arguments)]
+        started.append(subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        with process:
+            process.kill()

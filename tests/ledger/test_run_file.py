@@ -1,0 +1,143 @@
+import json
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import duckdb
+import numpy as np
+import pytest
+
+from caretier.client import Client, InputError, RunError
+from caretier.ledger import chain
+from caretier.ledger.reader import read_run
+from caretier.optimizer.state import fold
+from caretier.wire.figures import decode_assessment
+
+
+@pytest.fixture
+def altered(town_run):
+    def alter(sql):
+        with duckdb.connect(shutil.copy(town_run.run, "copy.duckdb")) as database:
+            database.execute(sql)
+        return "copy.duckdb"
+
+    return alter
+
+
+def without_path(result):
+    return result.as_dict() | {"run": None}
+
+
+def test_replay_needs_only_the_events_and_blobs(town_run, altered):
+    bare = altered("DROP VIEW changes; DROP TABLE candidates; DROP TABLE samples; DROP TABLE allocations")
+    assert without_path(Client().replay(bare)) == without_path(town_run)
+
+
+def test_replay_loads_no_model(town_run):
+    code = f"""
+import json, sys
+from caretier.client import Client
+Client().replay({town_run.run!r})
+print(json.dumps([name for name in ("numba", "simpy", "deap", "scipy", "caretier.queueing") if name in sys.modules]))
+"""
+    assert json.loads(subprocess.check_output([sys.executable, "-c", code])) == []
+
+
+def test_the_tables_hold_the_events_numbers_exactly(town_run):
+    with read_run(Path(town_run.run)) as file:
+        state = fold((record.fact for record in file.records()), file.get_blob)
+    with duckdb.connect(town_run.run, read_only=True) as database:
+        candidates = database.execute("SELECT options, objective, spend, violation FROM candidates ORDER BY candidate")
+        assert [(tuple(options), *rest) for options, *rest in candidates.fetchall()] == state.candidates
+        samples = database.execute("SELECT candidate, seed, objective FROM samples WHERE purpose = 'screening'")
+        assert samples.fetchall() == [(each.candidate, each.seed, each.objective) for each in state.screened.values()]
+        storage = database.execute("SELECT tags['storage_version'] FROM duckdb_databases() WHERE path IS NOT NULL")
+        assert storage.fetchone()[0].startswith("v1.0.0")
+    today = decode_assessment(state.assessments[0])
+    assert np.average(today.segments.unserved_share, weights=state.scenario.demand) == pytest.approx(
+        today.figures.unserved_share
+    )
+    assert state.scenario.zones.extra == {"name": ["Old Town", "Harbour", "北区", "Heath", "Mill"]}
+
+
+def test_a_large_fact_goes_to_a_blob_and_comes_back(town, town_run, monkeypatch):
+    monkeypatch.setattr(chain, "MOST_INLINE_BYTES", 200)
+    result = Client().optimize(town)
+    with duckdb.connect(result.run, read_only=True) as database:
+        assert database.execute("SELECT max(octet_length(data)) < 350 FROM events").fetchone() == (True,)
+    assert Client().replay(result.run).best == town_run.best
+
+
+@pytest.mark.parametrize(
+    ("sql", "fault"),
+    [
+        ("UPDATE events SET data = data || 'x'::BLOB WHERE number = 5", "event 5 does not match its hash"),
+        ("DELETE FROM events WHERE number = 5", "event 5 is missing"),
+        (
+            r"UPDATE events SET data = data || 'x\x01'::BLOB WHERE number = 5; UPDATE events SET hash = sha256(data)",
+            "event 6 does not follow",
+        ),
+        ("UPDATE blobs SET data = data || 'x'::BLOB", "is missing or altered"),
+        ("DELETE FROM events", "does not begin"),
+    ],
+)
+def test_an_altered_history_gives_no_result(altered, sql, fault):
+    with pytest.raises(RunError, match=fault):
+        Client().replay(altered(sql))
+
+
+def test_a_newer_format_is_refused_by_name(altered):
+    with pytest.raises(InputError, match=r"format version 99.*Upgrade"):
+        Client().show(altered("UPDATE format SET version = 99"))
+
+
+def test_a_view_in_a_run_file_cannot_read_other_files(altered):
+    Path("secret.csv").write_text("version\n1\n")
+    with pytest.raises(RunError, match="damaged"):
+        Client().show(altered("DROP TABLE format; CREATE VIEW format AS FROM read_csv('secret.csv')"))
+
+
+def test_what_is_not_a_whole_run_file_is_named_and_left_alone(town_run):
+    Path("table.csv").write_text("a,b\n1,2\n")
+    duckdb.connect("other.duckdb").close()
+    Path("cut.duckdb").write_bytes(Path(town_run.run).read_bytes()[:20_000])
+    shutil.copy(town_run.run, "whole.duckdb")
+    for name in ("table.csv", "other.duckdb"):
+        with pytest.raises(InputError, match="not a run file"):
+            Client().show(name)
+    assert {entry.run: entry.status for entry in Client().runs(".")} == {
+        "whole.duckdb": "finished",
+        "cut.duckdb": "unreadable",
+        "other.duckdb": "unreadable",
+    }
+
+
+def test_a_run_never_replaces_a_file(town):
+    Path("mine.duckdb").write_text("mine")
+    with pytest.raises(InputError, match="already exists"):
+        Client().optimize(town, out="mine.duckdb")
+    assert Path("mine.duckdb").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", [":memory:", "md:x", "it's a run; --.db", "events.duckdb", "a&b=c/新.duckdb"])
+def test_any_file_name_is_just_a_file_name(town, town_run, name):
+    Client().optimize(town, out=name)
+    assert Path(name).is_file()
+    assert Client().show(name).best == town_run.best
+
+
+def test_events_reach_the_disk_while_the_run_goes(town):
+    seen = []
+
+    def look(progress):
+        if progress.stage == "Measuring afresh" and not seen:
+            seen.append(Client().show("live.duckdb").status)
+            time.sleep(1.5)
+            subprocess.run(["cp", "live.duckdb", "live.duckdb.wal", "copy"], check=True)
+
+    Path("copy").mkdir()
+    Client().optimize(town, out="live.duckdb", progress=look)
+    copy = Client().show("copy/live.duckdb")
+    assert (seen, copy.status, copy.effort.simulations) == (["running"], "interrupted", 13)
