@@ -6,12 +6,18 @@ PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint bench generate lock
+.PHONY: demo up test lint bench generate lock
 
 demo: .venv/run.installed
 	@$(BIN)/caretier demo
 
+up: .venv/run.installed
+	@scripts/get-nats-server $(BIN)
+	@exec $(BIN)/caretier up
+
+# Without nats-server the tests that need it are skipped, except in CI.
 test: .venv/dev.installed
+	-@scripts/get-nats-server $(BIN)
 	$(BIN)/python -m pytest
 
 lint: .venv/dev.installed
@@ -23,9 +29,12 @@ lint: .venv/dev.installed
 
 # One benchmark: make bench ONLY=scoring
 bench: .venv/dev.installed
+	-@scripts/get-nats-server $(BIN)
 	$(BIN)/python -m benchmarks $(ONLY)
 
 generate: .venv/dev.installed
+	$(BIN)/buf breaking proto --against proto/api.binpb
+	$(BIN)/buf build proto --exclude-source-info --output proto/api.binpb
 	scripts/generate src
 
 # Needs uv.

@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.measure import Finding, paper_run, seconds, shanghai
 from benchmarks.plain import PlainModel
 from caretier.domain.plan import Batch, plan_of, unpack
+from caretier.ledger.chain import follow
 from caretier.ledger.reader import read_run
 from caretier.queueing.scoring import Scorer
 from caretier.wire.arrays import decode_batch
@@ -20,7 +21,7 @@ _TURN = 60
 def run() -> Iterator[Finding]:
     scenario, weights = shanghai()
     with read_run(Path(paper_run(1).document["run"])) as file:
-        facts = [record.fact for record in file.records() if record.fact.HasField("generation_scored")]
+        facts = [record.fact for record in follow(file.events(), file.get_blob) if record.kind == "generation_scored"]
     batches = [decode_batch(fact.generation_scored.plans) for fact in facts]
     scorer, plain = Scorer(scenario, weights), PlainModel(scenario)
     scorer.score(batches[0], "paper")

@@ -6,6 +6,8 @@ lint:
     - COMMENT_FIELD
     - COMMENT_ENUM
     - COMMENT_ENUM_VALUE
+    - COMMENT_SERVICE
+    - COMMENT_RPC
 breaking:
   use:
     - FILE

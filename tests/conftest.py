@@ -11,6 +11,7 @@ from caretier.choice.weights import weigh
 from caretier.cli.app import app
 from caretier.client import Client, load_scenario
 from caretier.inputs.bundled import example_folder
+from tests.cluster import Cluster, need_nats_server
 from tests.scenarios import TOWN
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
@@ -48,6 +49,38 @@ def town_run(town, tmp_path_factory):
     return Client().optimize(town, out=tmp_path_factory.mktemp("runs") / "town.duckdb")
 
 
+@pytest.fixture(scope="session")
+def endless(town):
+    """A run of this is still searching when a test is done with it."""
+    return town.with_settings({"search.generations": 100_000, "search.patience": 100_000})
+
+
+@pytest.fixture(scope="session")
+def _cluster(tmp_path_factory):
+    need_nats_server()
+    cluster = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield cluster
+    cluster.stop()
+
+
+@pytest.fixture
+def cluster(_cluster):
+    _cluster.heal()
+    yield _cluster
+    _cluster.disconnect()
+
+
+@pytest.fixture(params=["embedded", "remote"])
+def server(request):
+    return request.getfixturevalue("cluster")["optimizer"].address if request.param == "remote" else None
+
+
+@pytest.fixture
+def client(server):
+    with Client(server) as opened:
+        yield opened
+
+
 @pytest.fixture
 def caretier():
     """Runs a command in this process. An exception that escapes it fails the test."""
@@ -81,4 +114,4 @@ def spawn():
     yield start
     for process in started:
         with process:
-            process.kill()
+            process.terminate()

@@ -1,7 +1,9 @@
 import json
+import re
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -54,16 +56,26 @@ def test_simulation_options_without_a_simulation_draw_a_warning(caretier):
     assert "need --model simulation" in caretier("evaluate", TOWN, "--replications", 50).stderr
 
 
-def test_optimize_show_and_replay_print_one_result(caretier, caretier_json):
+def test_every_command_on_runs_works_embedded_and_remote(caretier, caretier_json, server, monkeypatch):
+    monkeypatch.setenv("CARETIER_SERVER", server or "")
     result = caretier_json("optimize", TOWN, "--method", "paper")
-    assert result == caretier_json("show", result["run"]) == caretier_json("replay", result["run"])
-    assert [(entry["run"], entry["objective"]) for entry in caretier_json("runs")["runs"]] == [
-        (result["run"], result["best"]["objective"])
-    ]
-    screen = words(caretier("show", result["run"]).stdout)
-    for part in ("Today Plan", "EUR", "mean wait, hours", "Patients left unserved", "NOT MET", result["run"]):
+    run = result["run"]
+    assert [caretier_json(verb, run) for verb in ("show", "replay", "resume", "cancel")] == [result] * 4
+    last = caretier_json("runs")["runs"][-1]
+    assert (last["run"], last["objective"]) == (run, result["best"]["objective"])
+    screen = words(caretier("show", run).stdout)
+    for part in ("Today Plan", "EUR", "mean wait, hours", "left unserved", "NOT MET", run, result["final_hash"]):
         assert part in screen
     assert all(change["site"] in screen for change in result["plan"])
+
+    early = words(caretier("replay", run, "--until", 9, "--events").stdout)
+    assert re.search(r"1 \S+Z Started Town .* Generation 7: \d+ new plans.* as it stood at event 9.* leads", early)
+    assert "Verified: " in caretier("verify", run, "--recompute", "--final-hash", result["final_hash"]).stdout
+    assert caretier_json("verify", run, "--final-hash", "0" * 64, status=1)["ok"] is False
+    assert caretier_json("fork", run, "--at", 3, "--set", "search.generations=5")["effort"]["generations"] == 5
+    assert caretier_json("download", run, "--out", "copy.duckdb") == {"run": "copy.duckdb"}
+    assert caretier_json("check", TOWN)["zones"] == 5
+    assert caretier_json("evaluate", TOWN)["feasible"] is False
 
 
 def test_no_feasible_plan_exits_3_with_the_constraint_and_the_gap(caretier):
@@ -96,11 +108,16 @@ def test_no_feasible_plan_exits_3_with_the_constraint_and_the_gap(caretier):
         (["optimize", TOWN, "--out", TOWN / "zones.csv" / "run"], "cannot create the run file"),
         (["optimize", TOWN, "--out", "a?/run"], "has a ? in it"),
         (["show", "none.duckdb"], "cannot read it"),
+        (["fork", "x", "--at", 1, "--set", "search.generations"], "Write KEY=NUMBER"),
+        (["runs", "--server", "no port"], "Write it as HOST:PORT"),
+        (["serve", "optimiser"], "Did you mean 'optimizer'?"),
+        (["serve", "optimizer"], "the optimizer needs NATS"),
+        (["up", "--port", 70000], "from 0 to 65,535"),
         (["runs", "nowhere"], "there is no such folder"),
     ],
 )
 def test_bad_input_exits_2_with_a_message_and_leaves_nothing(caretier, arguments, message):
-    done = caretier(*arguments, "--json")
+    done = caretier(*arguments)
     assert (done.exit_code, done.stdout, list(Path().iterdir())) == (2, "", [])
     assert message in done.stderr
 
@@ -117,17 +134,47 @@ def test_users_text_stays_text(caretier, town_folder):
     assert "\x1b" not in done.stdout
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_stopped_run_leaves_a_readable_file(caretier, caretier_json, spawn, stop):
-    process = spawn("demo", "--out", "runs/stopped.duckdb")
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_run_leaves_a_readable_file(caretier, caretier_json, spawn, town_folder, stop):
+    settings = town_folder / "scenario.toml"
+    settings.write_text(settings.read_text().replace("generations = 12", "generations = 9000\npatience = 9000"))
+    process = spawn("optimize", town_folder, "--out", "runs/stopped.duckdb")
     next(line for line in process.stderr if line.startswith("Searching") and " 0/" not in line)
     assert "in progress" in caretier("show", "runs/stopped.duckdb").stdout
     assert [entry["status"] for entry in caretier_json("runs")["runs"]] == ["running"]
-    process.send_signal(stop)
+    for _ in range(4):  # A key held down.
+        process.send_signal(stop)
+        time.sleep(0.02)
     _, errors = process.communicate(timeout=60)
     if stop != signal.SIGKILL:
-        assert process.returncode == 1
-        assert errors.endswith("Interrupted.\nThe run so far is in runs/stopped.duckdb\n")
+        assert (process.returncode, list(Path("runs").glob("*.wal"))) == (1, [])
+        assert "Interrupted.\nThe run so far is in runs/stopped.duckdb" in errors
     shown = caretier_json("replay", "runs/stopped.duckdb")
     assert (shown["status"], shown["best"]) == ("interrupted", None)
     assert shown["effort"]["generations"] > 0
+    assert caretier_json("verify", "runs/stopped.duckdb")["ok"]
+
+
+def test_a_killed_run_resumes_to_the_result_of_an_undisturbed_one(caretier_json, spawn, town_folder):
+    with (town_folder / "scenario.toml").open("a") as settings:
+        settings.write("[simulation]\nhours = 100_000\n")
+    process = spawn("optimize", town_folder, "--out", "killed.duckdb")
+    next(line for line in process.stderr if line.startswith("Measuring afresh: 0/"))
+    process.kill()
+    process.wait()
+    assert caretier_json("show", "killed.duckdb")["status"] == "interrupted"
+    resumed, undisturbed = caretier_json("resume", "killed.duckdb"), caretier_json("optimize", town_folder)
+    for key in ("plan", "best", "baseline", "effort"):
+        assert resumed[key] == undisturbed[key]
+
+
+def test_the_problems_of_flags_and_files_come_together(caretier):
+    Path("plan.csv").write_text("site,tier\nN1,clinic,extra\nX,clinic\n")
+    done = caretier("evaluate", TOWN, "--plan", "plan.csv", "--model", "simulation", "--seed", -1, "--hours", 0)
+    assert [line.split(":")[0] for line in done.stderr.splitlines()] == [
+        "There are 4 problems.",
+        "seed",
+        "plan.csv, row 2",
+        "plan.csv, row 3, column site",
+        "simulation.hours",
+    ]

@@ -50,3 +50,5 @@ def test_changed_settings_are_validated_like_a_file(town):
     assert town.settings.tiers["clinic"].max_wait == 0.5
     with pytest.raises(InputError, match=r"search.generation: unknown key. Did you mean 'generations'"):
         town.with_settings({"search.generation": 3})
+    with pytest.raises(InputError, match="Did you mean 'general'"):
+        town.with_settings({"tiers.genral.build_cost": 1})

@@ -12,18 +12,9 @@ import pytest
 from caretier.client import Client, InputError, RunError
 from caretier.ledger import chain
 from caretier.ledger.reader import read_run
-from caretier.optimizer.state import fold
+from caretier.optimizer.history import Folded
 from caretier.wire.figures import decode_assessment
-
-
-@pytest.fixture
-def altered(town_run):
-    def alter(sql):
-        with duckdb.connect(shutil.copy(town_run.run, "copy.duckdb")) as database:
-            database.execute(sql)
-        return "copy.duckdb"
-
-    return alter
+from tests.cluster import outcome
 
 
 def without_path(result):
@@ -40,14 +31,14 @@ def test_replay_loads_no_model(town_run):
 import json, sys
 from caretier.client import Client
 Client().replay({town_run.run!r})
-print(json.dumps([name for name in ("numba", "simpy", "deap", "scipy", "caretier.queueing") if name in sys.modules]))
+print(json.dumps([name for name in ("numba", "simpy", "scipy", "caretier.queueing") if name in sys.modules]))
 """
     assert json.loads(subprocess.check_output([sys.executable, "-c", code])) == []
 
 
 def test_the_tables_hold_the_events_numbers_exactly(town_run):
     with read_run(Path(town_run.run)) as file:
-        state = fold((record.fact for record in file.records()), file.get_blob)
+        state = Folded.of(file.events(), file.get_blob).state
     with duckdb.connect(town_run.run, read_only=True) as database:
         candidates = database.execute("SELECT options, objective, spend, violation FROM candidates ORDER BY candidate")
         assert [(tuple(options), *rest) for options, *rest in candidates.fetchall()] == state.candidates
@@ -73,14 +64,14 @@ def test_a_large_fact_goes_to_a_blob_and_comes_back(town, town_run, monkeypatch)
 @pytest.mark.parametrize(
     ("sql", "fault"),
     [
-        ("UPDATE events SET data = data || 'x'::BLOB WHERE number = 5", "event 5 does not match its hash"),
+        ("UPDATE events SET data = data || 'x'::BLOB WHERE number = 5", "event 5 was altered"),
         ("DELETE FROM events WHERE number = 5", "event 5 is missing"),
         (
             r"UPDATE events SET data = data || 'x\x01'::BLOB WHERE number = 5; UPDATE events SET hash = sha256(data)",
-            "event 6 does not follow",
+            "event 5 was altered",
         ),
         ("UPDATE blobs SET data = data || 'x'::BLOB", "is missing or altered"),
-        ("DELETE FROM events", "does not begin"),
+        ("DELETE FROM events", "holds no event"),
     ],
 )
 def test_an_altered_history_gives_no_result(altered, sql, fault):
@@ -112,6 +103,26 @@ def test_what_is_not_a_whole_run_file_is_named_and_left_alone(town_run):
         "cut.duckdb": "unreadable",
         "other.duckdb": "unreadable",
     }
+
+
+def test_a_connection_of_ones_own_is_not_called_damage(town_run):
+    with duckdb.connect(town_run.run, read_only=True), pytest.raises(RunError, match="Close that first"):
+        Client().show(town_run.run)
+
+
+def test_a_full_disk_fails_the_run_and_leaves_it_resumable(town_folder):
+    settings = town_folder / "scenario.toml"
+    settings.write_text(settings.read_text().replace("generations = 12", "generations = 400\npatience = 400"))
+    limited = (
+        "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)); import caretier.__main__"
+    )
+    line = [sys.executable, "-B", "-c", limited, "optimize", town_folder, "--out", "run.duckdb"]
+    expected = Client().optimize(town_folder)
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert (done.returncode, "Traceback" in done.stderr) == (1, False)
+    assert "cannot write the run file: File too large" in done.stderr
+    assert Client().show("run.duckdb").status == "interrupted"
+    assert outcome(Client().resume("run.duckdb")) == outcome(expected)
 
 
 def test_a_run_never_replaces_a_file(town):

@@ -2,7 +2,7 @@ import duckdb
 import pytest
 
 from caretier.choice.weights import weigh
-from caretier.client import Client
+from caretier.client import Client, InputError
 from caretier.optimizer.ocba import shares
 from caretier.queueing.assessment import assess
 from tests.scenarios import affordable_plans, on_a_line, random_scenario
@@ -13,6 +13,12 @@ LOGIT = {"travel": -1}
 def query(result, sql):
     with duckdb.connect(result.run, read_only=True) as database:
         return database.execute(sql).fetchall()
+
+
+def demand_in_reach(scenario, weights, option):
+    """An upgrade always counts as having some."""
+    segments = weights.segment[weights.start[option] : weights.start[option + 1]]
+    return scenario.sites.tier[scenario.options.site[option]] or scenario.demand[segments].any()
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +83,9 @@ def test_on_small_scenarios_the_search_sees_the_optimum_that_enumeration_finds(s
     quick = {"simulation.warm_up": 1, "simulation.hours": 5, "search.generations": 40, "search.further_simulations": 0}
     scenario = random_scenario(seed).with_settings(quick)
     weights = weigh(scenario)
-    everything = [assess(scenario, weights, changes, "paper").figures for changes in affordable_plans(scenario)]
+    useless = {int(option) for option in scenario.options.changes if not demand_in_reach(scenario, weights, option)}
+    plans = [changes for changes in affordable_plans(scenario) if not useless & set(changes)]
+    everything = [assess(scenario, weights, changes, "paper").figures for changes in plans]
     best = min((figures.objective for figures in everything if figures.feasible), default=None)
     found = query(Client().optimize(scenario), "SELECT min(objective) FROM candidates WHERE feasible")
     assert found == [(best and pytest.approx(best, rel=1e-9),)]
@@ -96,6 +104,42 @@ def test_without_queues_nothing_is_simulated_and_a_useless_hospital_is_not_built
     result = Client().optimize(on_a_line([(0, 10)], sites, {"h": {"build_cost": 1, "max_travel": 5}}, LOGIT, budget=9))
     assert (result.plan, result.grounds, result.best.model) == ({"s1": "h"}, "best_by_formula", "retry")
     assert query(result, "SELECT count(*) FROM samples") == [(0,)]
+
+
+@pytest.mark.parametrize(("reach", "slope"), [(5, -1), (None, -100)])
+def test_with_queues_a_hospital_that_nobody_would_use_is_not_built(reach, slope):
+    tiers = {"h": {"service_rate": 20, "max_wait": 1, "build_cost": 1, "max_travel": reach}}
+    sites = [(4, "h"), (0, ""), *((90 + km, "") for km in range(5))]
+    scenario = on_a_line([(0, 10)], sites, tiers, {"travel": slope}, budget=9)
+    assert [Client().optimize(scenario, seed=seed).plan for seed in range(3)] == [{"s1": "h"}] * 3
+
+
+def test_a_plan_that_measures_worse_than_today_is_not_advised():
+    sites = [(1, "h"), *((1.2 + km / 1000, "") for km in range(60))]
+    tiers = {"h": {"service_rate": 1000, "max_wait": 1, "build_cost": 1}}
+    quick = {"search__initial_simulations": 12, "search__further_simulations": 0, "search__generations": 9}
+    results = [
+        Client().optimize(on_a_line([(0, 10)], sites, tiers, LOGIT, budget=1, **quick), seed=s) for s in range(4)
+    ]
+    assert [result.plan for result in results] == [{}] * 4
+    assert "today_afresh" in {result.grounds for result in results}
+    assert all(result.best == result.baseline for result in results)
+
+
+def test_a_winner_that_proves_infeasible_gives_way_to_the_next(town):
+    search = {"population": 40, "generations": 30, "initial_simulations": 30, "final_replications": 10}
+    tight = town.with_settings({"tiers.general.balking_limit": 0.012} | {f"search.{k}": v for k, v in search.items()})
+    without = [Client().optimize(tight.with_settings({"search.fallbacks": 0}), seed=seed) for seed in range(4)]
+    unlucky = [result for result in without if result.grounds == "nearest_afresh"]
+    assert unlucky
+    assert "Raise simulation.hours" in str(unlucky[0])
+    again = [Client().optimize(tight, seed=result.seed) for result in unlucky]
+    assert (True, "next_simulated") in {(result.best.feasible, result.grounds) for result in again}
+
+
+def test_too_few_patients_to_tell_plans_apart_are_refused_before_the_search(town):
+    with pytest.raises(InputError, match="too few to tell plans apart"):
+        Client().optimize(town.with_settings({"simulation.hours": 0.1}))
 
 
 def test_with_no_money_today_wins_and_is_measured_once(town):

@@ -6,78 +6,70 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from caretier.bus.local import MemoryBlobs
-from caretier.client import Client, RunError, embedded
+from caretier.client import Client, RunError, wiring
 from caretier.domain.requests import OptimizeRequest
 from caretier.ledger import chain
-from caretier.optimizer.service.runs import Run
-
-
-class MemoryHistory(MemoryBlobs):
-    def __init__(self):
-        super().__init__()
-        self.events = []
-
-    def append(self, event):
-        self.events.append(event)
-
-    def records(self):
-        return list(chain.follow(self.events, self.get_blob))
+from caretier.optimizer.history import Folded
+from caretier.optimizer.service.driver import drive
+from caretier.optimizer.service.starts import draft_run
+from tests.cluster import outcome
 
 
 class UnrulyBus:
-    """Holds results back, and hands them out in any order, often twice."""
+    """Holds results back, and hands them out in any order, often twice, and long after a restart."""
 
     def __init__(self, bus, seed):
-        self.bus, self.blobs, self.rng = bus, bus.blobs, random.Random(seed)
+        self.channel, self.blobs, self.rng = bus.open("run"), bus.blobs, random.Random(seed)
         self.due, self.held = 0, []
 
+    def open(self, run_id):
+        return self
+
     def publish(self, job):
-        self.bus.publish(job)
+        self.channel.publish(job)
         self.due += 1
 
-    def next_result(self, run_id):
+    def next_result(self, seconds):
         while self.due and (not self.held or self.rng.random() < 0.7):
-            self.held.append(self.bus.next_result(run_id))
+            self.held.append(self.channel.next_result(120))
             self.due -= 1
         self.rng.shuffle(self.held)
+        if self.rng.random() < 0.1:
+            return None
         return self.held[-1] if self.rng.random() < 0.4 else self.held.pop()
+
+    def waiting_for(self):
+        return None
+
+    def close(self):
+        pass
 
 
 class CrashError(Exception):
     pass
 
 
-def outcome(result):
-    return result.plan, result.best, result.baseline, result.effort
-
-
-def undisturbed_facts(scenario):
-    history = MemoryHistory()
-    with embedded.local_bus(1) as bus:
-        Run.start(history, "run", scenario, OptimizeRequest("paper", 1, "compiled")).drive(bus, history, lambda _: None)
-    return [record.fact.SerializeToString(deterministic=True) for record in history.records()]
+def facts_of(history):
+    return [
+        record.fact.SerializeToString(deterministic=True) for record in chain.follow(history.events, history.get_blob)
+    ]
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_unruly_results_and_a_restart_after_every_event_change_nothing(town, seed):
-    history = MemoryHistory()
-    run = Run.start(history, "run", town, OptimizeRequest("paper", 1, "compiled"))
-    with embedded.local_bus(2) as local:
+    calm, rough = (draft_run("run", town, OptimizeRequest(seed=seed)) for _ in range(2))
+    with wiring.local_bus(2, lambda _: None) as local:
+        drive(Folded.of(calm.events, calm.get_blob), local, calm, lambda: None)
         bus = UnrulyBus(local, seed)
-        while run.state.outcome is None:
-            known = len(history.events)
+        for known in range(1, len(calm.events)):
 
-            def crash_after_one_event(_, known=known):
-                if len(history.events) > known:
+            def crash_after_one_event(known=known):
+                if len(rough.events) > known:
                     raise CrashError
 
-            run = Run.restore(history.records(), history.get_blob)
             with pytest.raises(CrashError):
-                run.drive(bus, history, crash_after_one_event)
-    assert [record.fact.SerializeToString(deterministic=True) for record in history.records()] == undisturbed_facts(
-        town
-    )
+                drive(Folded.of(rough.events, rough.get_blob), bus, rough, crash_after_one_event)
+    assert facts_of(rough) == facts_of(calm)
 
 
 def test_one_worker_and_two_give_the_same_result_and_another_seed_does_not(shanghai):
@@ -103,18 +95,16 @@ def test_runs_side_by_side_ignore_each_other_and_the_global_generator(town, town
     assert [outcome(result) for result in results] == [outcome(town_run)] * 2
 
 
-def test_a_small_run_completes_on_the_simpy_engine(town):
-    result = Client().optimize(town.with_settings({"simulation.warm_up": 5, "simulation.hours": 20}), engine="simpy")
-    assert (result.status, result.engine, result.effort.simulations) == ("finished", "simpy", 13)
-
-
-def test_a_job_that_fails_fails_the_run_and_the_file_says_why(town, monkeypatch):
+def test_a_job_that_fails_fails_the_run_and_the_file_says_why(town, town_run, monkeypatch):
     def run_out_of_memory(job, context):
         raise MemoryError
 
-    monkeypatch.setitem(embedded.HANDLERS, "simulator", run_out_of_memory)
-    with pytest.raises(RunError, match="not enough memory"):
-        Client().optimize(town, out="run.duckdb")
+    with monkeypatch.context() as patch:
+        patch.setitem(wiring.HANDLERS, "simulator", run_out_of_memory)
+        with pytest.raises(RunError, match="not enough memory"):
+            Client().optimize(town, out="run.duckdb")
     shown = Client().show("run.duckdb")
     assert (shown.status, shown.plan, shown.effort.generations) == ("failed", None, 12)
     assert "not enough memory" in shown.failure
+    assert Client().resume("run.duckdb").best == town_run.best
+    assert Client().verify("run.duckdb", recompute=True).ok

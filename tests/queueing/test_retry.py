@@ -78,6 +78,15 @@ def test_twin_hospitals_at_the_edge_of_saturation_match_a_root_finder(load, max_
     assert figures.hospitals[0].arrival_rate == pytest.approx(brentq(excess, first, 2 * first), rel=1e-9)
 
 
+@pytest.mark.parametrize("attempts", [2, 3])
+@pytest.mark.parametrize("demand", [4, 9, 25, 77.7])
+def test_with_a_hospital_that_never_turns_anyone_away_exactly_nobody_is_unserved(attempts, demand):
+    tiers = {"small": {"service_rate": 6, "max_wait": 0.5}, "vast": {}}
+    sites = [(3, "vast"), *[(1, "small")] * (attempts - 1)]
+    scenario = on_a_line([(0, demand)], sites, tiers, {"travel": -0.7}, patients__attempts=attempts)
+    assert assess(scenario, weigh(scenario), (), "retry").figures.unserved_share == 0
+
+
 def test_a_patient_turned_away_by_a_dominant_hospital_goes_to_the_next_nearest():
     tiers = {"h": {"service_rate": 10, "max_wait": 0}}
     scenario = on_a_line([(0, 10)], [(1, "h"), (5, "h"), (9, "h")], tiers, {"travel": -1000})

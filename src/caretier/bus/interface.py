@@ -9,7 +9,8 @@ from caretier.v1.jobs_pb2 import Job, JobResult
 # Raise this whenever the same job could get another answer.
 COMPUTATION_VERSION = 1
 
-SERVICE_OF_WORK = {"weigh": "choice", "score": "queueing", "assess": "queueing", "replicate": "simulator"}
+WORKER_SERVICES = ("choice", "queueing", "simulator")
+_SERVICE_OF_WORK = {"weigh": "choice", "score": "queueing", "assess": "queueing", "replicate": "simulator"}
 
 # Called often during a long job. It raises AbandonedError once nobody wants the answer.
 Checkpoint: TypeAlias = Callable[[], None]
@@ -17,12 +18,28 @@ Answerer: TypeAlias = Callable[[Job, Checkpoint], JobResult]
 
 
 class AbandonedError(Exception):
-    """Nobody wants this job's result any more."""
+    """Nobody wants this work any more."""
+
+
+class UnavailableError(Exception):
+    """The bus did not answer. What was asked of it may or may not have been done."""
+
+
+class StoreFullError(UnavailableError):
+    """The bus has no room to store what it was given."""
+
+
+class ConflictError(Exception):
+    """Someone else wrote first."""
 
 
 def digest(data: bytes) -> str:
     """The name of a blob, an event or a job."""
     return hashlib.sha256(data).hexdigest()
+
+
+def service_of(job: Job) -> str:
+    return _SERVICE_OF_WORK[str(job.WhichOneof("work"))]
 
 
 class Blobs(Protocol):
@@ -31,25 +48,35 @@ class Blobs(Protocol):
     def put_blob(self, data: bytes) -> str: ...
 
     def get_blob(self, name: str) -> bytes:
-        """Raises KeyError if there is none."""
+        """Raises RunError if it is missing or altered."""
 
 
 class History(Protocol):
-    """Where one run's events, and the blobs that they name, are kept for good."""
+    """Where one run's events, and the blobs that they name, are kept for good. It admits one writer at a time."""
 
     def put_blob(self, data: bytes) -> str: ...
 
     def append(self, event: bytes) -> None: ...
 
 
-class Bus(Protocol):
-    """Results come at least once and in any order."""
+class Channel(Protocol):
+    """One run's line to the workers. Every job gets a result at least once, in any order."""
 
+    def publish(self, job: Job) -> None: ...
+
+    def next_result(self, seconds: float) -> JobResult | None:
+        """None if none came in that time."""
+
+    def waiting_for(self) -> str | None:
+        """A service that has this run's jobs and no worker."""
+
+    def close(self) -> None:
+        """Drop the jobs that wait, and stop those that run at a checkpoint soon."""
+
+
+class Bus(Protocol):
     @property
     def blobs(self) -> Blobs:
         """Inputs of jobs. Losing one loses nothing, since it can be made again."""
 
-    def publish(self, job: Job) -> None: ...
-
-    def next_result(self, run_id: str) -> JobResult:
-        """Wait for a result of one of this run's jobs."""
+    def open(self, run_id: str) -> Channel: ...

@@ -1,26 +1,12 @@
 """The bus within one process: a pool of threads. Kernels free the GIL, so the threads use every core."""
 
-import contextlib
 import queue
 import threading
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 
-from caretier.bus.interface import SERVICE_OF_WORK, AbandonedError, Answerer, Blobs, digest
+from caretier.bus.interface import AbandonedError, Answerer, Blobs, service_of
 from caretier.v1.jobs_pb2 import Job, JobResult
-
-
-class MemoryBlobs:
-    def __init__(self) -> None:
-        self._blobs: dict[str, bytes] = {}
-
-    def put_blob(self, data: bytes) -> str:
-        name = digest(data)
-        self._blobs[name] = data
-        return name
-
-    def get_blob(self, name: str) -> bytes:
-        return self._blobs[name]
 
 
 class LocalBus:
@@ -28,24 +14,39 @@ class LocalBus:
         self.blobs = blobs
         self._services = services
         self._pool = ThreadPoolExecutor(workers, thread_name_prefix="caretier-worker")
-        self._results: dict[str, queue.SimpleQueue[JobResult]] = {}
+
+    def open(self, run_id: str) -> "LocalChannel":
+        return LocalChannel(self._services, self._pool)
+
+    def close(self) -> None:
+        """A job that is inside a kernel is not waited for."""
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+
+class LocalChannel:
+    def __init__(self, services: Mapping[str, Answerer], pool: ThreadPoolExecutor) -> None:
+        self._services, self._pool = services, pool
+        self._results: queue.SimpleQueue[JobResult] = queue.SimpleQueue()
         self._closed = threading.Event()
 
     def publish(self, job: Job) -> None:
-        service = self._services[SERVICE_OF_WORK[str(job.WhichOneof("work"))]]
-        results = self._results.setdefault(job.run_id, queue.SimpleQueue())
-        self._pool.submit(lambda: results.put(service(job, self._checkpoint)))
+        self._pool.submit(self._work, self._services[service_of(job)], job)
 
-    def next_result(self, run_id: str) -> JobResult:
-        while True:
-            # A wait with no end cannot be broken by Ctrl-C on every system.
-            with contextlib.suppress(queue.Empty):
-                return self._results[run_id].get(timeout=0.2)
+    def next_result(self, seconds: float) -> JobResult | None:
+        try:
+            return self._results.get(timeout=seconds)
+        except queue.Empty:
+            return None
+
+    def waiting_for(self) -> None:
+        """Every service is in this process."""
 
     def close(self) -> None:
-        """Drop the jobs that wait, and stop those that run at their next checkpoint."""
         self._closed.set()
-        self._pool.shutdown(cancel_futures=True)
+
+    def _work(self, service: Answerer, job: Job) -> None:
+        self._checkpoint()
+        self._results.put(service(job, self._checkpoint))
 
     def _checkpoint(self) -> None:
         if self._closed.is_set():

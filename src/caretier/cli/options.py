@@ -6,9 +6,14 @@ from typing import Annotated
 from typer import Argument, Option
 
 ScenarioPath = Annotated[Path, Argument(metavar="SCENARIO", help="A folder that holds scenario.toml, or that file.")]
-RunName = Annotated[str, Argument(metavar="RUN", help="A run file.")]
+RunName = Annotated[str, Argument(metavar="RUN", help="A run file, or with --server a run's id.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else, on standard output.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Threads to compute on. Default: one a core.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same answer.")]
 Engine = Annotated[str, Option(metavar="compiled|simpy", help="The simulator. SimPy is hundreds of times slower.")]
-Out = Annotated[Path | None, Option(metavar="FILE", help="The run file to create. Default: a new one in ./runs.")]
+Out = Annotated[Path | None, Option(metavar="FILE", help="The run file to create. Default: one in ./runs.")]
+Server = Annotated[
+    str | None,
+    Option(metavar="HOST:PORT", envvar="CARETIER_SERVER", help="Use a deployment: its optimizer's address."),
+]
+Data = Annotated[Path, Option(metavar="DIR", envvar="CARETIER_DATA", help="Where to keep data.")]

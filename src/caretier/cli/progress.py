@@ -8,21 +8,20 @@ from rich import progress as bars
 from rich.console import Console
 
 from caretier.domain.requests import Progress, Watcher
-from caretier.report.words import estimate
+from caretier.report.words import estimate, printable, waiting
 
 _SECONDS_BETWEEN_LINES = 2.0
-_SLOW_START = "a first run compiles its kernels"
 
 
 @contextlib.contextmanager
 def watching() -> Iterator[Watcher]:
-    console = Console(stderr=True, markup=False, highlight=False)
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     if not console.is_interactive:
         yield _Lines(console)
         return
     columns = (
         bars.TextColumn("{task.description}", markup=False),
-        bars.BarColumn(bar_width=20),
+        bars.BarColumn(bar_width=16),
         bars.TextColumn("{task.fields[count]}", justify="right"),
         bars.TimeElapsedColumn(),
         bars.TextColumn("{task.fields[note]}", markup=False),
@@ -32,29 +31,34 @@ def watching() -> Iterator[Watcher]:
 
 
 def _note(progress: Progress) -> str:
-    if progress.stage == "Preparing":
-        return _SLOW_START
-    return "" if progress.objective is None else f"best cost {estimate(progress.objective, None)}"
+    if progress.waiting_for:
+        return waiting(progress.waiting_for)
+    return "" if progress.objective is None else f"best rough cost {estimate(progress.objective, None)}"
 
 
 def _count(progress: Progress) -> str:
-    return "" if progress.stage == "Preparing" else f"{progress.done:,}/{progress.total:,}"
+    return f"{progress.done:,}/{progress.total:,}" if progress.total else ""
 
 
 class _Bars:
     def __init__(self, display: bars.Progress) -> None:
         self._display = display
         self._tasks: dict[str, bars.TaskID] = {}
+        self._run: str | None = None
 
     def __call__(self, progress: Progress) -> None:
+        if progress.run and not self._run:
+            self._run = progress.run
+            self._display.console.print(printable(f"Run {progress.run}"))
         if progress.stage not in self._tasks:
-            for task in self._display.tasks:
-                self._display.update(task.id, completed=task.total)
-            self._tasks[progress.stage] = self._display.add_task(progress.stage, count="", note="")
+            # A stage with nothing to count is only worth showing while it lasts.
+            for task in self._display.tasks if progress.total else ():
+                self._display.update(task.id, visible=task.total is not None)
+            self._tasks[progress.stage] = self._display.add_task(progress.stage, total=None, count="", note="")
         self._display.update(
             self._tasks[progress.stage],
             completed=progress.done,
-            total=progress.total,
+            total=progress.total or None,
             count=_count(progress),
             note=_note(progress),
         )
@@ -66,7 +70,11 @@ class _Lines:
         self._last, self._printed_at = Progress("", 0, 0), 0.0
 
     def __call__(self, progress: Progress) -> None:
-        due = time.monotonic() - self._printed_at >= _SECONDS_BETWEEN_LINES
-        if progress != self._last and (due or progress.stage != self._last.stage or progress.done == progress.total):
-            self._console.print(f"{progress.stage}: {', '.join(filter(None, (_count(progress), _note(progress))))}")
+        if progress.run and not self._last.run:
+            self._console.print(printable(f"Run {progress.run}"))
+        news = (progress.stage, progress.waiting_for) != (self._last.stage, self._last.waiting_for)
+        due = time.monotonic() - self._printed_at >= _SECONDS_BETWEEN_LINES or progress.done == progress.total
+        if progress != self._last and (news or due):
+            details = ", ".join(filter(None, (_count(progress), _note(progress))))
+            self._console.print(f"{progress.stage}: {details}" if details else progress.stage)
             self._last, self._printed_at = progress, time.monotonic()

@@ -4,46 +4,80 @@ import contextlib
 import io
 import json
 import shlex
-import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import typer
 from rich.console import Console
 
-from caretier.cli.progress import watching
-from caretier.client import CaretierError, Client, Figures, InputError, Result, RunEntry, Scenario, Summary
+from caretier.cli.progress import watching as progress
+from caretier.client import (
+    CaretierError,
+    Client,
+    Figures,
+    InputError,
+    Problem,
+    Result,
+    RunEntry,
+    Scenario,
+    Summary,
+    Verification,
+    load_scenario,
+)
+from caretier.client.arguments import read_arguments
 from caretier.domain.plan import Plan
-from caretier.inputs.plan import read_plan
-from caretier.inputs.scenario import read_scenario
-from caretier.report import screens
-from caretier.report.tables import text
+from caretier.domain.problems import quote
+from caretier.domain.requests import EvaluateRequest
+from caretier.report import audits, screens
+from caretier.report.tables import whole_lines
 from caretier.report.words import printable
+
+__all__ = ["load_scenario", "progress"]
 
 FAILED, BAD_INPUT, INFEASIBLE = 1, 2, 3
 
-progress = watching
-
 
 @contextlib.contextmanager
-def client(workers: int | None = None) -> Iterator[Client]:
-    """What caretier can explain becomes a message and an exit status. SIGTERM stops work as Ctrl-C does."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+def explaining() -> Iterator[None]:
+    """What caretier can explain becomes a message and an exit status."""
     try:
-        with Client(workers=workers) as opened:
-            yield opened
+        yield
     except (CaretierError, KeyboardInterrupt) as error:
         if isinstance(error, InputError) and len(error.problems) > 1:
             tell(f"There are {len(error.problems):,} problems.")
         for line in (str(error) or "Interrupted.", *getattr(error, "__notes__", ())):
             tell(line)
+        if isinstance(error, KeyboardInterrupt):
+            raise
         raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from None
 
 
-def read(scenario: Path, plan: Path | None = None) -> tuple[Scenario, Plan]:
-    loaded = read_scenario(scenario)
-    return loaded, read_plan(plan, loaded) if plan else {}
+@contextlib.contextmanager
+def client(server: str | None, workers: int | None = None) -> Iterator[Client]:
+    with explaining(), Client(server, workers=workers) as opened:
+        yield opened
+
+
+def read_evaluation(
+    scenario: Path, plan: Path | None, warm_up: float | None, hours: float | None, *request: Any
+) -> tuple[Scenario, Plan]:
+    """The screen needs these too, and a plan from a pipe can be read only once."""
+    overrides = {"simulation.warm_up": warm_up, "simulation.hours": hours}
+    return read_arguments(scenario, plan, overrides, lambda: EvaluateRequest(*request))[:2]
+
+
+def read_settings(pairs: Sequence[str]) -> dict[str, float]:
+    settings = {}
+    for pair in pairs:
+        key, _, value = pair.partition("=")
+        try:
+            settings[key.strip()] = float(value)
+        except ValueError:
+            fix = "Write KEY=NUMBER, such as search.generations=100."
+            raise InputError(Problem("--set", "", f"{quote(pair)} is not allowed", fix)) from None
+    return settings
 
 
 def tell(message: str) -> None:
@@ -54,7 +88,9 @@ def print_result(result: Result, as_json: bool, *, searched: bool = False) -> No
     """A search that found no feasible plan is a failure. Showing such a run later is not."""
     _emit(result.as_dict(), screens.result_screen(result), as_json)
     if searched and result.scenario and result.best and not result.best.feasible:
-        tell(f"{result.scenario.settings.name}: {screens.why_infeasible(result.scenario, result.best)}")
+        if as_json or not sys.stdout.isatty():
+            reason = screens.why_infeasible(result.scenario, result.best, result.grounds)
+            tell(f"{result.scenario.settings.name}: {reason}")
         raise typer.Exit(INFEASIBLE)
 
 
@@ -67,17 +103,33 @@ def print_summary(scenario: Scenario, summary: Summary, as_json: bool) -> None:
 
 
 def print_runs(entries: Sequence[RunEntry], as_json: bool) -> None:
-    _emit({"runs": [entry.as_dict() for entry in entries]}, screens.runs_screen(entries), as_json)
+    _emit({"runs": [entry.as_dict() for entry in entries]}, audits.runs_screen(entries), as_json)
 
 
 def print_example(folder: Path, as_json: bool) -> None:
     advice = f"Wrote {folder / 'scenario.toml'} and its tables. Next: caretier check {shlex.quote(str(folder))}"
-    _emit({"scenario": str(folder)}, iter([text(advice)]), as_json)
+    print_lines({"scenario": str(folder)}, [advice], as_json)
+
+
+def print_verification(found: Verification, as_json: bool, *, hash_given: bool) -> None:
+    _emit(found.as_dict(), audits.verification_screen(found, hash_given), as_json)
+    if not found.ok:
+        raise typer.Exit(FAILED)
+
+
+def print_deployment(document: Mapping[str, Any], as_json: bool) -> None:
+    lines = [f"{name:10} {each['address']:16} pid {each['pid']}" for name, each in document["processes"].items()]
+    lines += [f"Data and logs are in {document['data']}. Ctrl-C stops everything."]
+    print_lines(document, [*lines, f"Ready. Try: caretier demo --server {document['server']}"], as_json)
+
+
+def print_lines(document: object, lines: Sequence[str], as_json: bool) -> None:
+    _emit(document, iter([whole_lines(lines)]), as_json)
 
 
 def _emit(document: object, screen: screens.Screen, as_json: bool) -> None:
     if as_json:
-        print(json.dumps(document, indent=2, allow_nan=False))
+        print(json.dumps(document, indent=2, allow_nan=False), flush=True)
         return
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # For a terminal that lacks a name's letters.

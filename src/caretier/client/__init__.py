@@ -1,11 +1,12 @@
 """The Python API. The names in `__all__` are the whole of it: docs/python.md describes them."""
 
-from caretier.client.client import Client, load_scenario
+from caretier.client.arguments import load_scenario
+from caretier.client.client import Client
 from caretier.client.results import Result
 from caretier.domain.figures import Figures
-from caretier.domain.problems import CaretierError, InputError, Problem, RunError
+from caretier.domain.problems import CaretierError, InputError, Problem, RunError, ServerError
 from caretier.domain.requests import Progress
-from caretier.domain.results import RunEntry
+from caretier.domain.results import RunEntry, Verification
 from caretier.domain.scenario import Scenario
 from caretier.domain.summary import Summary
 
@@ -20,6 +21,8 @@ __all__ = [
     "RunEntry",
     "RunError",
     "Scenario",
+    "ServerError",
     "Summary",
+    "Verification",
     "load_scenario",
 ]

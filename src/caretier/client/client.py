@@ -2,43 +2,51 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from typing import Self, TypeAlias
+from typing import TYPE_CHECKING, Self
 
+from caretier.client.arguments import StrPath, load_scenario, read_arguments
 from caretier.client.results import Result
 from caretier.domain import limits
 from caretier.domain.figures import Figures
 from caretier.domain.plan import Plan, changes_of
-from caretier.domain.problems import refuse
-from caretier.domain.requests import EvaluateRequest, OptimizeRequest, Watcher, whole_between
-from caretier.domain.results import RunEntry
-from caretier.domain.scenario import Scenario, check_simulation_size
+from caretier.domain.problems import InputError, Problem, RunError, refuse
+from caretier.domain.requests import EvaluateRequest, ForkRequest, OptimizeRequest, Watcher, whole_between
+from caretier.domain.results import RunEntry, Verification
+from caretier.domain.scenario import Scenario
 from caretier.domain.summary import Summary, summarize
 from caretier.inputs.bundled import example_folder, write_example
-from caretier.inputs.plan import read_plan
-from caretier.inputs.scenario import read_scenario
 
-StrPath: TypeAlias = str | os.PathLike[str]
-
-
-def load_scenario(path: StrPath) -> Scenario:
-    """Read a folder that holds scenario.toml, or that file."""
-    return read_scenario(Path(path))
+if TYPE_CHECKING:
+    from caretier.client.embedded import Embedded
+    from caretier.client.remote import Remote
 
 
 class Client:
-    """Runs the four services in this process, on `workers` threads: by default, one a core."""
+    """Uses the deployment whose optimizer is at `server`, or else runs the four services here, on `workers` threads.
 
-    def __init__(self, *, workers: int | None = None) -> None:
+    A `run` is a run file's path, or with a server a run's id.
+    """
+
+    def __init__(self, server: str | None = None, *, workers: int | None = None) -> None:
         if workers is not None:
             refuse(whole_between("workers", workers, 1, limits.MAX_WORKERS))
-        self._workers = workers
+            if server is not None:
+                raise InputError(Problem("workers", "", "a server has its own", "Leave out workers, or the server."))
+        self._server, self._workers = server, workers
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        """Each call cleans up after itself."""
+        self.close()
+
+    def close(self) -> None:
+        """Close the connection to the server, if there is one."""
+        if backend := vars(self).pop("_backend", None):
+            backend.close()
 
     def example(self, name: str, folder: StrPath) -> Path:
         """Write a bundled scenario into a folder, and return the folder."""
@@ -47,7 +55,7 @@ class Client:
 
     def check(self, scenario: Scenario | StrPath) -> Summary:
         """Validate a scenario, and say what was understood."""
-        return summarize(_scenario(scenario, {}))
+        return summarize(scenario if isinstance(scenario, Scenario) else load_scenario(scenario))
 
     def evaluate(
         self,
@@ -63,13 +71,11 @@ class Client:
         progress: Watcher | None = None,
     ) -> Figures:
         """Score today's network, or a plan: a plan file, or a mapping from site to new tier."""
-        request = EvaluateRequest(model, replications, seed, engine)
-        loaded = _scenario(scenario, {"simulation.warm_up": warm_up, "simulation.hours": hours})
-        named = plan if plan is None or isinstance(plan, Mapping) else read_plan(Path(plan), loaded)
-        changes = changes_of(named or {}, loaded)
-        from caretier.client import embedded
-
-        return embedded.evaluate(loaded, changes, request, self._workers, progress or _ignore)
+        overrides = {"simulation.warm_up": warm_up, "simulation.hours": hours}
+        loaded, named, request = read_arguments(
+            scenario, plan, overrides, lambda: EvaluateRequest(model, replications, seed, engine)
+        )
+        return self._backend.evaluate(loaded, changes_of(named, loaded), request, progress or _ignore)
 
     def optimize(
         self,
@@ -82,41 +88,86 @@ class Client:
         out: StrPath | None = None,
         progress: Watcher | None = None,
     ) -> Result:
-        """Search for the best plan, and write the run file. If none is feasible, `result.best.feasible` is False."""
-        request = OptimizeRequest(method, seed, engine)
-        loaded = _scenario(scenario, {"budget": budget})
-        if loaded.settings.has_queues:
-            check_simulation_size(loaded)
-        from caretier.client import embedded
-
-        path = None if out is None else Path(out)
-        return Result(**vars(embedded.optimize(loaded, request, path, self._workers, progress or _ignore)))
+        """Search for the best plan. If none is feasible, `result.best.feasible` is False."""
+        loaded, _, request = read_arguments(
+            scenario, None, {"budget": budget}, lambda: OptimizeRequest(method, seed, engine)
+        )
+        return Result(**vars(self._backend.optimize(loaded, request, _path(out), progress or _ignore)))
 
     def demo(self, *, seed: int = 1, out: StrPath | None = None, progress: Watcher | None = None) -> Result:
         """Optimize the bundled Shanghai."""
         return self.optimize(example_folder("shanghai"), seed=seed, out=out, progress=progress)
 
-    def runs(self, folder: StrPath | None = None) -> list[RunEntry]:
-        """The runs in a folder, by default ./runs, oldest first."""
-        from caretier.client import files
+    def resume(self, run: StrPath, *, progress: Watcher | None = None) -> Result:
+        """Go on with a run to its end. On a server, this also follows a run that is in progress."""
+        return Result(**vars(self._backend.resume(os.fspath(run), progress or _ignore)))
 
-        return files.list_runs(None if folder is None else Path(folder))
+    def fork(
+        self,
+        run: StrPath,
+        *,
+        at: int,
+        settings: Mapping[str, float] | None = None,
+        seed: int | None = None,
+        engine: str | None = None,
+        out: StrPath | None = None,
+        progress: Watcher | None = None,
+    ) -> Result:
+        """A new run that shares the first `at` events, and goes on with other search or simulation settings."""
+        request = ForkRequest(at, settings or {}, seed, engine)
+        return Result(**vars(self._backend.fork(os.fspath(run), request, _path(out), progress or _ignore)))
+
+    def cancel(self, run: StrPath) -> Result:
+        """Stop a run, and record that. One that has stopped already is left as it is."""
+        return Result(**vars(self._backend.cancel(os.fspath(run))))
+
+    def runs(self, folder: StrPath | None = None) -> list[RunEntry]:
+        """The server's runs, or those in a folder, by default ./runs. Oldest first."""
+        return self._backend.runs(_path(folder))
 
     def show(self, run: StrPath) -> Result:
-        """A run's result, or how far it came."""
+        """A run's result, or how far it has come."""
         return self.replay(run)
 
-    def replay(self, run: StrPath) -> Result:
-        """Rebuild a run's result from its events alone, checking their chain and computing nothing."""
-        from caretier.client import files
+    def replay(self, run: StrPath, *, until: int | None = None, events: bool = False) -> Result:
+        """Rebuild a run from its events alone, up to event `until`. With `events`, the result has a timeline."""
+        if until is not None:
+            refuse(whole_between("until", until, 1, limits.MAX_SEED))
+        return Result(**vars(self._backend.replay(os.fspath(run), until, events)))
 
-        return Result(**vars(files.replay(Path(run))))
+    def verify(
+        self, run: StrPath, *, recompute: bool = False, final_hash: str | None = None, progress: Watcher | None = None
+    ) -> Verification:
+        """Check the hash chain, the tables, and that the run ends in `final_hash` if that is given."""
+        found = self._backend.verify(os.fspath(run), recompute, progress or _ignore)
+        if found.ok and final_hash is not None and final_hash.strip().lower() != found.final_hash:
+            return replace(found, fault="the final hash is not the one given: this is another run, or a changed one")
+        return found
+
+    def download(self, run: StrPath, out: StrPath) -> Path:
+        """Write the run so far to a new run file, and return its path."""
+        from caretier.ledger.database import check_new_path
+
+        check_new_path(path := Path(out))
+        try:
+            self._backend.download(os.fspath(run), path)
+        except OSError as error:
+            raise RunError(f"{path}: cannot write it: {error.strerror}.") from None
+        return path
+
+    @cached_property
+    def _backend(self) -> "Embedded | Remote":
+        if self._server is None:
+            from caretier.client.embedded import Embedded
+
+            return Embedded(self._workers)
+        from caretier.client.remote import Remote
+
+        return Remote(self._server)
 
 
-def _scenario(scenario: Scenario | StrPath, overrides: Mapping[str, float | None]) -> Scenario:
-    loaded = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-    given = {key: value for key, value in overrides.items() if value is not None}
-    return loaded.with_settings(given) if given else loaded
+def _path(name: StrPath | None) -> Path | None:
+    return None if name is None else Path(name)
 
 
 def _ignore(_: object) -> None:

@@ -1,56 +1,130 @@
-"""The one place that wires the four services together in one process."""
+"""The client's verbs in this process, where a run is a file."""
 
 import contextlib
-import functools
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from caretier.bus.local import LocalBus, MemoryBlobs
-from caretier.choice import service as choice
+from caretier.bus.interface import Bus
+from caretier.bus.memory import Draft
 from caretier.domain.figures import Figures
 from caretier.domain.options import Changes
-from caretier.domain.requests import EvaluateRequest, OptimizeRequest, Watcher
-from caretier.domain.results import RunResult
+from caretier.domain.problems import CaretierError, InputError, Problem
+from caretier.domain.requests import EvaluateRequest, ForkRequest, OptimizeRequest, Watcher
+from caretier.domain.results import RunEntry, RunResult, Verification
 from caretier.domain.scenario import Scenario
-from caretier.ledger.writer import RunWriter
-from caretier.optimizer.results import result_of
-from caretier.optimizer.service import evaluation
-from caretier.optimizer.service.runs import Run, new_run_id
-from caretier.queueing import service as queueing
-from caretier.runtime.worker import Cache, answer
-from caretier.simulator import service as simulator
+from caretier.ledger import chain
+from caretier.ledger.reader import InProgressError, read_run
+from caretier.ledger.verification import verify_file
+from caretier.ledger.writer import RunWriter, write_whole
+from caretier.optimizer import results
+from caretier.optimizer.history import Folded, stopped_as
+from caretier.optimizer.progress import progress_of
+from caretier.optimizer.service import driver, evaluation, recomputing, starts
+from caretier.v1.events_pb2 import Fact, RunCancelled
 
-HANDLERS = {"choice": choice.handle, "queueing": queueing.handle, "simulator": simulator.handle}
+
+class Embedded:
+    def __init__(self, workers: int | None) -> None:
+        self._workers = workers
+
+    def close(self) -> None:
+        """Each call cleans up after itself."""
+
+    def evaluate(self, scenario: Scenario, changes: Changes, request: EvaluateRequest, watch: Watcher) -> Figures:
+        with self._bus(watch) as bus:
+            return evaluation.evaluate(bus, scenario, changes, request, watch)
+
+    def optimize(self, scenario: Scenario, request: OptimizeRequest, out: Path | None, watch: Watcher) -> RunResult:
+        return self._start(starts.draft_run(starts.new_run_id(), scenario, request), out, watch)
+
+    def fork(self, run: str, request: ForkRequest, out: Path | None, watch: Watcher) -> RunResult:
+        parent = _load(run)
+        return self._start(starts.draft_fork(starts.new_run_id(), parent.events, parent.get_blob, request), out, watch)
+
+    def resume(self, run: str, watch: Watcher) -> RunResult:
+        folded = _fold(_load(run))
+        if folded.state.outcome:
+            return results.result_of(run, folded)
+        starts.check_same_computation(folded)
+        with _writing(run, RunWriter.reopen(Path(run), folded.last.hash)) as file:
+            return self._drive(run, folded, file, watch)
+
+    def cancel(self, run: str) -> RunResult:
+        folded = _fold(_load(run))
+        if not stopped_as(folded.last):
+            with contextlib.closing(RunWriter.reopen(Path(run), folded.last.hash)) as file:
+                folded.advance(chain.append(file, folded.last.run_id, Fact(run_cancelled=RunCancelled()), folded.last))
+        return results.result_of(run, folded)
+
+    def replay(self, run: str, until: int | None, timeline: bool) -> RunResult:
+        try:
+            with read_run(Path(run)) as file:
+                return results.replay(run, file.events(), file.get_blob, until, timeline)
+        except InProgressError:
+            return RunResult(run, "running")
+
+    def verify(self, run: str, recompute: bool, watch: Watcher) -> Verification:
+        with read_run(Path(run)) as file:
+            found = verify_file(run, file)
+        if not (recompute and found.ok):
+            return found
+        stored = _load(run)
+        with self._bus(watch) as bus:
+            return recomputing.recompute(found, stored.events, stored.get_blob, bus, watch)
+
+    def download(self, run: str, out: Path) -> None:
+        write_whole(_load(run), out)
+
+    def runs(self, folder: Path | None) -> list[RunEntry]:
+        if folder is not None and not folder.is_dir():
+            raise InputError(Problem(str(folder), "", "there is no such folder", "Name a folder that holds run files."))
+        entries = [_entry(path) for path in sorted((folder or Path("runs")).glob("*.duckdb"))]
+        return sorted(entries, key=lambda entry: (entry.started is None, entry.started))
+
+    def _start(self, draft: Draft, out: Path | None, watch: Watcher) -> RunResult:
+        folded = _fold(draft)
+        path = out or Path("runs", f"{folded.last.run_id}.duckdb")
+        with _writing(str(path), RunWriter.create(path)) as file:
+            draft.copy_to(file)
+            return self._drive(str(path), folded, file, watch)
+
+    def _drive(self, run: str, folded: Folded, file: RunWriter, watch: Watcher) -> RunResult:
+        with self._bus(watch) as bus:
+            driver.drive(folded, bus, file, lambda: watch(progress_of(folded.state, run)))
+        return results.result_of(run, folded)
+
+    def _bus(self, watch: Watcher) -> contextlib.AbstractContextManager[Bus]:
+        from caretier.client.wiring import local_bus  # It loads numba, which reading a run does not need.
+
+        return local_bus(self._workers, watch)
 
 
 @contextlib.contextmanager
-def local_bus(workers: int | None) -> Iterator[LocalBus]:
-    """By default, a worker for each core that this process may use."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    cache = Cache(MemoryBlobs())
-    services = {name: functools.partial(answer, handler, cache) for name, handler in HANDLERS.items()}
-    with contextlib.closing(LocalBus(services, cache.blobs, workers or cores)) as bus:
-        yield bus
+def _writing(run: str, file: RunWriter) -> Iterator[RunWriter]:
+    try:
+        with contextlib.closing(file):
+            yield file
+    except BaseException as error:
+        error.add_note(f"The run so far is in {run}, and `caretier resume` goes on with it.")
+        raise
 
 
-def evaluate(
-    scenario: Scenario, changes: Changes, request: EvaluateRequest, workers: int | None, watch: Watcher
-) -> Figures:
-    with local_bus(workers) as bus:
-        return evaluation.evaluate(bus, scenario, changes, request, watch)
+def _load(run: str) -> Draft:
+    with read_run(Path(run)) as file:
+        return chain.copy_of(file.events(), file.get_blob)
 
 
-def optimize(
-    scenario: Scenario, request: OptimizeRequest, out: Path | None, workers: int | None, watch: Watcher
-) -> RunResult:
-    run_id = new_run_id()
-    path = out or Path("runs", f"{run_id}.duckdb")
-    with local_bus(workers) as bus, contextlib.closing(RunWriter(path)) as history:
-        try:
-            run = Run.start(history, run_id, scenario, request)
-            run.drive(bus, history, watch)
-        except BaseException as error:
-            error.add_note(f"The run so far is in {path}")
-            raise
-    return result_of(str(path), run.state, run.last)
+def _fold(draft: Draft) -> Folded:
+    return Folded.of(draft.events, draft.get_blob)
+
+
+def _entry(path: Path) -> RunEntry:
+    """One file that cannot be read does not hide the others."""
+    try:
+        with read_run(path) as file:
+            start, last = file.ends()
+    except InProgressError:
+        return RunEntry(str(path), "running")
+    except CaretierError as error:
+        return RunEntry(str(path), "unreadable", failure=str(error).removeprefix(f"{path}: "))
+    return results.entry_of(str(path), results.standing_of(results.heading_of(start), last, owned=False))

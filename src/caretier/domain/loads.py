@@ -57,7 +57,7 @@ def tally(scenario: Scenario, changes: Changes, loads: Loads) -> Tally:
 def figures(scenario: Scenario, changes: Changes, loads: Loads, model: str) -> Figures:
     sums = tally(scenario, changes, loads)
     names = list(scenario.settings.tiers)
-    width = scenario.options.width
+    options = scenario.options
     return Figures(
         model=model,
         objective=objective(scenario.settings, sums).item(),
@@ -68,9 +68,9 @@ def figures(scenario: Scenario, changes: Changes, loads: Loads, model: str) -> F
             for name, members, within in zip(names, tier_members(scenario, changes), sums.within_limit, strict=True)
         },
         hospitals=tuple(
-            HospitalFigures(scenario.sites.id[option // width], names[option % width - 1], rate, balking, wait)
+            HospitalFigures(scenario.sites.id[options.site[option]], options.tier_name(option), rate, balking, wait)
             for option, rate, balking, wait in zip(
-                scenario.options.hospitals(changes).tolist(),
+                options.hospitals(changes).tolist(),
                 loads.arrival_rate.tolist(),
                 loads.balking.tolist(),
                 loads.mean_wait.tolist(),

@@ -32,7 +32,7 @@ class Queues(NamedTuple):
 class Options:
     """Option number = site × `width` + tier number, where tier 0 is no hospital and the others count from 1."""
 
-    width: int
+    names: Sequence[str]  # By tier number.
     today: Indexes  # By site.
     site: Indexes
     tier: Indexes
@@ -42,6 +42,16 @@ class Options:
 
     def __len__(self) -> int:
         return len(self.price)
+
+    @property
+    def width(self) -> int:
+        return len(self.names)
+
+    def number(self, site: int, tier: str) -> int:
+        return site * self.width + self.names.index(tier)
+
+    def tier_name(self, option: int) -> str:
+        return self.names[option % self.width]
 
     @property
     def usable(self) -> Flags:
@@ -80,7 +90,7 @@ def list_options(settings: Settings, sites: Sites) -> Options:
     )
     np.fill_diagonal(prices, 0)
     return Options(
-        width=len(names),
+        names=names,
         today=(np.arange(len(sites)) * len(names) + today).astype(np.uint32),
         site=np.repeat(np.arange(len(sites), dtype=np.uint32), len(names)),
         tier=np.tile(np.arange(len(names), dtype=np.uint32), len(sites)),

@@ -8,7 +8,7 @@ import numpy as np
 
 from caretier.domain import limits
 from caretier.domain.arrays import Floats
-from caretier.domain.problems import quote, suggest
+from caretier.domain.problems import Problem, quote, suggest
 
 
 class CellFault(NamedTuple):
@@ -46,6 +46,12 @@ class Sites:
 
     def __len__(self) -> int:
         return len(self.id)
+
+
+def ragged_columns(source: str, places: Zones | Sites) -> Iterator[Problem]:
+    for name, values in (*vars(places).items(), *places.extra.items()):
+        if values is not places.extra and len(values) != len(places):
+            yield Problem(source, name, f"it has {len(values)} values for {len(places)} ids", "Give one for each id.")
 
 
 def zone_faults(zones: Zones) -> Iterator[CellFault]:

@@ -40,33 +40,31 @@ def changes_of(plan: Plan, scenario: Scenario) -> Changes:
     sites = list(plan)
     faults = plan_faults(sites, list(plan.values()), scenario)
     refuse(Problem("plan", f"site {quote(sites[row])}", fault, fix) for row, _, fault, fix in faults)
-    names = ["", *scenario.settings.tiers]
     return tuple(
-        site * len(names) + names.index(plan[name])
+        scenario.options.number(site, plan[name])
         for site, (name, today) in enumerate(zip(scenario.sites.id, scenario.sites.tier, strict=True))
         if plan.get(name, today) != today
     )
 
 
 def plan_of(changes: Changes, scenario: Scenario) -> dict[str, str]:
-    names = ["", *scenario.settings.tiers]
-    return {scenario.sites.id[option // len(names)]: names[option % len(names)] for option in changes}
+    options = scenario.options
+    return {scenario.sites.id[options.site[option]]: options.tier_name(option) for option in changes}
 
 
 def plan_faults(sites: Sequence[str], tiers: Sequence[str], scenario: Scenario) -> Iterator[CellFault]:
     yield from id_faults(sites, "site")
     rows = {name: row for row, name in enumerate(scenario.sites.id)}
-    names = ["", *scenario.settings.tiers]
-    unknown = 0
+    options, unknown = scenario.options, 0
     for row, (site, tier) in enumerate(zip(sites, tiers, strict=True)):
         if site and site not in rows:
             unknown += 1
             match = nearest(str(site), rows) if unknown <= MOST_SHOWN else None
             fix = f"Did you mean {quote(match)}?" if match else "Use an id from the scenario's sites file."
             yield CellFault(row, "site", f"unknown site {quote(site)}", fix)
-        if tier not in names:
-            yield CellFault(row, "tier", f"unknown tier {quote(tier)}", suggest(str(tier), names[1:]))
-        elif site in rows and math.isnan(scenario.options.price[rows[site] * len(names) + names.index(tier)]):
+        if tier not in options.names:
+            yield CellFault(row, "tier", f"unknown tier {quote(tier)}", suggest(str(tier), scenario.settings.tiers))
+        elif site in rows and math.isnan(options.price[options.number(rows[site], tier)]):
             yield CellFault(row, "tier", *_no_price(site, scenario.sites.tier[rows[site]], tier))
 
 

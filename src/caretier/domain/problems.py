@@ -1,8 +1,12 @@
 """What can go wrong, in a form that tells the user where and what to do."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import ParamSpec, TypeVar
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 MOST_SHOWN = 50
 
@@ -39,6 +43,14 @@ class InputError(CaretierError):
         return "\n".join(lines)
 
 
+class UnknownRunError(InputError):
+    """A deployment has no such run."""
+
+
+class ServerError(CaretierError):
+    """A deployment cannot be reached, or cannot take the call now."""
+
+
 class RunError(CaretierError):
     """A computation failed, or a run file cannot be written or trusted."""
 
@@ -47,6 +59,20 @@ def refuse(problems: Iterable[Problem]) -> None:
     """Raise all the problems at once, if there are any."""
     if found := tuple(problems):
         raise InputError(*found)
+
+
+class Gathering:
+    """Runs steps that may refuse their input, so that all of their problems can be raised at once."""
+
+    def __init__(self) -> None:
+        self.problems: list[Problem] = []
+
+    def attempt(self, step: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T | None:
+        try:
+            return step(*args, **kwargs)
+        except InputError as error:
+            self.problems += error.problems
+            return None
 
 
 def quote(value: object) -> str:

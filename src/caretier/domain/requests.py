@@ -1,8 +1,8 @@
 """What a caller can ask for, and what they are told while they wait."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import TypeAlias
 
 from caretier.domain import limits
@@ -11,6 +11,7 @@ from caretier.domain.problems import Problem, quote, refuse, suggest
 MODELS = ("paper", "retry", "simulation")
 ENGINES = ("compiled", "simpy")
 METHODS = ("auto", "paper")
+FORMULAS = ("paper", "retry")
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Progress:
     done: int
     total: int
     objective: float | None = None
+    run: str | None = None
+    waiting_for: str | None = None  # A service that has no worker, or a server that does not answer.
 
 
 Watcher: TypeAlias = Callable[[Progress], None]
@@ -28,34 +31,58 @@ Watcher: TypeAlias = Callable[[Progress], None]
 
 @dataclass(frozen=True)
 class EvaluateRequest:
-    model: str
-    replications: int
-    seed: int
-    engine: str
+    model: str = "retry"
+    replications: int = 10
+    seed: int = 1
+    engine: str = "compiled"
 
     def __post_init__(self) -> None:
         refuse(
             [
-                *_one_of("model", self.model, MODELS),
+                *one_of("model", self.model, MODELS),
                 *whole_between("replications", self.replications, 1, limits.MAX_REPLICATIONS),
                 *whole_between("seed", self.seed, 0, limits.MAX_SEED),
-                *_one_of("engine", self.engine, ENGINES),
+                *one_of("engine", self.engine, ENGINES),
             ]
         )
 
 
 @dataclass(frozen=True)
 class OptimizeRequest:
-    method: str
-    seed: int
-    engine: str
+    method: str = "auto"
+    seed: int = 1
+    engine: str = "compiled"
 
     def __post_init__(self) -> None:
         refuse(
             [
-                *_one_of("method", self.method, METHODS),
+                *one_of("method", self.method, METHODS),
                 *whole_between("seed", self.seed, 0, limits.MAX_SEED),
-                *_one_of("engine", self.engine, ENGINES),
+                *one_of("engine", self.engine, ENGINES),
+            ]
+        )
+
+
+@dataclass(frozen=True)
+class ForkRequest:
+    """A seed or an engine of None stays as it was."""
+
+    at: int
+    settings: Mapping[str, float]
+    seed: int | None = None
+    engine: str | None = None
+
+    def __post_init__(self) -> None:
+        refuse(
+            [
+                *whole_between("at", self.at, 1, limits.MAX_SEED),
+                *(() if self.seed is None else whole_between("seed", self.seed, 0, limits.MAX_SEED)),
+                *(() if self.engine is None else one_of("engine", self.engine, ENGINES)),
+                *(
+                    Problem("settings", key, f"{quote(value)} is not allowed", "Write a number.")
+                    for key, value in self.settings.items()
+                    if isinstance(value, bool) or not isinstance(value, Real)
+                ),
             ]
         )
 
@@ -65,6 +92,6 @@ def whole_between(name: str, value: object, least: int, most: int) -> Iterator[P
         yield Problem(name, "", f"{quote(value)} is not allowed", f"Give a whole number from {least} to {most:,}.")
 
 
-def _one_of(name: str, value: str, known: Sequence[str]) -> Iterator[Problem]:
+def one_of(name: str, value: str, known: Sequence[str]) -> Iterator[Problem]:
     if value not in known:
         yield Problem(name, "", f"{quote(value)} is unknown", suggest(str(value), known))

@@ -1,7 +1,7 @@
 """What a run came to."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from caretier.domain.figures import Figures, Interval
@@ -19,14 +19,34 @@ class Effort:
     replications: int  # To measure the winner and today afresh.
 
 
+@dataclass(frozen=True)
+class Leader:
+    """The best plan of a run that has not finished: by the formula, or by its one simulation."""
+
+    candidate: int
+    model: str
+    objective: float
+    feasible: bool
+    plan: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class TimelineEntry:
+    number: int
+    time: str  # ISO 8601, in UTC.
+    kind: str
+    hash: str
+    summary: str
+
+
 @dataclass(frozen=True, repr=False)
 class RunResult:
-    """`status` is "finished", "running", "interrupted" or "failed". What is not known yet is None."""
+    """`status` is "finished", "running", "interrupted", "cancelled", "failed" or "partial". The unknown is None."""
 
     run: str
     status: str
     id: str | None = None
-    scenario: Scenario | None = None
+    scenario: Scenario | None = field(default=None, compare=False)  # The final hash covers it.
     method: str | None = None
     seed: int | None = None
     engine: str | None = None
@@ -38,6 +58,9 @@ class RunResult:
     best: Figures | None = None
     baseline: Figures | None = None
     saving_interval: Interval | None = None  # For baseline.objective − best.objective.
+    leader: Leader | None = None
+    waiting_for: str | None = None
+    timeline: Sequence[TimelineEntry] | None = None
 
     def __repr__(self) -> str:
         return f"<Result of {self.run}: {self.status}>"
@@ -56,12 +79,18 @@ class RunResult:
             "effort": asdict(self.effort) if self.effort else None,
             "final_hash": self.final_hash,
             "failure": self.failure,
-            "plan": None if self.plan is None else [{"site": site, "tier": tier} for site, tier in self.plan.items()],
+            "plan": None if self.plan is None else _listed(self.plan),
             "grounds": self.grounds,
             "best": self.best.as_dict() if self.best else None,
             "baseline": self.baseline.as_dict() if self.baseline else None,
             "saving_interval": list(self.saving_interval) if self.saving_interval else None,
-        }
+            "leader": asdict(self.leader) | {"plan": _listed(self.leader.plan)} if self.leader else None,
+            "waiting_for": self.waiting_for,
+        } | ({} if self.timeline is None else {"timeline": [asdict(entry) for entry in self.timeline]})
+
+
+def _listed(plan: Mapping[str, str]) -> list[dict[str, str]]:
+    return [{"site": site, "tier": tier} for site, tier in plan.items()]
 
 
 @dataclass(frozen=True)
@@ -75,6 +104,26 @@ class RunEntry:
     objective: float | None = None
     feasible: bool | None = None
     failure: str | None = None
+    waiting_for: str | None = None
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)
+
+
+@dataclass(frozen=True)
+class Verification:
+    """`fault` is the first thing found wrong. `events` and `final_hash` are of the chain as far as it holds."""
+
+    run: str
+    fault: str | None = None
+    events: int = 0
+    final_hash: str | None = None
+    recomputed: int = 0
+    approximate: int = 0  # Recomputed samples from another build or processor that agree only roughly.
+
+    @property
+    def ok(self) -> bool:
+        return self.fault is None
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"ok": self.ok} | asdict(self)

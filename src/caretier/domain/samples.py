@@ -40,7 +40,7 @@ def simulated_figures(scenario: Scenario, changes: Changes, samples: Sequence[Sa
     patients = np.array([sample.patients for sample in samples], dtype=np.float64)
     if not patients.any():
         fault = f"no patient came in {len(samples)} replications of {samples[0].hours:g} hours"
-        raise InputError(Problem("settings", "simulation.hours", fault, "Simulate for longer."))
+        raise InputError(Problem("", "simulation.hours", fault, "Simulate for longer."))
     confidence = scenario.settings.search.confidence
     objectives = np.concatenate([score_sample(scenario, changes, sample).objective for sample in samples])
     unserved = np.array([sample.unserved for sample in samples], dtype=np.float64)

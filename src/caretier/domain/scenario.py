@@ -11,8 +11,8 @@ from caretier.domain import limits
 from caretier.domain.arrays import Floats
 from caretier.domain.consistency import parse_settings
 from caretier.domain.options import Options, list_options
-from caretier.domain.places import Sites, Zones, site_faults, zone_faults
-from caretier.domain.problems import Problem, refuse
+from caretier.domain.places import Sites, Zones, ragged_columns, site_faults, zone_faults
+from caretier.domain.problems import Problem, quote, refuse, suggest
 from caretier.domain.settings import Settings
 
 
@@ -36,12 +36,14 @@ class Scenario:
         for key, value in overrides.items():
             *path, last = key.split(".")
             table: dict[str, Any] = raw
+            if len(path) > 1 and path[0] in ("tiers", "classes") and path[1] not in raw[path[0]]:
+                refuse([Problem("", key, f"there is no {quote(path[1])}", suggest(path[1], raw[path[0]]))])
             for part in path:
                 if not isinstance(table.get(part), dict):
                     table[part] = {}
                 table = table[part]
             table[last] = value.item() if isinstance(value, np.generic) else value
-        return replace(self, settings=parse_settings(raw, "settings"))
+        return replace(self, settings=parse_settings(raw, ""))
 
     @cached_property
     def demand(self) -> Floats:
@@ -54,6 +56,9 @@ class Scenario:
         return list_options(self.settings, self.sites)
 
     def _problems(self) -> Iterator[Problem]:
+        if ragged := [*ragged_columns("zones", self.zones), *ragged_columns("sites", self.sites)]:
+            yield from ragged
+            return
         for source, faults in (
             ("zones", zone_faults(self.zones)),
             ("sites", site_faults(self.sites, self.settings.tiers)),
@@ -70,10 +75,26 @@ class Scenario:
             yield Problem("zones", "", "nobody needs care", "Give some zone a population, and some class visits.")
 
 
-def check_simulation_size(scenario: Scenario) -> None:
-    """Refuse a replication that would run for hours."""
+def check_simulation_size(scenario: Scenario, replications: int) -> None:
+    """Refuse simulations that would run for hours."""
     simulation = scenario.settings.simulation
     patients = scenario.demand.sum() * (simulation.warm_up + simulation.hours)
-    if patients > limits.MAX_PATIENTS_A_REPLICATION:
-        fault = f"a replication has {patients:,.0f} patients, and the limit is {limits.MAX_PATIENTS_A_REPLICATION:,}"
-        refuse([Problem("settings", "simulation", fault, "Shorten warm_up or hours, or check the demand.")])
+    for what, count, most in (
+        ("a replication has", patients, limits.MAX_PATIENTS_A_REPLICATION),
+        (f"{replications:,} replications have", patients * replications, limits.MAX_PATIENTS_A_CALL),
+    ):
+        if count > most:
+            fault = f"{what} {count:,.0f} patients, and the limit is {most:,}"
+            refuse([Problem("", "simulation", fault, "Shorten warm_up or hours, or check the demand.")])
+
+
+def check_search_size(scenario: Scenario) -> None:
+    """Refuse, before it starts, a search whose simulations are too long, or too short to tell plans apart."""
+    settings, search = scenario.settings, scenario.settings.search
+    if not settings.has_queues:
+        return
+    fresh = search.final_replications * (2 + search.fallbacks)
+    check_simulation_size(scenario, search.initial_simulations + search.further_simulations + fresh)
+    if (patients := scenario.demand.sum() * settings.simulation.hours) < limits.MIN_PATIENTS_A_REPLICATION:
+        fault = f"a replication measures about {patients:.2g} patients, too few to tell plans apart"
+        refuse([Problem("", "simulation.hours", fault, "Simulate for longer, or check the demand.")])

@@ -17,3 +17,8 @@ class Stream(IntEnum):
 def derive(seed: int, stream: Stream, index: int) -> int:
     """A seed of 63 bits, so that it fits SQL's BIGINT."""
     return int(np.random.SeedSequence(seed, spawn_key=(int(stream), index)).generate_state(1, np.uint64)[0]) >> 1
+
+
+def fresh_seeds(seed: int, count: int) -> list[int]:
+    """A run and an evaluation share these, so a run's figures can be had again from its plan and its seed."""
+    return [derive(seed, Stream.FRESH, number) for number in range(count)]

@@ -12,6 +12,7 @@ def _whole(value: object) -> object:
 
 
 Amount = Annotated[float, Field(ge=0, le=limits.MAX_AMOUNT)]
+ServiceRate = Annotated[float, Field(ge=limits.MIN_SERVICE_RATE, le=limits.MAX_AMOUNT)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Coefficient = Annotated[float, Field(ge=-limits.MAX_UTILITY, le=limits.MAX_UTILITY)]
 Whole = Annotated[int, BeforeValidator(_whole)]
@@ -41,7 +42,7 @@ class Objective(Section):
 
 
 class Tier(Section):
-    service_rate: Annotated[float, Field(ge=limits.MIN_SERVICE_RATE, le=limits.MAX_AMOUNT)] | None = None
+    service_rate: ServiceRate | None = None
     max_wait: Amount | None = None
     max_travel: Amount | None = None
     travel_cost: Amount = 1.0
@@ -76,6 +77,7 @@ class Search(Section):
     first_round: Whole = Field(default=26, ge=0, le=limits.MAX_REPLICATIONS)
     round_decrement: Whole = Field(default=4, ge=0, le=limits.MAX_REPLICATIONS)
     final_replications: Whole = Field(default=10, ge=2, le=limits.MAX_REPLICATIONS)
+    fallbacks: Whole = Field(default=5, ge=0, le=100)
     confidence: float = Field(default=0.95, ge=0.5, lt=1)
 
 

@@ -2,23 +2,20 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 
 from caretier.domain import limits
 from caretier.domain.consistency import parse_settings, table_at
 from caretier.domain.keys import parse_keys
 from caretier.domain.places import Sites, Zones, site_faults, zone_faults
-from caretier.domain.problems import InputError, Problem, refuse
+from caretier.domain.problems import Gathering, InputError, Problem, refuse
 from caretier.domain.scenario import Scenario
 from caretier.domain.settings import Section, Settings
 from caretier.inputs.table import read_table
 from caretier.inputs.text import read_text
-
-P = ParamSpec("P")
-T = TypeVar("T")
 
 
 class _Source(Section):
@@ -34,22 +31,15 @@ def read_scenario(path: Path) -> Scenario:
     """`path` is a folder that holds scenario.toml, or that file."""
     file = path / "scenario.toml" if path.is_dir() else path
     raw = _read_toml(file)
-    problems: list[Problem] = []
-
-    def attempt(step: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T | None:
-        try:
-            return step(*args, **kwargs)
-        except InputError as error:
-            problems.extend(error.problems)
-            return None
-
+    found = Gathering()
+    attempt = found.attempt
     settings = attempt(parse_settings, raw, str(file), list(_Sources.model_fields))
     attempt(parse_keys, _Sources, {key: raw[key] for key in _Sources.model_fields if key in raw}, str(file))
     zones_file, sites_file = (_table_path(file, raw, key) for key in ("zones", "sites"))
     zones = attempt(_read_zones, zones_file) if zones_file else None
     sites = attempt(_read_sites, sites_file, table_at(raw, "tiers")) if sites_file else None
-    if settings is None or zones is None or sites is None or problems:
-        raise InputError(*problems)
+    if settings is None or zones is None or sites is None or found.problems:
+        raise InputError(*found.problems)
     try:
         return Scenario(_named(settings, file), zones, sites)
     except InputError as error:

@@ -30,6 +30,8 @@ class Table:
 
     def __init__(self, source: str, header: list[str], rows: list[Row], needed: Sequence[str]) -> None:
         self._source = source
+        self._misshapen = dict(_misshapen_rows(source, header, rows))
+        rows = [row for row in rows if row[0] not in self._misshapen]
         self._numbers = [number for number, _ in rows]
         self._faults: dict[tuple[int, str], CellFault] = {}
         self._needed: dict[str, list[str]] = {}
@@ -75,6 +77,7 @@ class Table:
                 f"If {quote(match)} is that column, rename it." if match else "Add it, or rename the one that holds it."
             )
             yield Problem(self._source, f"column {name}", "this column is missing", fix)
+        yield from self._misshapen.values()
         for _, (row, column, fault, fix) in sorted(self._faults.items()):
             yield Problem(self._source, f"row {self._numbers[row]}, column {column}", fault, fix)
 
@@ -84,7 +87,9 @@ def read_table(path: Path, needed: Sequence[str]) -> Table:
     source, text = str(path), read_text(path, limits.MAX_FILE_BYTES)
     separator, header_row = _find_header(text, needed, source)
     (_, header), *rows = (row for row in _rows(text, separator, source) if row[0] >= header_row)
-    refuse(_shape_problems(source, header, rows, needed))
+    headings = [heading.casefold() for heading in header]
+    twice = [name for name in needed if headings.count(name) > 1]
+    refuse(Problem(source, f"column {name}", "two columns have this name", "Rename or delete one.") for name in twice)
     return Table(source, header, rows, needed)
 
 
@@ -116,20 +121,16 @@ def _find_header(text: str, needed: Sequence[str], source: str) -> tuple[str, in
     return separator, -row
 
 
-def _shape_problems(source: str, header: list[str], rows: list[Row], needed: Sequence[str]) -> Iterator[Problem]:
-    """Faults after which cells cannot be trusted to be in their columns."""
-    headings = [heading.casefold() for heading in header]
-    for name in needed:
-        if headings.count(name) > 1:
-            yield Problem(source, f"column {name}", "two columns have this name", "Rename or delete one.")
+def _misshapen_rows(source: str, header: list[str], rows: list[Row]) -> Iterator[tuple[int, Problem]]:
+    """Rows whose cells cannot be trusted to be what their columns say."""
     named = max(place for place, heading in enumerate(header) if heading) + 1
     for number, cells in rows:
         if len(cells) > len(header) and any(cells[named:]):
             fault = f"the row has {len(cells)} cells and the header has {len(header)}"
             fix = "Put quotes around a cell that holds the separator, and write numbers without commas."
-            yield Problem(source, f"row {number}", fault, fix)
+            yield number, Problem(source, f"row {number}", fault, fix)
     if rows and next(cell for cell in rows[-1][1] if cell).casefold().rstrip(":") in _TOTALS:
-        yield Problem(source, f"row {rows[-1][0]}", "this is a totals row", "Delete it.")
+        yield rows[-1][0], Problem(source, f"row {rows[-1][0]}", "this is a totals row", "Delete it.")
 
 
 def _not_a_number(cell: str) -> tuple[str, str]:

@@ -47,6 +47,11 @@ def _compile(function: F, **options: object) -> F:
     return cast(F, compiled)
 
 
+def nothing_is_compiled() -> bool:
+    folder = cache_folder()
+    return folder is None or not any(folder.rglob("*.nbc"))
+
+
 @functools.cache
 def cache_folder() -> Path | None:
     """A writable folder named after the kernels' source, or None to compile in every process.

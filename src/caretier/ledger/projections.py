@@ -8,7 +8,7 @@ from caretier.domain.plan import unpack
 from caretier.ledger.chain import ReadBlob, Record
 from caretier.v1 import events_pb2 as pb
 from caretier.wire.arrays import decode_batch
-from caretier.wire.figures import read_field
+from caretier.wire.figures import grounds_name, read_field
 from caretier.wire.scenario import decode_scenario
 
 Row: TypeAlias = dict[str, object]
@@ -35,20 +35,15 @@ def project(record: Record, read_blob: ReadBlob) -> tuple[str, list[Row]] | None
     return table, [row | {"event": record.number} for row in rows]
 
 
-def grounds_name(grounds: "pb.Grounds.ValueType") -> str:
-    return pb.Grounds.Name(grounds).removeprefix("GROUNDS_").lower()
-
-
 def _options(stored_scenario: bytes) -> Iterator[Row]:
     scenario = decode_scenario(stored_scenario)
-    names = [None, *scenario.settings.tiers]
     for option in scenario.options.changes.tolist():
-        site, tier = divmod(option, len(names))
+        site = scenario.options.site[option]
         yield {
             "option": option,
             "site": scenario.sites.id[site],
             "today": scenario.sites.tier[site] or None,
-            "tier": names[tier],
+            "tier": scenario.options.tier_name(option),
             "price": scenario.options.price[option],
         }
 

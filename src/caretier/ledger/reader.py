@@ -8,56 +8,66 @@ import duckdb
 from google.protobuf.message import DecodeError
 
 from caretier.bus.interface import digest
-from caretier.domain.problems import CaretierError, InputError, Problem, RunError
-from caretier.ledger.chain import Record, follow, open_event
+from caretier.domain.problems import InputError, Problem, RunError
+from caretier.ledger.chain import Record, open_event
 from caretier.ledger.database import FORMAT_VERSION, being_written, connect
 
 
-class InProgressError(CaretierError):
+class InProgressError(RunError):
     """A process has the file open for writing, which locks out every reader."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path}: the run is in progress, or a program has its file open. Wait for that, or stop it.")
 
 
 class RunReader:
     def __init__(self, database: duckdb.DuckDBPyConnection) -> None:
-        self._database = database
+        self.database = database
 
-    def records(self) -> Iterator[Record]:
-        """Every event, checked against the chain."""
-        return follow(self._events("true"), self.get_blob)
+    def events(self, condition: str = "true") -> Iterator[bytes]:
+        rows = self.database.execute(f"SELECT number, hash, data FROM events WHERE {condition} ORDER BY number")
+        for number, name, data in rows.fetchall():
+            if not isinstance(data, bytes) or digest(data) != name:
+                raise RunError(f"event {number} was altered: it does not match its hash")
+            yield data
 
-    def ends(self) -> list[Record]:
-        """The first event and the last, without the cost of checking those between."""
-        events = self._events("number = 1 OR number = (SELECT max(number) FROM events)")
-        return [open_event(data, self.get_blob)[0] for data in events]
+    def ends(self) -> tuple[Record, Record]:
+        """The event that started or forked the run, and the last, without the cost of checking those between."""
+        condition = "kind IN ('run_started', 'run_forked') OR number = (SELECT max(number) FROM events)"
+        records = [open_event(data, self.get_blob) for data in self.events(condition)]
+        if not (starts := [record for record in records if record.start]):
+            raise RunError("it holds no start of a run")
+        return starts[-1], records[-1]
 
     def get_blob(self, name: str) -> bytes:
-        found = self._database.execute("SELECT data FROM blobs WHERE hash = ?", [name]).fetchone()
-        if found is None or digest(found[0]) != name:
+        found = self.database.execute("SELECT data FROM blobs WHERE hash = ?", [name]).fetchone()
+        if found is None or not isinstance(found[0], bytes) or digest(found[0]) != name:
             raise RunError(f"blob {name[:12]} is missing or altered")
-        return bytes(found[0])
-
-    def _events(self, condition: str) -> Iterator[bytes]:
-        rows = self._database.execute(f"SELECT number, hash, data FROM events WHERE {condition} ORDER BY number")
-        for number, name, data in rows.fetchall():
-            if digest(data) != name:
-                raise RunError(f"event {number} does not match its hash")
-            yield data
+        return found[0]
 
 
 @contextlib.contextmanager
 def read_run(path: Path) -> Iterator[RunReader]:
-    if path.resolve() in being_written:
-        raise InProgressError(str(path))
-    _check_is_duckdb(path)
-    try:
+    """A RunError from the reading is reported as damage to this file."""
+    with explaining(path, "is damaged"):
+        _check_is_duckdb(path)
         with contextlib.closing(connect(path, read_only=True)) as database:
             _check_format(path, database)
             yield RunReader(database)
+
+
+@contextlib.contextmanager
+def explaining(path: Path, trouble: str) -> Iterator[None]:
+    if path.resolve() in being_written:
+        raise InProgressError(path)
+    try:
+        yield
+    except duckdb.ConnectionException:
+        raise RunError(f"{path}: this program has its own DuckDB connection to the file. Close that first.") from None
     except (duckdb.Error, DecodeError, RunError) as error:
         if isinstance(error, duckdb.IOException) and "Could not set lock" in str(error):
-            raise InProgressError(str(path)) from None
-        reason = str(error).splitlines()[0].rstrip(".")
-        raise RunError(f"{path}: the run file is damaged: {reason}. Use another copy of it.") from None
+            raise InProgressError(path) from None
+        raise RunError(f"{path}: the run file {trouble}: {str(error).splitlines()[0].rstrip('.')}.") from None
 
 
 def _check_is_duckdb(path: Path) -> None:

@@ -1,62 +1,83 @@
 """Writes a run file as the run goes."""
 
 import contextlib
-import json
 import queue
+import tempfile
 import threading
-from collections import defaultdict
-from importlib import resources
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Self
 
 import duckdb
 
-from caretier.bus.interface import digest
+from caretier.bus.memory import Draft, MemoryBlobs
 from caretier.domain.problems import InputError, Problem, RunError
-from caretier.ledger.chain import open_event
-from caretier.ledger.database import FORMAT_VERSION, being_written, connect
-from caretier.ledger.projections import Row, project
+from caretier.ledger.database import being_written, check_new_path, connect
+from caretier.ledger.reader import RunReader, explaining
+from caretier.ledger.tables import EVENTS_A_TRANSACTION, add_events, create_tables
 
 _SECONDS_BETWEEN_COMMITS = 0.25
-_creating = threading.Lock()
+_opening = threading.Lock()
 
 
-class RunWriter:
-    """The History of an embedded run.
+class RunWriter(MemoryBlobs):
+    """The History of an embedded run. DuckDB's lock on the file keeps out a second writer.
 
     A thread commits what has been appended, several times a second, each time in one transaction. So the search never
     waits for the disk, Ctrl-C cannot land inside a write, and after any stop the file holds the run up to some event.
+    A blob is stored with the first event that names it.
     """
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._database = _create(path)
-        self._blobs: dict[str, bytes] = {}
-        self._stored_blobs: set[str] = set()
+    def __init__(self, path: Path, database: duckdb.DuckDBPyConnection) -> None:
+        super().__init__()
+        self._path, self._database = path, database
+        being_written.add(path.resolve())
         self._pending: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        self._closing = threading.Event()
+        self._closing, self._closed = threading.Event(), threading.Event()
         self._failure: Exception | None = None
-        self._thread = threading.Thread(target=self._keep_committing, name="caretier-run-file", daemon=True)
-        self._thread.start()
+        threading.Thread(target=self._keep_committing, name="caretier-run-file", daemon=True).start()
 
-    def put_blob(self, data: bytes) -> str:
-        """The blob is stored with the first event that names it."""
-        name = digest(data)
-        self._blobs[name] = data
-        return name
+    @classmethod
+    def create(cls, path: Path) -> Self:
+        with _opening:
+            check_new_path(path)
+            try:
+                create_tables(database := connect(path, read_only=False))
+            except duckdb.Error as error:
+                fault = f"cannot create the run file: {_cause(error)}"
+                raise InputError(
+                    Problem(str(path), "", fault, "Name a folder that you may write to, with room.")
+                ) from None
+            return cls(path, database)
+
+    @classmethod
+    def reopen(cls, path: Path, last_hash: str) -> Self:
+        """To go on after the event with this hash, which must still be the last."""
+        with _opening, explaining(path, "cannot be written"):
+            database = connect(path, read_only=False)
+            if RunReader(database).ends()[1].hash != last_hash:
+                database.close()
+                raise RunError("another process has just added to it")
+            return cls(path, database)
 
     def append(self, event: bytes) -> None:
         self._raise_failure()
         self._pending.put(event)
 
     def close(self) -> None:
-        """Returns once every event is committed."""
-        self._closing.set()
-        self._thread.join()
+        """Returns once every event is committed, however often it is interrupted."""
+        while not self._closed.is_set():
+            with contextlib.suppress(KeyboardInterrupt):
+                self._closing.set()
+                self._closed.wait()
         self._raise_failure()
 
     def _raise_failure(self) -> None:
         if self._failure:
-            raise RunError(f"{self._path}: cannot write the run file: {self._failure}") from self._failure
+            fix = "Make room on the disk, and resume the run."
+            raise RunError(
+                f"{self._path}: cannot write the run file: {_cause(self._failure)}. {fix}"
+            ) from self._failure
 
     def _keep_committing(self) -> None:
         try:
@@ -64,65 +85,30 @@ class RunWriter:
                 last = False
                 while not last:
                     last = self._closing.wait(_SECONDS_BETWEEN_COMMITS)
-                    if events := [self._pending.get() for _ in range(self._pending.qsize())]:
-                        self._commit(events)
+                    while count := min(self._pending.qsize(), EVENTS_A_TRANSACTION):
+                        add_events(self._database, [self._pending.get() for _ in range(count)], self.get_blob)
+                self._database.execute("CHECKPOINT")  # Closing would do it too, and hide a failure.
         except Exception as error:
             self._failure = error
         finally:
             being_written.discard(self._path.resolve())
-
-    def _commit(self, events: list[bytes]) -> None:
-        self._database.begin()
-        records = [open_event(data, self._store_blob)[0] for data in events]
-        self._database.execute(
-            "INSERT INTO events SELECT unnest(?), unnest(?), unnest(?), unnest(?), unnest(?)",
-            [
-                [record.number for record in records],
-                [record.fact.WhichOneof("kind") for record in records],
-                [record.time.replace(tzinfo=None) for record in records],
-                [record.hash for record in records],
-                events,
-            ],
-        )
-        tables: dict[str, list[Row]] = defaultdict(list)
-        for record in records:
-            if projected := project(record, self._store_blob):
-                tables[projected[0]] += projected[1]
-        for table, rows in tables.items():
-            self._insert(table, rows)
-        self._database.commit()
-
-    def _store_blob(self, name: str) -> bytes:
-        if name not in self._stored_blobs:
-            self._database.execute("INSERT INTO blobs VALUES (?, ?)", [name, self._blobs[name]])
-            self._stored_blobs.add(name)
-        return self._blobs[name]
-
-    def _insert(self, table: str, rows: list[Row]) -> None:
-        """One JSON document is the fastest way in that needs no data frame library, and keeps doubles exact."""
-        columns = {name: kind for name, kind, *_ in self._database.execute(f"DESCRIBE {table}").fetchall()}
-        self._database.execute(
-            f"INSERT INTO {table} SELECT unnest(from_json_strict(?, '{json.dumps([columns])}'), max_depth := 2)",
-            [json.dumps(rows, separators=(",", ":"))],
-        )
+            self._closed.set()
 
 
-def _create(path: Path) -> duckdb.DuckDBPyConnection:
-    with _creating:
-        try:
-            if path.is_symlink() or path.exists():
-                fix = "Name a file that does not exist yet: a run never replaces anything."
-                raise InputError(Problem(str(path), "", "this already exists", fix))
-            if "?" in str(path.absolute()):  # DuckDB would put its write-ahead log in another folder.
-                raise InputError(Problem(str(path), "", "the full path has a ? in it", "Name a file without one."))
-            path.parent.mkdir(parents=True, exist_ok=True)
-            database = connect(path, read_only=False)
-            database.begin()
-            database.execute(resources.files("caretier.ledger").joinpath("schema.sql").read_text(encoding="utf-8"))
-            database.execute("INSERT INTO format VALUES (?)", [FORMAT_VERSION])
-            database.commit()
-        except (OSError, duckdb.Error) as error:
-            fault = f"cannot create the run file: {getattr(error, 'strerror', None) or error}"
-            raise InputError(Problem(str(path), "", fault, "Name a file in a folder that you may write to.")) from None
-        being_written.add(path.resolve())
-    return database
+def write_whole(draft: Draft, path: Path) -> None:
+    with appearing_whole(path) as scratch, contextlib.closing(RunWriter.create(scratch)) as writer:
+        draft.copy_to(writer)
+
+
+@contextlib.contextmanager
+def appearing_whole(path: Path) -> Iterator[Path]:
+    """A place to write a file, which takes the given name only once it is complete."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
+        yield (scratch := Path(folder, "run.duckdb"))
+        scratch.replace(path)
+
+
+def _cause(error: Exception) -> str:
+    """DuckDB's messages end with the system's."""
+    return str(error).splitlines()[0].rpartition(": ")[2].rstrip('".')

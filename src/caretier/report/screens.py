@@ -1,19 +1,19 @@
 """Whole screens for a terminal."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from rich.console import Console, RenderableType
 from rich.text import Text
 
 from caretier.domain.figures import Figures
 from caretier.domain.plan import Plan
-from caretier.domain.results import RunEntry, RunResult
+from caretier.domain.results import RunResult
 from caretier.domain.scenario import Scenario
 from caretier.domain.summary import Summary
 from caretier.report import tables
-from caretier.report.tables import table, text
-from caretier.report.words import action, amount, counted, estimate, money, percent, standing
+from caretier.report.tables import table, text, whole_lines
+from caretier.report.words import action, amount, counted, estimate, money, percent, period, standing, waiting
 
 # Blocks, which are printed with an empty line between them.
 Screen = Iterator[RenderableType]
@@ -26,6 +26,9 @@ _GROUNDS = {
     "best_simulated": "This plan simulated best; a better one may exist.",
     "best_by_formula": "This plan scored best; a better one may exist.",
     "nearest_simulated": "None of them was feasible in its simulation, and this one came nearest.",
+    "next_simulated": "Those that simulated better proved infeasible when measured afresh, and this one came next.",
+    "nearest_afresh": "Those that passed their one simulation failed afresh, and this one came nearest.",
+    "today_afresh": "Measured afresh, its choice was no better than today's network; a better plan may exist.",
     "nearest_by_formula": "None was feasible by the formula, and this one came nearest.",
 }
 
@@ -34,7 +37,6 @@ def show(screen: Screen, console: Console) -> None:
     for number, block in enumerate(screen):
         if number:
             console.print()
-        # A path or a hash is never broken across lines, so that it can be copied.
         console.print(block, soft_wrap=isinstance(block, Text) and bool(block.no_wrap))
 
 
@@ -45,9 +47,11 @@ def as_text(screen: Screen) -> str:
 
 
 def result_screen(result: RunResult) -> Screen:
+    if result.timeline:
+        yield whole_lines(f"{each.number:>5}  {each.time}  {each.summary}" for each in result.timeline)
     scenario, plan, best, baseline = result.scenario, result.plan, result.best, result.baseline
     if scenario is None or plan is None or best is None or baseline is None:
-        yield text(_unfinished(result), "bold")
+        yield from _unfinished(result)
     else:
         columns = {"Today": baseline, "Plan" if best.feasible else "Nearest plan": best}
         if best.feasible:
@@ -55,24 +59,24 @@ def result_screen(result: RunResult) -> Screen:
             if plan:
                 yield text(_gain(result, scenario, best, baseline))
         else:
-            yield text(f"{scenario.settings.name}: {why_infeasible(scenario, best)}", "bold red")
+            yield text(f"{scenario.settings.name}: {why_infeasible(scenario, best, result.grounds)}", "bold red")
         yield from _tables(scenario, plan, columns)
         yield text(f"{_search(result)} {_source(best) if best.intervals else 'With no queues, the formula is exact.'}")
         yield from _provenance(scenario)
-    footer = text(f"Run file: {result.run}" + (f"\nFinal hash: {result.final_hash}" if result.final_hash else ""))
-    footer.no_wrap = True
-    yield footer
+    footer = [f"Run: {result.run}" if result.run == result.id else f"Run file: {result.run}"]
+    yield whole_lines(footer + ([f"Final hash: {result.final_hash}"] if result.final_hash else []))
 
 
-def why_infeasible(scenario: Scenario, nearest: Figures) -> str:
+def why_infeasible(scenario: Scenario, nearest: Figures, grounds: str | None) -> str:
     broken = [
         f"\n  {tables.demand_of(scenario, constraint)}. {standing(constraint, scenario.settings.currency)}."
         for constraint in nearest.constraints
         if not constraint.met
     ]
-    return (
-        f"no feasible plan was found. The nearest one breaks:{''.join(broken)}\nRaise the budget, or ease that limit."
-    )
+    fix = "Raise the budget, or ease that limit."
+    if grounds == "nearest_afresh":
+        fix = "Plans passed one simulation by luck. Raise simulation.hours or search.fallbacks before the budget."
+    return f"no feasible plan was found. The nearest one breaks:{''.join(broken)}\n{fix}"
 
 
 def evaluation_screen(scenario: Scenario, plan: Plan, figures: Figures) -> Screen:
@@ -89,7 +93,7 @@ def summary_screen(scenario: Scenario, summary: Summary) -> Screen:
     classes = ", ".join(f"{name} {amount(demand)}" for name, demand in summary.classes.items())
     rows = [
         ["Zones", f"{summary.zones:,}, with {amount(summary.population)} people"],
-        ["Demand", f"{amount(summary.demand)} patients an opening hour ({classes})"],
+        ["Demand", f"{amount(summary.demand)} patients {period(settings)} ({classes})"],
         ["Opening hours", f"{amount(settings.patients.open_hours_per_year)} a year"],
         [
             "Patients",
@@ -117,20 +121,6 @@ def summary_screen(scenario: Scenario, summary: Summary) -> Screen:
     yield from _provenance(scenario)
 
 
-def runs_screen(entries: Sequence[RunEntry]) -> Screen:
-    if not entries:
-        yield text("There are no runs here. `caretier optimize` and `caretier demo` make them.")
-    for entry in entries:
-        if entry.objective is not None:
-            state = f"cost {estimate(entry.objective, None)} an hour, {'' if entry.feasible else 'not '}feasible"
-        else:
-            state = entry.failure or ("in progress" if entry.status == "running" else "")
-        details = " | ".join(part for part in (entry.status, entry.name, entry.started, state) if part)
-        lines = text(f"{entry.run}\n  {details}")
-        lines.no_wrap = True
-        yield lines
-
-
 def _tables(scenario: Scenario, plan: Plan, columns: dict[str, Figures]) -> Screen:
     yield tables.figures_table(scenario, columns)
     if tables.changes_by_kind(scenario, plan):
@@ -153,10 +143,11 @@ def _advice(scenario: Scenario, plan: Plan) -> str:
 def _gain(result: RunResult, scenario: Scenario, best: Figures, baseline: Figures) -> str:
     settings, saving = scenario.settings, baseline.objective - best.objective
     sentence = f"This spends {money(best.spend, settings.currency)} of the {money(settings.budget, '')} allowed."
-    if baseline.objective > 0 and saving:
-        sentence += (
-            f" The hourly cost {'falls' if saving > 0 else 'RISES'} by {percent(abs(saving) / baseline.objective)}"
-        )
+    cost = "yearly cost" if period(settings) == "a year" else "hourly cost"
+    if abs(saving) <= 1e-9 * baseline.objective:
+        sentence += f" The {cost} does not change."
+    elif baseline.objective > 0:
+        sentence += f" The {cost} {'falls' if saving > 0 else 'RISES'} by {percent(abs(saving) / baseline.objective)}"
         unsure = result.saving_interval and result.saving_interval.low <= 0 <= result.saving_interval.high
         sentence += ", which is within the simulation's noise." if unsure else "."
     before, after = percent(baseline.unserved_share), percent(best.unserved_share)
@@ -189,12 +180,21 @@ def _source(figures: Figures) -> str:
     )
 
 
-def _unfinished(result: RunResult) -> str:
-    if result.effort is None:
-        return "This run is in progress. Its file can be read when it ends."
-    state = {"failed": "failed", "running": "is in progress"}.get(result.status, f"was {result.status}")
-    return (
-        f"This run {state} after {counted(result.effort.generations, 'generation')}"
-        f" and {counted(result.effort.simulations + result.effort.replications, 'simulation')}, so it has no result."
-        f" {result.failure or ''}"
-    )
+def _unfinished(result: RunResult) -> Screen:
+    effort, leader = result.effort, result.leader
+    if effort is None:
+        yield text("This run is in progress. Its file can be read when it ends.", "bold")
+        return
+    states = {"failed": "failed", "running": "is in progress", "partial": "is shown as it stood"}
+    simulations = counted(effort.simulations + effort.replications, "simulation")
+    work = f"{counted(effort.generations, 'generation')} and {simulations}"
+    state = states.get(result.status, f"was {result.status}")
+    yield text(f"This run {state} at event {effort.events:,}, after {work}. It has no result yet.", "bold")
+    if result.failure or result.waiting_for:
+        yield text(result.failure or f"It is {waiting(result.waiting_for or '')}.")
+    if leader and result.scenario:
+        by = "one simulation" if leader.model == "simulation" else f"the {leader.model} formula"
+        yield text(
+            f"Candidate {leader.candidate} leads, at a cost of {estimate(leader.objective, None)} by {by},"
+            f" and is {'' if leader.feasible else 'not '}feasible. It would {_advice(result.scenario, leader.plan)}."
+        )

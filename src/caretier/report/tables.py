@@ -13,13 +13,16 @@ from rich.text import Text
 from caretier.domain.figures import Constraint, Figures
 from caretier.domain.plan import Plan, changes_of
 from caretier.domain.scenario import Scenario
-from caretier.report.words import action, estimate, money, printable, requirement, standing
-
-_TIER_ROWS = {"arrival_rate": "arrivals an hour", "mean_wait": "mean wait, hours", "mean_travel": "mean trip, km"}
+from caretier.report.words import action, estimate, money, period, printable, requirement, standing
 
 
 def text(content: str, style: str = "") -> Text:
     return Text(printable(content), style=style)
+
+
+def whole_lines(lines: Iterable[str]) -> Text:
+    """Never wrapped, so that a path or a hash can be copied."""
+    return Text(printable("\n".join(lines)), no_wrap=True)
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], right: Iterable[int] = ()) -> Table:
@@ -35,7 +38,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], right: Iterabl
 def figures_table(scenario: Scenario, columns: Mapping[str, Figures]) -> Table:
     settings, plans = scenario.settings, list(columns.values())
     rows = [
-        [f"Cost an opening hour{', ' if settings.currency else ''}{settings.currency}"]
+        [f"Cost {period(settings)}{', ' if settings.currency else ''}{settings.currency}"]
         + [estimate(each.objective, each.intervals.objective if each.intervals else None) for each in plans],
         ["Patients left unserved"]
         + [
@@ -43,9 +46,11 @@ def figures_table(scenario: Scenario, columns: Mapping[str, Figures]) -> Table:
             for each in plans
         ],
     ]
-    for name in settings.tiers:
+    for name, tier in settings.tiers.items():
         rows.append([f"{name} hospitals", *(f"{each.tiers[name].hospitals:,}" for each in plans)])
-        for key, label in _TIER_ROWS.items():
+        labels = {"arrival_rate": f"arrivals {period(settings).replace('opening ', '')}"}
+        labels |= {"mean_wait": "mean wait, hours"} if tier.service_rate else {}
+        for key, label in (labels | {"mean_travel": "mean trip, km"}).items():
             cells = [
                 estimate(
                     getattr(each.tiers[name], key), getattr(each.intervals.tiers[name], key) if each.intervals else None
@@ -73,10 +78,10 @@ def demand_of(scenario: Scenario, constraint: Constraint) -> str:
 
 def changes_by_kind(scenario: Scenario, plan: Plan) -> dict[tuple[str, str], list[int]]:
     """A plan's options by today's tier and the new one, the dearest kind first."""
-    options, names = scenario.options, ["", *scenario.settings.tiers]
+    options = scenario.options
     kinds: dict[tuple[str, str], list[int]] = defaultdict(list)
     for option in changes_of(plan, scenario):
-        kinds[scenario.sites.tier[option // options.width], names[options.tier[option]]].append(option)
+        kinds[scenario.sites.tier[options.site[option]], options.tier_name(option)].append(option)
     return dict(sorted(kinds.items(), key=lambda kind: -options.price[kind[1]].max()))
 
 
@@ -86,7 +91,7 @@ def changes_list(scenario: Scenario, plan: Plan) -> Group:
     blocks: list[RenderableType] = []
     for (today, tier), kind in changes_by_kind(scenario, plan).items():
         cost = money(math.fsum(options.price[kind]), currency)
-        sites = _site_list(scenario, [option // options.width for option in kind])
+        sites = _site_list(scenario, options.site[kind].tolist())
         heading = f"{action(today, tier, len(kind))}: {cost}"
         blocks += [text(heading[0].upper() + heading[1:], "bold"), Padding.indent(text(sites), 2)]
     return Group(*blocks)

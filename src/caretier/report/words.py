@@ -4,6 +4,7 @@ import math
 import unicodedata
 
 from caretier.domain.figures import Constraint, Interval
+from caretier.domain.settings import Settings
 
 
 def printable(text: str) -> str:
@@ -42,6 +43,15 @@ def estimate(value: float | None, interval: Interval | None, *, as_percent: bool
     reach = max(interval.high - value, value - interval.low) * scale
     # Rounded up, so that no figure looks surer than it is.
     return f"{text} ± {math.ceil(reach * 10**decimals - 1e-9) / 10**decimals:,.{decimals}f}"
+
+
+def period(settings: Settings) -> str:
+    """What rates and costs are for. A scenario without queues need not say its hours, and then they are for a year."""
+    return "a year" if settings.patients.open_hours_per_year == 1 and not settings.has_queues else "an opening hour"
+
+
+def waiting(service: str) -> str:
+    return "waiting for the server" if service == "server" else f"waiting for a {service} worker"
 
 
 def counted(count: float, noun: str) -> str:

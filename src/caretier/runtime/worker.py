@@ -1,12 +1,14 @@
 """Gives a handler its inputs, and turns whatever it does into a result."""
 
 import logging
+import os
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar, cast
 
-from caretier.bus.interface import COMPUTATION_VERSION, AbandonedError, Blobs, Checkpoint
+from caretier.bus.interface import COMPUTATION_VERSION, AbandonedError, Blobs, Checkpoint, UnavailableError, service_of
 from caretier.domain.problems import CaretierError, RunError
 from caretier.domain.scenario import Scenario
 from caretier.domain.weights import Weights
@@ -18,6 +20,10 @@ T = TypeVar("T")
 
 _log = logging.getLogger(__name__)
 _MOST_CACHED = 12
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Cache:
@@ -67,18 +73,21 @@ Handler: TypeAlias = Callable[[Job, Context], JobResult]
 
 def answer(handler: Handler, cache: Cache, job: Job, checkpoint: Checkpoint) -> JobResult:
     """A job that fails still gets a result, so that no run waits for ever."""
+    about, began = {"run_id": job.run_id, "job_id": job.id}, time.monotonic()
+    _log.debug("job begun", extra=about)
     try:
         if job.version != COMPUTATION_VERSION:
             raise RunError(f"The job is for version {job.version} of the computation, not {COMPUTATION_VERSION}.")
         result = handler(job, Context(job, cache, checkpoint))
-    except AbandonedError:
+    except (AbandonedError, UnavailableError):
         raise
     except CaretierError as error:
         result = JobResult(failure=str(error))
     except MemoryError:
         result = JobResult(failure="There is not enough memory. Use fewer workers, or a smaller scenario.")
-    except Exception as error:
-        _log.exception("job %s of run %s failed", job.id, job.run_id)
-        result = JobResult(failure=f"A {job.WhichOneof('work')} job failed with {type(error).__name__}.")
+    except Exception:
+        _log.exception("job failed", extra=about)
+        result = JobResult(failure=f"The {service_of(job)} service failed at a job: see its log.")
+    _log.debug("job done", extra=about | {"seconds": round(time.monotonic() - began, 4)})
     result.job_id, result.run_id = job.id, job.run_id
     return result

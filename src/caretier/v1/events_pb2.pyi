@@ -61,6 +61,12 @@ class _GroundsEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Grounds.Value
     """No plan was feasible in its simulation, and it came nearest."""
     GROUNDS_NEAREST_BY_FORMULA: _Grounds.ValueType  # 4
     """No plan was feasible by the formula, and it came nearest."""
+    GROUNDS_NEXT_SIMULATED: _Grounds.ValueType  # 5
+    """The plans that simulated better were infeasible when measured afresh."""
+    GROUNDS_NEAREST_AFRESH: _Grounds.ValueType  # 6
+    """Every plan that was measured afresh was infeasible, though it had passed its one simulation. It came nearest."""
+    GROUNDS_TODAY_AFRESH: _Grounds.ValueType  # 7
+    """It is today's network, which was feasible when measured afresh, and no worse than the search's choice."""
 
 class Grounds(_Grounds, metaclass=_GroundsEnumTypeWrapper):
     """On what grounds a plan won."""
@@ -75,6 +81,12 @@ GROUNDS_NEAREST_SIMULATED: Grounds.ValueType  # 3
 """No plan was feasible in its simulation, and it came nearest."""
 GROUNDS_NEAREST_BY_FORMULA: Grounds.ValueType  # 4
 """No plan was feasible by the formula, and it came nearest."""
+GROUNDS_NEXT_SIMULATED: Grounds.ValueType  # 5
+"""The plans that simulated better were infeasible when measured afresh."""
+GROUNDS_NEAREST_AFRESH: Grounds.ValueType  # 6
+"""Every plan that was measured afresh was infeasible, though it had passed its one simulation. It came nearest."""
+GROUNDS_TODAY_AFRESH: Grounds.ValueType  # 7
+"""It is today's network, which was feasible when measured afresh, and no worse than the search's choice."""
 Global___Grounds: _TypeAlias = Grounds  # noqa: Y015
 
 @_typing.final
@@ -90,7 +102,7 @@ class Event(_message.Message):
     FACT_FIELD_NUMBER: _builtins.int
     FACT_BLOB_FIELD_NUMBER: _builtins.int
     run_id: _builtins.str
-    """The run that it belongs to."""
+    """The run that recorded it. A fork's shared events keep their parent's id, and so their hashes."""
     number: _builtins.int
     """Its place in the run, from 1."""
     previous_hash: _builtins.str
@@ -140,6 +152,9 @@ class Fact(_message.Message):
     PLAN_ASSESSED_FIELD_NUMBER: _builtins.int
     RUN_FINISHED_FIELD_NUMBER: _builtins.int
     RUN_FAILED_FIELD_NUMBER: _builtins.int
+    RUN_CANCELLED_FIELD_NUMBER: _builtins.int
+    RUN_RESUMED_FIELD_NUMBER: _builtins.int
+    RUN_FORKED_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def run_started(self) -> Global___RunStarted:
         """Always the first."""
@@ -176,6 +191,18 @@ class Fact(_message.Message):
     def run_failed(self) -> Global___RunFailed:
         """A job could not be done."""
 
+    @_builtins.property
+    def run_cancelled(self) -> Global___RunCancelled:
+        """Someone stopped the run."""
+
+    @_builtins.property
+    def run_resumed(self) -> Global___RunResumed:
+        """After a failure or a cancellation."""
+
+    @_builtins.property
+    def run_forked(self) -> Global___RunForked:
+        """The first event that a fork does not share."""
+
     def __init__(
         self,
         *,
@@ -188,12 +215,15 @@ class Fact(_message.Message):
         plan_assessed: Global___PlanAssessed | None = ...,
         run_finished: Global___RunFinished | None = ...,
         run_failed: Global___RunFailed | None = ...,
+        run_cancelled: Global___RunCancelled | None = ...,
+        run_resumed: Global___RunResumed | None = ...,
+        run_forked: Global___RunForked | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["generation_scored", b"generation_scored", "groups_formed", b"groups_formed", "kind", b"kind", "plan_assessed", b"plan_assessed", "round_allocated", b"round_allocated", "run_failed", b"run_failed", "run_finished", b"run_finished", "run_started", b"run_started", "sample_recorded", b"sample_recorded", "winner_chosen", b"winner_chosen"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["generation_scored", b"generation_scored", "groups_formed", b"groups_formed", "kind", b"kind", "plan_assessed", b"plan_assessed", "round_allocated", b"round_allocated", "run_cancelled", b"run_cancelled", "run_failed", b"run_failed", "run_finished", b"run_finished", "run_forked", b"run_forked", "run_resumed", b"run_resumed", "run_started", b"run_started", "sample_recorded", b"sample_recorded", "winner_chosen", b"winner_chosen"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["generation_scored", b"generation_scored", "groups_formed", b"groups_formed", "kind", b"kind", "plan_assessed", b"plan_assessed", "round_allocated", b"round_allocated", "run_failed", b"run_failed", "run_finished", b"run_finished", "run_started", b"run_started", "sample_recorded", b"sample_recorded", "winner_chosen", b"winner_chosen"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["generation_scored", b"generation_scored", "groups_formed", b"groups_formed", "kind", b"kind", "plan_assessed", b"plan_assessed", "round_allocated", b"round_allocated", "run_cancelled", b"run_cancelled", "run_failed", b"run_failed", "run_finished", b"run_finished", "run_forked", b"run_forked", "run_resumed", b"run_resumed", "run_started", b"run_started", "sample_recorded", b"sample_recorded", "winner_chosen", b"winner_chosen"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["run_started", "generation_scored", "groups_formed", "round_allocated", "sample_recorded", "winner_chosen", "plan_assessed", "run_finished", "run_failed"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["run_started", "generation_scored", "groups_formed", "round_allocated", "sample_recorded", "winner_chosen", "plan_assessed", "run_finished", "run_failed", "run_cancelled", "run_resumed", "run_forked"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -230,6 +260,7 @@ class RunStarted(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     ENGINE_FIELD_NUMBER: _builtins.int
     VERSIONS_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
     scenario: _builtins.str
     """The hash of a blob that holds the Scenario, settings included."""
     method: _builtins.str
@@ -238,9 +269,11 @@ class RunStarted(_message.Message):
     """Every other seed derives from this one."""
     engine: _builtins.str
     """"compiled" or "simpy"."""
+    name: _builtins.str
+    """The scenario's name."""
     @_builtins.property
     def versions(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
-        """Versions of the software, by name."""
+        """Versions of the software, and the kind of processor, by name."""
 
     def __init__(
         self,
@@ -250,10 +283,11 @@ class RunStarted(_message.Message):
         seed: _builtins.int = ...,
         engine: _builtins.str = ...,
         versions: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        name: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["engine", b"engine", "method", b"method", "scenario", b"scenario", "seed", b"seed", "versions", b"versions"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["engine", b"engine", "method", b"method", "name", b"name", "scenario", b"scenario", "seed", b"seed", "versions", b"versions"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -491,7 +525,7 @@ Global___SampleRecorded: _TypeAlias = SampleRecorded  # noqa: Y015
 
 @_typing.final
 class WinnerChosen(_message.Message):
-    """The search's choice."""
+    """The search's choice. A later one replaces it, if fresh replications refute it."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -552,6 +586,10 @@ class RunFinished(_message.Message):
     BEST_FIELD_NUMBER: _builtins.int
     BASELINE_FIELD_NUMBER: _builtins.int
     SAVING_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    GROUNDS_FIELD_NUMBER: _builtins.int
+    grounds: Global___Grounds.ValueType
+    """Why it won."""
     @_builtins.property
     def best(self) -> _figures_pb2.Figures:
         """The winner's figures."""
@@ -564,16 +602,22 @@ class RunFinished(_message.Message):
     def saving(self) -> _figures_pb2.Interval:
         """Today's objective less the winner's, in currency an opening hour, from replications paired by seed."""
 
+    @_builtins.property
+    def plan(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Change]:
+        """The winner's changes from today."""
+
     def __init__(
         self,
         *,
         best: _figures_pb2.Figures | None = ...,
         baseline: _figures_pb2.Figures | None = ...,
         saving: _figures_pb2.Interval | None = ...,
+        plan: _abc.Iterable[_figures_pb2.Change] | None = ...,
+        grounds: Global___Grounds.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "best", b"best", "saving", b"saving"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "best", b"best", "saving", b"saving"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "best", b"best", "grounds", b"grounds", "plan", b"plan", "saving", b"saving"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -600,3 +644,65 @@ class RunFailed(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___RunFailed: _TypeAlias = RunFailed  # noqa: Y015
+
+@_typing.final
+class RunCancelled(_message.Message):
+    """The run was stopped on request."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RunCancelled: _TypeAlias = RunCancelled  # noqa: Y015
+
+@_typing.final
+class RunResumed(_message.Message):
+    """The run goes on. Going on after a crash records nothing, since the crash recorded nothing."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RunResumed: _TypeAlias = RunResumed  # noqa: Y015
+
+@_typing.final
+class RunForked(_message.Message):
+    """A new run branches off from the events before this one."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PARENT_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    parent: _builtins.str
+    """The run that it branches from."""
+    @_builtins.property
+    def start(self) -> Global___RunStarted:
+        """What holds from here on, in place of the first event's."""
+
+    def __init__(
+        self,
+        *,
+        parent: _builtins.str = ...,
+        start: Global___RunStarted | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["parent", b"parent", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RunForked: _TypeAlias = RunForked  # noqa: Y015

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19\x63\x61retier/v1/figures.proto\x12\x0b\x63\x61retier.v1\"\x85\x02\n\x07\x46igures\x12\r\n\x05model\x18\x01 \x01(\t\x12\x11\n\tobjective\x18\x02 \x01(\x01\x12\r\n\x05spend\x18\x03 \x01(\x01\x12\x16\n\x0eunserved_share\x18\x04 \x01(\x01\x12\'\n\x05tiers\x18\x05 \x03(\x0b\x32\x18.caretier.v1.TierFigures\x12/\n\thospitals\x18\x06 \x03(\x0b\x32\x1c.caretier.v1.HospitalFigures\x12,\n\x0b\x63onstraints\x18\x07 \x03(\x0b\x32\x17.caretier.v1.Constraint\x12)\n\tintervals\x18\x08 \x01(\x0b\x32\x16.caretier.v1.Intervals\"\xcc\x01\n\x0bTierFigures\x12\x0c\n\x04tier\x18\x01 \x01(\t\x12\x11\n\thospitals\x18\x02 \x01(\r\x12\x14\n\x0c\x61rrival_rate\x18\x03 \x01(\x01\x12\x16\n\tmean_wait\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0bmean_travel\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x1f\n\x12share_within_limit\x18\x06 \x01(\x01H\x02\x88\x01\x01\x42\x0c\n\n_mean_waitB\x0e\n\x0c_mean_travelB\x15\n\x13_share_within_limit\"g\n\x0fHospitalFigures\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0c\n\x04tier\x18\x02 \x01(\t\x12\x14\n\x0c\x61rrival_rate\x18\x03 \x01(\x01\x12\x0f\n\x07\x62\x61lking\x18\x04 \x01(\x01\x12\x11\n\tmean_wait\x18\x05 \x01(\x01\"a\n\nConstraint\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\x04tier\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05value\x18\x03 \x01(\x01\x12\r\n\x05limit\x18\x04 \x01(\x01\x12\x0b\n\x03met\x18\x05 \x01(\x08\x42\x07\n\x05_tier\"%\n\x08Interval\x12\x0b\n\x03low\x18\x01 \x01(\x01\x12\x0c\n\x04high\x18\x02 \x01(\x01\"\xb9\x01\n\tIntervals\x12\x12\n\nconfidence\x18\x01 \x01(\x01\x12\x14\n\x0creplications\x18\x02 \x01(\r\x12(\n\tobjective\x18\x03 \x01(\x0b\x32\x15.caretier.v1.Interval\x12-\n\x0eunserved_share\x18\x04 \x01(\x0b\x32\x15.caretier.v1.Interval\x12)\n\x05tiers\x18\x05 \x03(\x0b\x32\x1a.caretier.v1.TierIntervals\"\xa0\x01\n\rTierIntervals\x12\x0c\n\x04tier\x18\x01 \x01(\t\x12+\n\x0c\x61rrival_rate\x18\x02 \x01(\x0b\x32\x15.caretier.v1.Interval\x12(\n\tmean_wait\x18\x03 \x01(\x0b\x32\x15.caretier.v1.Interval\x12*\n\x0bmean_travel\x18\x04 \x01(\x0b\x32\x15.caretier.v1.Interval\"f\n\x0eSegmentFigures\x12\x13\n\x0bmean_travel\x18\x01 \x03(\x01\x12\x14\n\x0ctotal_travel\x18\x02 \x03(\x01\x12\x11\n\tmean_wait\x18\x03 \x03(\x01\x12\x16\n\x0eunserved_share\x18\x04 \x03(\x01\"b\n\nAssessment\x12%\n\x07\x66igures\x18\x01 \x01(\x0b\x32\x14.caretier.v1.Figures\x12-\n\x08segments\x18\x02 \x01(\x0b\x32\x1b.caretier.v1.SegmentFigures\"\x17\n\x04Plan\x12\x0f\n\x07options\x18\x01 \x03(\r\"\'\n\x05Plans\x12\r\n\x05sizes\x18\x01 \x03(\r\x12\x0f\n\x07options\x18\x02 \x03(\r\"U\n\x06Scores\x12\x11\n\tobjective\x18\x01 \x03(\x01\x12\r\n\x05spend\x18\x02 \x03(\x01\x12\x16\n\x0eunserved_share\x18\x03 \x03(\x01\x12\x11\n\tviolation\x18\x04 \x03(\x01\"\xaa\x01\n\x06Sample\x12\r\n\x05hours\x18\x01 \x01(\x01\x12\x10\n\x08patients\x18\x02 \x01(\x04\x12\x10\n\x08unserved\x18\x03 \x01(\x04\x12\x16\n\x0estranded_zones\x18\x04 \x01(\r\x12\x10\n\x08\x61rrivals\x18\x05 \x03(\x04\x12\x0e\n\x06served\x18\x06 \x03(\x04\x12\x0c\n\x04wait\x18\x07 \x03(\x01\x12\x0e\n\x06travel\x18\x08 \x03(\x01\x12\x15\n\rserved_travel\x18\t \x03(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19\x63\x61retier/v1/figures.proto\x12\x0b\x63\x61retier.v1\"\x97\x02\n\x07\x46igures\x12\r\n\x05model\x18\x01 \x01(\t\x12\x11\n\tobjective\x18\x02 \x01(\x01\x12\r\n\x05spend\x18\x03 \x01(\x01\x12\x16\n\x0eunserved_share\x18\x04 \x01(\x01\x12\'\n\x05tiers\x18\x05 \x03(\x0b\x32\x18.caretier.v1.TierFigures\x12/\n\thospitals\x18\x06 \x03(\x0b\x32\x1c.caretier.v1.HospitalFigures\x12,\n\x0b\x63onstraints\x18\x07 \x03(\x0b\x32\x17.caretier.v1.Constraint\x12)\n\tintervals\x18\x08 \x01(\x0b\x32\x16.caretier.v1.Intervals\x12\x10\n\x08\x66\x65\x61sible\x18\t \x01(\x08\"\xcc\x01\n\x0bTierFigures\x12\x0c\n\x04tier\x18\x01 \x01(\t\x12\x11\n\thospitals\x18\x02 \x01(\r\x12\x14\n\x0c\x61rrival_rate\x18\x03 \x01(\x01\x12\x16\n\tmean_wait\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0bmean_travel\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x1f\n\x12share_within_limit\x18\x06 \x01(\x01H\x02\x88\x01\x01\x42\x0c\n\n_mean_waitB\x0e\n\x0c_mean_travelB\x15\n\x13_share_within_limit\"g\n\x0fHospitalFigures\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0c\n\x04tier\x18\x02 \x01(\t\x12\x14\n\x0c\x61rrival_rate\x18\x03 \x01(\x01\x12\x0f\n\x07\x62\x61lking\x18\x04 \x01(\x01\x12\x11\n\tmean_wait\x18\x05 \x01(\x01\"a\n\nConstraint\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\x04tier\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05value\x18\x03 \x01(\x01\x12\r\n\x05limit\x18\x04 \x01(\x01\x12\x0b\n\x03met\x18\x05 \x01(\x08\x42\x07\n\x05_tier\"%\n\x08Interval\x12\x0b\n\x03low\x18\x01 \x01(\x01\x12\x0c\n\x04high\x18\x02 \x01(\x01\"\xb9\x01\n\tIntervals\x12\x12\n\nconfidence\x18\x01 \x01(\x01\x12\x14\n\x0creplications\x18\x02 \x01(\r\x12(\n\tobjective\x18\x03 \x01(\x0b\x32\x15.caretier.v1.Interval\x12-\n\x0eunserved_share\x18\x04 \x01(\x0b\x32\x15.caretier.v1.Interval\x12)\n\x05tiers\x18\x05 \x03(\x0b\x32\x1a.caretier.v1.TierIntervals\"\xa0\x01\n\rTierIntervals\x12\x0c\n\x04tier\x18\x01 \x01(\t\x12+\n\x0c\x61rrival_rate\x18\x02 \x01(\x0b\x32\x15.caretier.v1.Interval\x12(\n\tmean_wait\x18\x03 \x01(\x0b\x32\x15.caretier.v1.Interval\x12*\n\x0bmean_travel\x18\x04 \x01(\x0b\x32\x15.caretier.v1.Interval\"f\n\x0eSegmentFigures\x12\x13\n\x0bmean_travel\x18\x01 \x03(\x01\x12\x14\n\x0ctotal_travel\x18\x02 \x03(\x01\x12\x11\n\tmean_wait\x18\x03 \x03(\x01\x12\x16\n\x0eunserved_share\x18\x04 \x03(\x01\"b\n\nAssessment\x12%\n\x07\x66igures\x18\x01 \x01(\x0b\x32\x14.caretier.v1.Figures\x12-\n\x08segments\x18\x02 \x01(\x0b\x32\x1b.caretier.v1.SegmentFigures\"$\n\x06\x43hange\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0c\n\x04tier\x18\x02 \x01(\t\"\x17\n\x04Plan\x12\x0f\n\x07options\x18\x01 \x03(\r\"\'\n\x05Plans\x12\r\n\x05sizes\x18\x01 \x03(\r\x12\x0f\n\x07options\x18\x02 \x03(\r\"U\n\x06Scores\x12\x11\n\tobjective\x18\x01 \x03(\x01\x12\r\n\x05spend\x18\x02 \x03(\x01\x12\x16\n\x0eunserved_share\x18\x03 \x03(\x01\x12\x11\n\tviolation\x18\x04 \x03(\x01\"\xaa\x01\n\x06Sample\x12\r\n\x05hours\x18\x01 \x01(\x01\x12\x10\n\x08patients\x18\x02 \x01(\x04\x12\x10\n\x08unserved\x18\x03 \x01(\x04\x12\x16\n\x0estranded_zones\x18\x04 \x01(\r\x12\x10\n\x08\x61rrivals\x18\x05 \x03(\x04\x12\x0e\n\x06served\x18\x06 \x03(\x04\x12\x0c\n\x04wait\x18\x07 \x03(\x01\x12\x0e\n\x06travel\x18\x08 \x03(\x01\x12\x15\n\rserved_travel\x18\t \x03(\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,29 +32,31 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'caretier.v1.figures_pb2', _
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_FIGURES']._serialized_start=43
-  _globals['_FIGURES']._serialized_end=304
-  _globals['_TIERFIGURES']._serialized_start=307
-  _globals['_TIERFIGURES']._serialized_end=511
-  _globals['_HOSPITALFIGURES']._serialized_start=513
-  _globals['_HOSPITALFIGURES']._serialized_end=616
-  _globals['_CONSTRAINT']._serialized_start=618
-  _globals['_CONSTRAINT']._serialized_end=715
-  _globals['_INTERVAL']._serialized_start=717
-  _globals['_INTERVAL']._serialized_end=754
-  _globals['_INTERVALS']._serialized_start=757
-  _globals['_INTERVALS']._serialized_end=942
-  _globals['_TIERINTERVALS']._serialized_start=945
-  _globals['_TIERINTERVALS']._serialized_end=1105
-  _globals['_SEGMENTFIGURES']._serialized_start=1107
-  _globals['_SEGMENTFIGURES']._serialized_end=1209
-  _globals['_ASSESSMENT']._serialized_start=1211
-  _globals['_ASSESSMENT']._serialized_end=1309
-  _globals['_PLAN']._serialized_start=1311
-  _globals['_PLAN']._serialized_end=1334
-  _globals['_PLANS']._serialized_start=1336
-  _globals['_PLANS']._serialized_end=1375
-  _globals['_SCORES']._serialized_start=1377
-  _globals['_SCORES']._serialized_end=1462
-  _globals['_SAMPLE']._serialized_start=1465
-  _globals['_SAMPLE']._serialized_end=1635
+  _globals['_FIGURES']._serialized_end=322
+  _globals['_TIERFIGURES']._serialized_start=325
+  _globals['_TIERFIGURES']._serialized_end=529
+  _globals['_HOSPITALFIGURES']._serialized_start=531
+  _globals['_HOSPITALFIGURES']._serialized_end=634
+  _globals['_CONSTRAINT']._serialized_start=636
+  _globals['_CONSTRAINT']._serialized_end=733
+  _globals['_INTERVAL']._serialized_start=735
+  _globals['_INTERVAL']._serialized_end=772
+  _globals['_INTERVALS']._serialized_start=775
+  _globals['_INTERVALS']._serialized_end=960
+  _globals['_TIERINTERVALS']._serialized_start=963
+  _globals['_TIERINTERVALS']._serialized_end=1123
+  _globals['_SEGMENTFIGURES']._serialized_start=1125
+  _globals['_SEGMENTFIGURES']._serialized_end=1227
+  _globals['_ASSESSMENT']._serialized_start=1229
+  _globals['_ASSESSMENT']._serialized_end=1327
+  _globals['_CHANGE']._serialized_start=1329
+  _globals['_CHANGE']._serialized_end=1365
+  _globals['_PLAN']._serialized_start=1367
+  _globals['_PLAN']._serialized_end=1390
+  _globals['_PLANS']._serialized_start=1392
+  _globals['_PLANS']._serialized_end=1431
+  _globals['_SCORES']._serialized_start=1433
+  _globals['_SCORES']._serialized_end=1518
+  _globals['_SAMPLE']._serialized_start=1521
+  _globals['_SAMPLE']._serialized_end=1691
 # @@protoc_insertion_point(module_scope)

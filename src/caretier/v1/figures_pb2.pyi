@@ -32,6 +32,7 @@ class Figures(_message.Message):
     HOSPITALS_FIELD_NUMBER: _builtins.int
     CONSTRAINTS_FIELD_NUMBER: _builtins.int
     INTERVALS_FIELD_NUMBER: _builtins.int
+    FEASIBLE_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """"paper", "retry" or "simulation"."""
     objective: _builtins.float
@@ -40,6 +41,8 @@ class Figures(_message.Message):
     """Currency."""
     unserved_share: _builtins.float
     """The share of patients, 0 to 1, that no hospital serves."""
+    feasible: _builtins.bool
+    """Whether every constraint is met."""
     @_builtins.property
     def tiers(self) -> _containers.RepeatedCompositeFieldContainer[Global___TierFigures]:
         """One entry a tier, in the scenario's order."""
@@ -67,10 +70,11 @@ class Figures(_message.Message):
         hospitals: _abc.Iterable[Global___HospitalFigures] | None = ...,
         constraints: _abc.Iterable[Global___Constraint] | None = ...,
         intervals: Global___Intervals | None = ...,
+        feasible: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["intervals", b"intervals"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["constraints", b"constraints", "hospitals", b"hospitals", "intervals", b"intervals", "model", b"model", "objective", b"objective", "spend", b"spend", "tiers", b"tiers", "unserved_share", b"unserved_share"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["constraints", b"constraints", "feasible", b"feasible", "hospitals", b"hospitals", "intervals", b"intervals", "model", b"model", "objective", b"objective", "spend", b"spend", "tiers", b"tiers", "unserved_share", b"unserved_share"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -388,6 +392,32 @@ class Assessment(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Assessment: _TypeAlias = Assessment  # noqa: Y015
+
+@_typing.final
+class Change(_message.Message):
+    """One site's new tier."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SITE_FIELD_NUMBER: _builtins.int
+    TIER_FIELD_NUMBER: _builtins.int
+    site: _builtins.str
+    """The site's id."""
+    tier: _builtins.str
+    """The tier's name."""
+    def __init__(
+        self,
+        *,
+        site: _builtins.str = ...,
+        tier: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["site", b"site", "tier", b"tier"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Change: _TypeAlias = Change  # noqa: Y015
 
 @_typing.final
 class Plan(_message.Message):

@@ -485,6 +485,7 @@ class SearchSettings(_message.Message):
     ROUND_DECREMENT_FIELD_NUMBER: _builtins.int
     FINAL_REPLICATIONS_FIELD_NUMBER: _builtins.int
     CONFIDENCE_FIELD_NUMBER: _builtins.int
+    FALLBACKS_FIELD_NUMBER: _builtins.int
     population: _builtins.int
     """N, the plans that the genetic algorithm keeps."""
     generations: _builtins.int
@@ -511,6 +512,8 @@ class SearchSettings(_message.Message):
     """Fresh replications of the winner, and as many of today."""
     confidence: _builtins.float
     """The confidence of intervals, 0 to 1."""
+    fallbacks: _builtins.int
+    """How many runners-up may be measured afresh in turn, if the winner proves infeasible."""
     def __init__(
         self,
         *,
@@ -527,15 +530,18 @@ class SearchSettings(_message.Message):
         round_decrement: _builtins.int | None = ...,
         final_replications: _builtins.int | None = ...,
         confidence: _builtins.float | None = ...,
+        fallbacks: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_crossover_rate", b"_crossover_rate", "_final_replications", b"_final_replications", "_first_round", b"_first_round", "_further_simulations", b"_further_simulations", "_generations", b"_generations", "_groups", b"_groups", "_initial_simulations", b"_initial_simulations", "_mutation_rate", b"_mutation_rate", "_patience", b"_patience", "_population", b"_population", "_round_decrement", b"_round_decrement", "_tournament", b"_tournament", "confidence", b"confidence", "crossover_rate", b"crossover_rate", "final_replications", b"final_replications", "first_round", b"first_round", "further_simulations", b"further_simulations", "generations", b"generations", "groups", b"groups", "initial_simulations", b"initial_simulations", "mutation_rate", b"mutation_rate", "patience", b"patience", "population", b"population", "round_decrement", b"round_decrement", "tournament", b"tournament"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_crossover_rate", b"_crossover_rate", "_fallbacks", b"_fallbacks", "_final_replications", b"_final_replications", "_first_round", b"_first_round", "_further_simulations", b"_further_simulations", "_generations", b"_generations", "_groups", b"_groups", "_initial_simulations", b"_initial_simulations", "_mutation_rate", b"_mutation_rate", "_patience", b"_patience", "_population", b"_population", "_round_decrement", b"_round_decrement", "_tournament", b"_tournament", "confidence", b"confidence", "crossover_rate", b"crossover_rate", "fallbacks", b"fallbacks", "final_replications", b"final_replications", "first_round", b"first_round", "further_simulations", b"further_simulations", "generations", b"generations", "groups", b"groups", "initial_simulations", b"initial_simulations", "mutation_rate", b"mutation_rate", "patience", b"patience", "population", b"population", "round_decrement", b"round_decrement", "tournament", b"tournament"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_crossover_rate", b"_crossover_rate", "_final_replications", b"_final_replications", "_first_round", b"_first_round", "_further_simulations", b"_further_simulations", "_generations", b"_generations", "_groups", b"_groups", "_initial_simulations", b"_initial_simulations", "_mutation_rate", b"_mutation_rate", "_patience", b"_patience", "_population", b"_population", "_round_decrement", b"_round_decrement", "_tournament", b"_tournament", "confidence", b"confidence", "crossover_rate", b"crossover_rate", "final_replications", b"final_replications", "first_round", b"first_round", "further_simulations", b"further_simulations", "generations", b"generations", "groups", b"groups", "initial_simulations", b"initial_simulations", "mutation_rate", b"mutation_rate", "patience", b"patience", "population", b"population", "round_decrement", b"round_decrement", "tournament", b"tournament"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_crossover_rate", b"_crossover_rate", "_fallbacks", b"_fallbacks", "_final_replications", b"_final_replications", "_first_round", b"_first_round", "_further_simulations", b"_further_simulations", "_generations", b"_generations", "_groups", b"_groups", "_initial_simulations", b"_initial_simulations", "_mutation_rate", b"_mutation_rate", "_patience", b"_patience", "_population", b"_population", "_round_decrement", b"_round_decrement", "_tournament", b"_tournament", "confidence", b"confidence", "crossover_rate", b"crossover_rate", "fallbacks", b"fallbacks", "final_replications", b"final_replications", "first_round", b"first_round", "further_simulations", b"further_simulations", "generations", b"generations", "groups", b"groups", "initial_simulations", b"initial_simulations", "mutation_rate", b"mutation_rate", "patience", b"patience", "population", b"population", "round_decrement", b"round_decrement", "tournament", b"tournament"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__confidence: _TypeAlias = _typing.Literal["confidence"]  # noqa: Y015
     _WhichOneofArgType__confidence: _TypeAlias = _typing.Literal["_confidence", b"_confidence"]  # noqa: Y015
     _WhichOneofReturnType__crossover_rate: _TypeAlias = _typing.Literal["crossover_rate"]  # noqa: Y015
     _WhichOneofArgType__crossover_rate: _TypeAlias = _typing.Literal["_crossover_rate", b"_crossover_rate"]  # noqa: Y015
+    _WhichOneofReturnType__fallbacks: _TypeAlias = _typing.Literal["fallbacks"]  # noqa: Y015
+    _WhichOneofArgType__fallbacks: _TypeAlias = _typing.Literal["_fallbacks", b"_fallbacks"]  # noqa: Y015
     _WhichOneofReturnType__final_replications: _TypeAlias = _typing.Literal["final_replications"]  # noqa: Y015
     _WhichOneofArgType__final_replications: _TypeAlias = _typing.Literal["_final_replications", b"_final_replications"]  # noqa: Y015
     _WhichOneofReturnType__first_round: _TypeAlias = _typing.Literal["first_round"]  # noqa: Y015
@@ -562,6 +568,8 @@ class SearchSettings(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__confidence) -> _WhichOneofReturnType__confidence | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__crossover_rate) -> _WhichOneofReturnType__crossover_rate | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fallbacks) -> _WhichOneofReturnType__fallbacks | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__final_replications) -> _WhichOneofReturnType__final_replications | None: ...
     @_typing.overload

@@ -18,6 +18,7 @@ from caretier.domain.figures import (
     TierIntervals,
 )
 from caretier.v1 import figures_pb2 as pb
+from caretier.v1.events_pb2 import Grounds
 
 Flat = TypeVar("Flat", TierFigures, HospitalFigures, Constraint, TierIntervals)
 
@@ -27,6 +28,7 @@ def encode_figures(figures: Figures) -> pb.Figures:
         model=figures.model,
         objective=figures.objective,
         spend=figures.spend,
+        feasible=figures.feasible,
         unserved_share=figures.unserved_share,
         tiers=[pb.TierFigures(tier=name, **asdict(tier)) for name, tier in figures.tiers.items()],
         hospitals=[pb.HospitalFigures(**asdict(hospital)) for hospital in figures.hospitals],
@@ -60,6 +62,10 @@ def decode_assessment(message: pb.Assessment) -> Assessment:
 
 def encode_interval(interval: Interval | None) -> pb.Interval | None:
     return pb.Interval(low=interval.low, high=interval.high) if interval else None
+
+
+def grounds_name(grounds: "Grounds.ValueType") -> str:
+    return Grounds.Name(grounds).removeprefix("GROUNDS_").lower()
 
 
 def read_field(message: Message, name: str) -> Any:

@@ -8,6 +8,7 @@ from google.protobuf import json_format
 
 from caretier.domain.consistency import parse_settings
 from caretier.domain.places import Sites, Zones
+from caretier.domain.problems import InputError, Problem
 from caretier.domain.scenario import Scenario
 from caretier.domain.settings import Settings
 from caretier.v1 import scenario_pb2 as pb
@@ -28,7 +29,10 @@ def encode_scenario(scenario: Scenario) -> bytes:
 
 
 def decode_scenario(data: bytes) -> Scenario:
-    message = pb.Scenario.FromString(data)
+    return scenario_of(pb.Scenario.FromString(data))
+
+
+def scenario_of(message: pb.Scenario) -> Scenario:
     zones, sites = message.zones, message.sites
     return Scenario(
         _decode_settings(message.settings),
@@ -53,7 +57,10 @@ def _encode_settings(settings: Settings) -> pb.Settings:
 def _decode_settings(message: pb.Settings) -> Settings:
     raw: dict[str, Any] = json_format.MessageToDict(message, preserving_proto_field_name=True)
     for key in _NAMED:
-        raw[key] = {table.pop("name", ""): table for table in raw.get(key, [])}
+        listed = raw.get(key, [])
+        raw[key] = {table.pop("name", ""): table for table in listed}
+        if len(raw[key]) < len(listed):
+            raise InputError(Problem("settings", key, "two have the same name", "Rename or remove one."))
     return parse_settings(raw, "settings")
 
 

@@ -32,7 +32,7 @@ class Individual:
 
 def next_generation(state: RunState) -> Step | None:
     search = state.scenario.settings.search
-    if state.generation >= search.generations or state.barren_generations >= search.patience:
+    if state.search_is_over or state.generation >= search.generations or state.barren_generations >= search.patience:
         return None
     rng = random.Random(derive(state.started.seed, Stream.BREEDING, state.generation + 1))
     parents = _individuals({number: state.candidates[number] for number in state.population})

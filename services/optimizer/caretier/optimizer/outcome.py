@@ -4,20 +4,17 @@ import functools
 
 import numpy as np
 
+from caretier.domain.figures import Figures
+from caretier.domain.plan import plan_of
 from caretier.domain.samples import mean_interval, simulated_figures
 from caretier.domain.seeds import Stream, derive
 from caretier.optimizer.state import TODAY, RunState
 from caretier.optimizer.tasks import Step, Task, assess_job, replication
 from caretier.v1 import events_pb2 as pb
-from caretier.v1.figures_pb2 import Figures
+from caretier.v1.figures_pb2 import Change
 from caretier.v1.jobs_pb2 import JobResult
 from caretier.wire.arrays import decode_sample
-from caretier.wire.figures import encode_figures, encode_interval
-
-
-def finalists(state: RunState) -> list[int]:
-    """The winner and today, or today alone if it won."""
-    return list(dict.fromkeys([state.winner.candidate, TODAY])) if state.winner else []
+from caretier.wire.figures import decode_figures, encode_figures, encode_interval
 
 
 def assess_finalists(state: RunState) -> Step | None:
@@ -26,7 +23,7 @@ def assess_finalists(state: RunState) -> Step | None:
 
     return [
         Task(assess_job(state.candidates[candidate].changes, "retry"), functools.partial(record, candidate))
-        for candidate in finalists(state)
+        for candidate in state.finalists
         if candidate not in state.assessments
     ] or None
 
@@ -41,26 +38,60 @@ def replicate_finalists(state: RunState) -> Step | None:
             replication=number,
             seed=derive(state.started.seed, Stream.FRESH, number),
         )
-        for candidate in finalists(state)
-        for number in range(len(state.fresh[candidate]), settings.search.final_replications)
+        for candidate in state.finalists
+        for number in range(len(state.fresh.get(candidate, ())), settings.search.final_replications)
         if settings.has_queues
     ]
     return [replication(state, label) for label in labels] or None
 
 
-def finish(state: RunState) -> Step | None:
-    if state.outcome is not None:
+def reconsider(state: RunState) -> Step | None:
+    """One simulation can mislead. Never advise a plan that the fresh ones refute while there is a better answer."""
+    if not state.winner or not state.fresh or state.winner.grounds == pb.GROUNDS_TODAY_AFRESH:
         return None
-    winner = finalists(state)[0]
-    today, best = (np.array([each.objective for each in state.fresh[candidate]]) for candidate in (TODAY, winner))
-    saving = mean_interval(today - best, state.scenario.settings.search.confidence)
+    winner = state.winner.candidate
+    best, today = _figures(state, winner), _figures(state, TODAY)
+    passed = [number for rank, number in state.by_simulation() if rank.violation == 0]
+    tried = [number for number in passed if number in state.fresh and number != TODAY]
+    left = [number for number in passed if number not in state.fresh]
+    if best.feasible:
+        refuted = winner != TODAY and today.feasible and today.objective <= best.objective
+        return _chosen(TODAY, pb.GROUNDS_TODAY_AFRESH) if refuted else None
+    if left and len(tried) <= state.scenario.settings.search.fallbacks:
+        return _chosen(left[0], pb.GROUNDS_NEXT_SIMULATED)
+    if today.feasible:
+        return _chosen(TODAY, pb.GROUNDS_TODAY_AFRESH)
+    if passed and state.winner.grounds != pb.GROUNDS_NEAREST_AFRESH:
+        nearest = min(tried or [winner], key=lambda number: _miss(_figures(state, number)))
+        return _chosen(nearest, pb.GROUNDS_NEAREST_AFRESH)
+    return None
+
+
+def finish(state: RunState) -> Step | None:
+    if not state.winner:
+        return None
+    winner = state.winner.candidate
+    today, best = ([each.objective for each in state.fresh.get(candidate, ())] for candidate in (TODAY, winner))
+    plan = plan_of(state.candidates[winner].changes, state.scenario)
     finished = pb.RunFinished(
-        best=_figures(state, winner), baseline=_figures(state, TODAY), saving=encode_interval(saving)
+        best=encode_figures(_figures(state, winner)),
+        baseline=encode_figures(_figures(state, TODAY)),
+        saving=encode_interval(mean_interval(np.subtract(today, best), state.scenario.settings.search.confidence)),
+        plan=[Change(site=site, tier=tier) for site, tier in plan.items()],
+        grounds=state.winner.grounds,
     )
     return pb.Fact(run_finished=finished)
 
 
+def _chosen(candidate: int, grounds: "pb.Grounds.ValueType") -> pb.Fact:
+    return pb.Fact(winner_chosen=pb.WinnerChosen(candidate=candidate, grounds=grounds))
+
+
+def _miss(figures: Figures) -> float:
+    return sum(abs(constraint.value - constraint.limit) for constraint in figures.constraints if not constraint.met)
+
+
 def _figures(state: RunState, candidate: int) -> Figures:
-    if samples := [decode_sample(each.sample) for each in state.fresh[candidate]]:
-        return encode_figures(simulated_figures(state.scenario, state.candidates[candidate].changes, samples))
-    return state.assessments[candidate].figures
+    if samples := [decode_sample(each.sample) for each in state.fresh.get(candidate, ())]:
+        return simulated_figures(state.scenario, state.candidates[candidate].changes, samples)
+    return decode_figures(state.assessments[candidate].figures)

@@ -1,24 +1,24 @@
-"""Reads what a run came to from its state. Nothing is computed."""
+"""Reads what a run came to from its events. Nothing is computed."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable
 from dataclasses import replace
 
-from caretier.domain.plan import plan_of
-from caretier.domain.problems import RunError
+from caretier.domain.problems import InputError, Problem
 from caretier.domain.results import Effort, RunEntry, RunResult
 from caretier.ledger.chain import ReadBlob, Record
-from caretier.ledger.projections import grounds_name
-from caretier.optimizer.state import RunState
-from caretier.v1.scenario_pb2 import Scenario
-from caretier.wire.figures import decode_figures, read_field
+from caretier.optimizer.history import Folded, stopped_as
+from caretier.optimizer.progress import leader_of
+from caretier.optimizer.timeline import entry_for
+from caretier.v1 import optimizer_pb2 as pb
+from caretier.wire.figures import decode_figures, grounds_name, read_field
 
-_STATUS_AFTER = {"run_finished": "finished", "run_failed": "failed"}
 
-
-def result_of(run: str, state: RunState, last: Record) -> RunResult:
+def result_of(run: str, folded: Folded) -> RunResult:
+    state, last = folded.state, folded.last
     result = RunResult(
         run=run,
-        status=_status(last),
+        status=stopped_as(last) or "interrupted",
         id=last.run_id,
         scenario=state.scenario,
         method=state.started.method,
@@ -34,34 +34,69 @@ def result_of(run: str, state: RunState, last: Record) -> RunResult:
         final_hash=last.hash,
         failure=last.fact.run_failed.reason or None,
     )
-    if state.outcome is None or state.winner is None:
-        return result
+    if state.outcome is None:
+        return replace(result, leader=leader_of(state))
     return replace(
         result,
-        plan=plan_of(state.candidates[state.winner.candidate].changes, state.scenario),
-        grounds=grounds_name(state.winner.grounds),
+        plan={change.site: change.tier for change in state.outcome.plan},
+        grounds=grounds_name(state.outcome.grounds),
         best=decode_figures(state.outcome.best),
         baseline=decode_figures(state.outcome.baseline),
         saving_interval=read_field(state.outcome, "saving"),
     )
 
 
-def entry_of(run: str, ends: Sequence[Record], read_blob: ReadBlob) -> RunEntry:
-    """From the first event and the last alone, so that a list of many runs is quick."""
-    if not ends:
-        raise RunError("it holds no event")
-    first, last = ends[0], ends[-1]
-    best = decode_figures(last.fact.run_finished.best) if last.fact.HasField("run_finished") else None
-    return RunEntry(
-        run=run,
-        status=_status(last),
-        name=Scenario.FromString(read_blob(first.fact.run_started.scenario)).settings.name,
-        started=f"{first.time:%Y-%m-%dT%H:%M:%SZ}",
-        objective=best.objective if best else None,
-        feasible=best.feasible if best else None,
-        failure=last.fact.run_failed.reason or None,
+def replay(run: str, events: Iterable[bytes], read_blob: ReadBlob, until: int | None, timeline: bool) -> RunResult:
+    rest = iter(events)
+    folded = Folded.of(itertools.islice(rest, 1), read_blob)
+    entries = [entry_for(folded)]
+    for event in itertools.islice(rest, None if until is None else until - 1):
+        folded.take(event)
+        entries += [entry_for(folded)] if timeline else []
+    if until is not None and folded.last.number < until:
+        raise InputError(no_such_event("until", until, folded.last))
+    result = replace(result_of(run, folded), timeline=tuple(entries) if timeline else None)
+    return result if next(rest, None) is None else replace(result, status="partial")
+
+
+def no_such_event(argument: str, number: int, last: Record) -> Problem:
+    return Problem(argument, "", f"the run has no event {number:,}", f"Give a number from 1 to {last.number:,}.")
+
+
+def heading_of(start: Record) -> pb.Run:
+    """What never changes, from the event that started or forked the run."""
+    heading = pb.Run(id=start.run_id, name=start.fact.run_started.name or start.fact.run_forked.start.name)
+    heading.create_time.FromDatetime(start.time)
+    return heading
+
+
+def standing_of(heading: pb.Run, last: Record, *, owned: bool) -> pb.Run:
+    """From two events alone, so that a list of many runs is quick."""
+    status = stopped_as(last) or ("running" if owned else "interrupted")
+    run = pb.Run(
+        status=pb.RunStatus.Value(f"RUN_STATUS_{status.upper()}"),
+        events=last.number,
+        final_hash=last.hash,
+        failure=last.fact.run_failed.reason,
+        outcome=last.fact.run_finished if status == "finished" else None,
     )
+    run.MergeFrom(heading)
+    return run
 
 
-def _status(last: Record) -> str:
-    return _STATUS_AFTER.get(str(last.fact.WhichOneof("kind")), "interrupted")
+def status_name(run: pb.Run) -> str:
+    return pb.RunStatus.Name(run.status).removeprefix("RUN_STATUS_").lower()
+
+
+def entry_of(name: str, run: pb.Run) -> RunEntry:
+    finished = run.HasField("outcome")
+    return RunEntry(
+        run=name,
+        status=status_name(run),
+        name=run.name,
+        started=f"{run.create_time.ToDatetime():%Y-%m-%dT%H:%M:%SZ}",
+        objective=run.outcome.best.objective if finished else None,
+        feasible=run.outcome.best.feasible if finished else None,
+        failure=run.failure or None,
+        waiting_for=run.waiting_for or None,
+    )

@@ -1,5 +1,6 @@
 """Steps 3 to 8 of the paper's search: ordinal groups, rounds of simulations, and the choice of a winner."""
 
+import itertools
 import random
 import statistics
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from caretier.domain.seeds import Stream, derive
 from caretier.optimizer import ocba
-from caretier.optimizer.state import RunState
+from caretier.optimizer.state import Rank, RunState
 from caretier.optimizer.tasks import Step, replication
 from caretier.v1 import events_pb2 as pb
 
@@ -16,11 +17,20 @@ def form_groups(state: RunState) -> Step | None:
     """Without queues the formula is exact, and there is nothing for simulation to find out."""
     if state.groups is not None or not state.scenario.settings.has_queues:
         return None
-    feasible = [number for number, candidate in enumerate(state.candidates) if candidate.violation == 0]
-    feasible.sort(key=lambda number: state.candidates[number].rank)
-    parts = np.array_split(feasible, state.scenario.settings.search.groups)
+    ranked = sorted((each.rank, number) for number, each in enumerate(state.candidates) if each.violation == 0)
+    parts = np.array_split(_without_idle_spending(state, ranked), state.scenario.settings.search.groups)
     groups = [pb.Group(candidates=part.tolist()) for part in parts if len(part)]
     return pb.Fact(groups_formed=pb.GroupsFormed(groups=groups))
+
+
+def _without_idle_spending(state: RunState, ranked: list[tuple[Rank, int]]) -> list[int]:
+    """Leave out a plan that adds to another and scores the same. Noise could otherwise let the dearer one win."""
+    kept: list[int] = []
+    for _, equals in itertools.groupby(ranked, key=lambda pair: pair[0].objective):
+        cheapest, *others = (number for _, number in equals)
+        core = set(state.candidates[cheapest].changes)
+        kept += [cheapest, *(number for number in others if not core.issubset(state.candidates[number].changes))]
+    return kept
 
 
 def simulate_round(state: RunState) -> Step | None:
@@ -44,7 +54,7 @@ def simulate_round(state: RunState) -> Step | None:
 def allocate_round(state: RunState) -> Step | None:
     number, sizes, groups = len(state.rounds), ocba.round_sizes(state.scenario.settings.search), state.groups or []
     undrawn = [[candidate for candidate in group if candidate not in state.screened] for group in groups]
-    if number >= len(sizes) or not any(undrawn):
+    if state.winner or number >= len(sizes) or not any(undrawn):
         return None
     allocations = _ocba_shares(state, len(groups)) if number else [pb.Allocation(share=1 / len(groups)) for _ in groups]
     counts = ocba.apportion(sizes[number], [each.share for each in allocations], [len(group) for group in undrawn])
@@ -65,17 +75,12 @@ def _ocba_shares(state: RunState, groups: int) -> list[pb.Allocation]:
 
 
 def choose_winner(state: RunState) -> Step | None:
-    if state.winner is not None:
+    if state.winner:
         return None
     if state.screened:
-        scored = {
-            number: state.candidates[number]._replace(objective=sample.objective, violation=sample.violation)
-            for number, sample in state.screened.items()
-        }
-        best, nearest = pb.GROUNDS_BEST_SIMULATED, pb.GROUNDS_NEAREST_SIMULATED
+        rank, winner = state.by_simulation()[0]
+        grounds = pb.GROUNDS_NEAREST_SIMULATED if rank.violation else pb.GROUNDS_BEST_SIMULATED
     else:
-        scored = {number: state.candidates[number] for number in state.population}
-        best, nearest = pb.GROUNDS_BEST_BY_FORMULA, pb.GROUNDS_NEAREST_BY_FORMULA
-    winner = min(scored, key=lambda number: scored[number].rank)
-    grounds = best if scored[winner].violation == 0 else nearest
+        winner = state.population[0]
+        grounds = pb.GROUNDS_NEAREST_BY_FORMULA if state.candidates[winner].violation else pb.GROUNDS_BEST_BY_FORMULA
     return pb.Fact(winner_chosen=pb.WinnerChosen(candidate=winner, grounds=grounds))

@@ -1,7 +1,6 @@
 """A run's state is a fold over its events. Folding reads decisions, and never makes them again."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -52,10 +51,26 @@ class RunState:
     screened: dict[int, pb.SampleRecorded] = field(default_factory=dict)
     winner: pb.WinnerChosen | None = None
     assessments: dict[int, Assessment] = field(default_factory=dict)
-    fresh: dict[int, list[pb.SampleRecorded]] = field(default_factory=lambda: defaultdict(list))
+    fresh: dict[int, list[pb.SampleRecorded]] = field(default_factory=dict)
     outcome: pb.RunFinished | None = None
 
-    def apply(self, fact: pb.Fact) -> None:
+    @property
+    def search_is_over(self) -> bool:
+        return self.groups is not None or self.winner is not None
+
+    @property
+    def finalists(self) -> list[int]:
+        """The winner and today, or today alone if it won."""
+        return list(dict.fromkeys([self.winner.candidate, TODAY])) if self.winner else []
+
+    def by_simulation(self) -> list[tuple[Rank, int]]:
+        """The candidates that were screened, best first by their one simulation."""
+        return sorted(
+            (self.candidates[number]._replace(objective=sample.objective, violation=sample.violation).rank, number)
+            for number, sample in self.screened.items()
+        )
+
+    def apply(self, fact: pb.Fact, read_blob: Callable[[str], bytes]) -> None:
         match fact.WhichOneof("kind"):
             case "generation_scored":
                 self._add_generation(fact.generation_scored)
@@ -66,15 +81,18 @@ class RunState:
             case "sample_recorded" if fact.sample_recorded.purpose == pb.PURPOSE_SCREENING:
                 self.screened[fact.sample_recorded.candidate] = fact.sample_recorded
             case "sample_recorded":
-                self.fresh[fact.sample_recorded.candidate].append(fact.sample_recorded)
+                self.fresh.setdefault(fact.sample_recorded.candidate, []).append(fact.sample_recorded)
             case "winner_chosen":
                 self.winner = fact.winner_chosen
             case "plan_assessed":
                 self.assessments[fact.plan_assessed.candidate] = fact.plan_assessed.assessment
             case "run_finished":
                 self.outcome = fact.run_finished
-            case "run_failed":
-                pass  # It decides nothing, and the run may go on from it.
+            case "run_forked":
+                self.started = fact.run_forked.start
+                self.scenario = decode_scenario(read_blob(self.started.scenario))
+            case "run_failed" | "run_cancelled" | "run_resumed":
+                pass  # These decide nothing.
             case kind:
                 raise RunError(f"an event of {kind or 'an unknown kind'} is out of place")
 
@@ -89,14 +107,3 @@ class RunState:
 def candidates_of(scored: pb.GenerationScored) -> list[Candidate]:
     plans, scores = unpack(decode_batch(scored.plans)), scored.scores
     return [Candidate(*row) for row in zip(plans, scores.objective, scores.spend, scores.violation, strict=True)]
-
-
-def fold(facts: Iterable[pb.Fact], read_blob: Callable[[str], bytes]) -> RunState:
-    rest = iter(facts)
-    first = next(rest, None)
-    if first is None or not first.HasField("run_started"):
-        raise RunError("it does not begin with the start of a run")
-    state = RunState(first.run_started, decode_scenario(read_blob(first.run_started.scenario)))
-    for fact in rest:
-        state.apply(fact)
-    return state

@@ -1,12 +1,14 @@
 """The genetic algorithm's operators on plans. Whatever they return is within the budget."""
 
 import functools
+import math
 import random
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from caretier.domain.options import BUDGET_SLACK
 from caretier.domain.scenario import Scenario
+from caretier.domain.travel import travel_to
 
 # Tries in a row that add nothing, after which a plan counts as full.
 _MOST_MISSES = 8
@@ -26,9 +28,18 @@ def catalogue(scenario: Scenario) -> Catalogue:
     options, budget = scenario.options, scenario.settings.budget * BUDGET_SLACK
     by_tier: dict[int, list[int]] = {}
     for option in options.changes.tolist():
-        if options.price[option] <= budget:
+        if options.price[option] <= budget and not _is_out_of_reach(scenario, option):
             by_tier.setdefault(option % options.width, []).append(option)
     return Catalogue(budget, options.width, options.price.tolist(), by_tier)
+
+
+def _is_out_of_reach(scenario: Scenario, option: int) -> bool:
+    """A new hospital that no patient could go to. Simulation noise would otherwise let plans with some win."""
+    site, reach = int(scenario.options.site[option]), scenario.options.max_travel[option]
+    if scenario.sites.tier[site] or reach == math.inf:
+        return False
+    travel = travel_to(site, scenario.sites, scenario.zones, scenario.settings.travel.metric)
+    return not scenario.zones.population[travel <= reach].any()
 
 
 class Variation:

@@ -23,7 +23,7 @@ def assess(scenario: Scenario, weights: Weights, changes: Changes, model: str) -
     flows = solve(choices, demand, scenario.options.queues, hospitals, attempts_of(model, scenario))
 
     in_reach = np.diff(choices.start)
-    unserved = min(flows.gave_up + float(demand[in_reach == 0].sum()), float(demand.sum()))
+    unserved = min(float((demand * flows.unserved).sum()), float(demand.sum()))
     travel = arrival_rates(choices, demand, flows.visits * choices.travel, len(hospitals))
     loads = Loads(
         arrival_rate=flows.rates,
@@ -48,6 +48,6 @@ def assess(scenario: Scenario, weights: Weights, changes: Changes, model: str) -
         mean_travel=by_segment(joins * choices.travel) / over_served,
         total_travel=by_segment(flows.visits * choices.travel),
         mean_wait=by_segment(joins * flows.wait[choices.hospital]) / over_served,
-        unserved_share=np.maximum(1 - served, 0),
+        unserved_share=np.minimum(flows.unserved, 1),
     )
     return Assessment(figures(scenario, changes, loads, model), segments)

@@ -24,14 +24,33 @@ def later_visits(choices: Choices, balking: Floats, attempts: int) -> Floats:
         first, end = choices.start[s], choices.start[s + 1]
         most = min(attempts, int(np.int64(end - first)))
         if most >= 2:
-            _add_second_attempts(choices, first, end, balking, visits)
+            _fill_second_attempts(choices, first, end, balking, visits)
         if most >= 3:
-            _add_further_attempts(choices, first, end, balking, most, visits)
+            _add_further_attempts(choices, first, end, balking, 3, most, visits)
     return visits
 
 
 @kernel
-def _add_second_attempts(choices: Choices, first: int, end: int, balking: Floats, visits: Floats) -> None:
+def unserved_shares(choices: Choices, balking: Floats, attempts: int) -> Floats:
+    """For each segment, the chance of balking at the last attempt. One less the served would never be exactly 0."""
+    shares, last = np.ones(len(choices.start) - 1), choices.probability.copy()
+    for s in range(len(shares)):
+        first, end = choices.start[s], choices.start[s + 1]
+        most = min(attempts, int(np.int64(end - first)))
+        if most == 2:
+            _fill_second_attempts(choices, first, end, balking, last)
+        elif most > 2:
+            last[first:end] = 0
+            _add_further_attempts(choices, first, end, balking, most, most, last)
+        if most:
+            shares[s] = 0
+            for pair in range(first, end):
+                shares[s] += last[pair] * balking[choices.hospital[pair]]
+    return shares
+
+
+@kernel
+def _fill_second_attempts(choices: Choices, first: int, end: int, balking: Floats, visits: Floats) -> None:
     """p_sj·Σ_{k≠j} p_sk·B_k / (1 − p_sk). Only the favourite's 1 − p_sk can be under 1/2, so it is taken apart."""
     p = choices.probability
     total = 0.0
@@ -45,8 +64,10 @@ def _add_second_attempts(choices: Choices, first: int, end: int, balking: Floats
 
 
 @kernel
-def _add_further_attempts(choices: Choices, first: int, end: int, balking: Floats, most: int, visits: Floats) -> None:
-    """Third and later attempts, without listing the orders in which hospitals can be tried.
+def _add_further_attempts(
+    choices: Choices, first: int, end: int, balking: Floats, least: int, most: int, visits: Floats
+) -> None:
+    """Attempts number `least` to `most`, from the third on, without listing the orders that hospitals can come in.
 
     Picking by weight among the untried is the same as giving each hospital an exponential clock of rate w_k and
     trying them as they ring. So j is attempt m + 1 if m others rang before it and all of those turned the patient away:
@@ -68,9 +89,9 @@ def _add_further_attempts(choices: Choices, first: int, end: int, balking: Float
             before[k + 1, 0] = before[k, 0] * silent[k]
             for m in range(1, most):
                 before[k + 1, m] = before[k, m] * silent[k] + before[k, m - 1] * balked[k]
-        # after[m]: given m balks among the earlier hospitals, the chance that the later ones bring it to 2 … most − 1.
+        # after[m]: given m balks among the earlier hospitals, the chance that the later ones bring it into range.
         for m in range(most):
-            after[m] = 1.0 if m >= 2 else 0.0
+            after[m] = 1.0 if m + 1 >= least else 0.0
         for j in range(n - 1, -1, -1):
             chance = 0.0
             for m in range(most):

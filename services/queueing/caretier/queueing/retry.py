@@ -9,7 +9,7 @@ from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.options import Queues
 from caretier.domain.problems import RunError
 from caretier.jit import kernel, reordering_kernel
-from caretier.queueing.attempts import later_visits
+from caretier.queueing.attempts import later_visits, unserved_shares
 from caretier.queueing.queue import queue_figures
 
 # A round may move a rate by this share of it. The error left is larger by 1 / (1 − the rate of convergence).
@@ -26,7 +26,7 @@ class Flows(NamedTuple):
     rates: Floats  # λ_j
     balking: Floats
     wait: Floats
-    gave_up: float  # Patients an hour who balked and tried no further.
+    unserved: Floats  # By segment: the share of its patients.
 
 
 @kernel
@@ -45,16 +45,15 @@ def solve(choices: Choices, demand: Floats, queues: Queues, hospitals: Indexes, 
         visits = later_visits(choices, balking, attempts)
         again = arrival_rates(choices, demand, visits, n)
         row = turn % (_MEMORY + 1)
-        settled, gave_up = True, 0.0
+        settled = True
         for j in range(n):
             images[row, j] = first[j] + again[j]
             residuals[row, j] = images[row, j] - rates[j]
             # The floor excuses a hospital that draws one patient in an age.
             settled = settled and abs(residuals[row, j]) <= _TOLERANCE * max(rates[j], 1e-200)
-            gave_up += rates[j] * balking[j] - again[j]
         if settled:
             visits += choices.probability
-            return Flows(visits, rates, balking, wait, max(gave_up, 0.0))
+            return Flows(visits, rates, balking, wait, unserved_shares(choices, balking, attempts))
         remembered = min(turn, _MEMORY) if turn < _ACCELERATED_ROUNDS else 0
         _extrapolate(images, residuals, row, remembered, rates)
         for j in range(n):

@@ -115,8 +115,8 @@ def _tally_afresh(
             for pair in range(choices.start[s], choices.start[s + 1]):
                 cost = queues.travel_cost[hospitals[choices.hospital[pair]]]
                 travel += cost * demand[s] * flows.visits[pair] * choices.travel[pair]
-        sums[_TRAVEL, plan], sums[_UNSERVED, plan] = travel, flows.gave_up
         _tally_stranded(network, in_reach, sums, plan)
+        sums[_TRAVEL, plan], sums[_UNSERVED, plan] = travel, dot(demand, flows.unserved)
         _tally_hospitals(network, queues, changes, hospitals, flows.rates, flows.balking, flows.wait, sums, plan)
 
 

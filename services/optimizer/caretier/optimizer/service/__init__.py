@@ -1,1 +1,1 @@
-"""The part of the optimizer that knows the bus."""
+"""The part of the optimizer that knows the bus and gRPC."""

@@ -1,7 +1,6 @@
 """Sends a run's jobs, and hands back their results in job order."""
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
 
 from caretier.bus.interface import COMPUTATION_VERSION, Bus, digest
 from caretier.domain.problems import RunError
@@ -9,34 +8,48 @@ from caretier.domain.scenario import Scenario
 from caretier.v1.jobs_pb2 import Job, JobResult, Weigh
 from caretier.wire.scenario import encode_scenario
 
+_SECONDS_BETWEEN_LOOKS = 0.5
+
+# Called while no result comes, with the service that has no worker if there is one. It may raise to stop the wait.
+Idle = Callable[[str | None], None]
+
 
 class Dispatcher:
-    def __init__(self, bus: Bus, run_id: str, scenario: Scenario) -> None:
-        self._bus, self._run_id = bus, run_id
-        self._scenario = bus.blobs.put_blob(encode_scenario(scenario))
+    def __init__(self, bus: Bus, run_id: str, idle: Idle) -> None:
+        self._blobs, self._run_id, self._idle = bus.blobs, run_id, idle
+        self._channel = bus.open(run_id)
+        self._scenario: Scenario | None = None
+        self._inputs = Job()
 
-    def results(self, jobs: Sequence[Job]) -> Iterator[JobResult]:
+    def results(self, scenario: Scenario, jobs: Sequence[Job]) -> Iterator[JobResult]:
         """Each result as soon as those before it are in. Raises RunError at the first job that failed."""
-        return self._results(jobs, self._weights)
+        if scenario is not self._scenario:
+            stored = self._blobs.put_blob(encode_scenario(scenario))
+            self._inputs = Job(run_id=self._run_id, version=COMPUTATION_VERSION, scenario=stored)
+            self._inputs.weights = next(self._results([Job(weigh=Weigh())])).weights
+            self._scenario = scenario
+        return self._results(jobs)
 
-    @cached_property
-    def _weights(self) -> str:
-        return next(self._results([Job(weigh=Weigh())], weights="")).weights
+    def close(self) -> None:
+        self._channel.close()
 
-    def _results(self, jobs: Sequence[Job], weights: str) -> Iterator[JobResult]:
-        ids = [self._publish(job, weights) for job in jobs]
+    def _results(self, jobs: Sequence[Job]) -> Iterator[JobResult]:
+        ids = [self._publish(job) for job in jobs]
         arrived: dict[str, JobResult] = {}
         for job_id in ids:
             while job_id not in arrived:
-                result = self._bus.next_result(self._run_id)
-                arrived.setdefault(result.job_id, result)
+                if result := self._channel.next_result(_SECONDS_BETWEEN_LOOKS):
+                    arrived.setdefault(result.job_id, result)
+                else:
+                    self._idle(self._channel.waiting_for())
             if arrived[job_id].HasField("failure"):
                 raise RunError(arrived[job_id].failure)
             yield arrived[job_id]
 
-    def _publish(self, work: Job, weights: str) -> str:
-        job = Job(run_id=self._run_id, version=COMPUTATION_VERSION, scenario=self._scenario, weights=weights)
+    def _publish(self, work: Job) -> str:
+        job = Job()
+        job.CopyFrom(self._inputs)
         job.MergeFrom(work)
         job.id = digest(job.SerializeToString(deterministic=True))
-        self._bus.publish(job)
+        self._channel.publish(job)
         return job.id

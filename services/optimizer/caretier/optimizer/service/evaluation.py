@@ -1,6 +1,8 @@
 """Scores one plan, as jobs. Nothing is recorded."""
 
+import contextlib
 import secrets
+from dataclasses import replace
 
 from caretier.bus.interface import Bus
 from caretier.domain.figures import Figures
@@ -8,7 +10,7 @@ from caretier.domain.options import Changes
 from caretier.domain.requests import EvaluateRequest, Progress, Watcher
 from caretier.domain.samples import simulated_figures
 from caretier.domain.scenario import Scenario, check_simulation_size
-from caretier.domain.seeds import Stream, derive
+from caretier.domain.seeds import fresh_seeds
 from caretier.optimizer.service.dispatch import Dispatcher
 from caretier.optimizer.tasks import assess_job, replicate_job
 from caretier.wire.arrays import decode_sample
@@ -16,16 +18,23 @@ from caretier.wire.figures import decode_figures
 
 
 def evaluate(bus: Bus, scenario: Scenario, changes: Changes, request: EvaluateRequest, watch: Watcher) -> Figures:
-    """Replications get the seeds of a run's fresh ones, so a run's figures can be had again from its plan and seed."""
-    dispatcher = Dispatcher(bus, f"evaluation-{secrets.token_hex(8)}", scenario)
-    if request.model != "simulation":
-        watch(Progress("Preparing", 0, 1))
-        return decode_figures(next(dispatcher.results([assess_job(changes, request.model)])).assessment.figures)
-    check_simulation_size(scenario)
-    seeds = [derive(request.seed, Stream.FRESH, number) for number in range(request.replications)]
+    if request.model == "simulation":
+        check_simulation_size(scenario, request.replications)
+        jobs = [
+            replicate_job(changes, request.engine, seed) for seed in fresh_seeds(request.seed, request.replications)
+        ]
+        progress = Progress("Simulating", 0, len(jobs))
+    else:
+        jobs, progress = [assess_job(changes, request.model)], Progress("Solving", 0, 0)
+
+    def idle(service: str | None) -> None:
+        watch(replace(progress, waiting_for=service))
+
     samples = []
-    watch(Progress("Simulating", 0, len(seeds)))
-    for result in dispatcher.results([replicate_job(changes, request.engine, seed) for seed in seeds]):
-        samples.append(decode_sample(result.sample))
-        watch(Progress("Simulating", len(samples), len(seeds)))
+    with contextlib.closing(Dispatcher(bus, f"evaluation-{secrets.token_hex(8)}", idle)) as dispatcher:
+        for result in dispatcher.results(scenario, jobs):
+            if result.HasField("assessment"):
+                return decode_figures(result.assessment.figures)
+            samples.append(decode_sample(result.sample))
+            watch(progress := replace(progress, done=len(samples)))
     return simulated_figures(scenario, changes, samples)

@@ -5,11 +5,11 @@ from caretier.simulator import compiled, simpy_engine
 from caretier.v1.jobs_pb2 import Job, JobResult
 from caretier.wire.arrays import encode_sample
 
-_ENGINES = {"compiled": compiled.replicate, "simpy": simpy_engine.replicate}
+ENGINES = {"compiled": compiled.replicate, "simpy": simpy_engine.replicate}
 
 
 def handle(job: Job, context: Context) -> JobResult:
     work = job.replicate
-    replicate = _ENGINES[work.engine]
+    replicate = ENGINES[work.engine]
     sample = replicate(context.scenario, context.weights, tuple(work.plan.options), work.seed, context.checkpoint)
     return JobResult(sample=encode_sample(sample))

@@ -1,0 +1,57 @@
+"""ChoiceService."""
+
+from collections.abc import Sequence
+
+import grpc
+import numpy as np
+
+from caretier.choice.probabilities import arrival_rates, choose
+from caretier.choice.weights import weigh
+from caretier.domain import limits
+from caretier.domain.problems import Problem, quote, refuse
+from caretier.domain.scenario import Scenario
+from caretier.runtime.calls import Turns
+from caretier.v1 import choice_pb2 as pb
+from caretier.v1 import choice_pb2_grpc
+from caretier.wire.requests import read_changes, read_scenario
+
+
+class Choice(choice_pb2_grpc.ChoiceServiceServicer):
+    def __init__(self, turns: Turns) -> None:
+        self._turns = turns
+
+    def Choose(self, request: pb.ChooseRequest, context: grpc.ServicerContext) -> pb.ChooseResponse:
+        scenario = read_scenario(request.scenario)
+        options, demand, classes = scenario.options, scenario.demand, list(scenario.settings.classes)
+        hospitals = options.hospitals(read_changes(request.plan, scenario, "plan"))
+        segments = [zone * len(classes) + k for zone in _zones(request.zones, scenario) for k in range(len(classes))]
+        with self._turns.take(context):
+            choices = choose(weigh(scenario), hospitals, len(demand))
+            rates = arrival_rates(choices, demand, choices.probability, len(hospitals))
+        if (count := np.diff(choices.start)[segments].sum()) > limits.MAX_PROBABILITIES_A_CALL:
+            fault = f"these have {count:,} probabilities, and the limit is {limits.MAX_PROBABILITIES_A_CALL:,}"
+            refuse([Problem("zones", "", fault, "Ask for fewer zones at a time.")])
+
+        sites = [scenario.sites.id[site] for site in options.site[hospitals]]
+        response = pb.ChooseResponse()
+        for site, option, rate in zip(sites, hospitals.tolist(), rates.tolist(), strict=True):
+            response.hospitals.add(site=site, tier=options.tier_name(option), arrival_rate=rate)
+        for s in segments:
+            pairs = range(choices.start[s], choices.start[s + 1])
+            response.segments.add(
+                zone=scenario.zones.id[s // len(classes)],
+                patient_class=classes[s % len(classes)],
+                demand=demand[s],
+                probabilities={sites[choices.hospital[pair]]: choices.probability[pair] for pair in pairs},
+            )
+        return response
+
+
+def _zones(ids: Sequence[str], scenario: Scenario) -> list[int]:
+    rows = {name: row for row, name in enumerate(scenario.zones.id)}
+    refuse(
+        Problem(f"zones[{place}]", "", f"unknown zone {quote(name)}", "Use an id from the scenario's zones.")
+        for place, name in enumerate(ids)
+        if name not in rows
+    )
+    return sorted({rows[name] for name in ids or rows})

@@ -1,0 +1,116 @@
+"""The runs of a deployment, as any optimizer sees them. All that it knows is in JetStream."""
+
+import contextlib
+import re
+import threading
+
+from caretier.bus.interface import ConflictError, digest
+from caretier.bus.jetstream.jobs import JetStreamBus
+from caretier.bus.jetstream.runs import RunStore, StreamHistory
+from caretier.bus.memory import Draft
+from caretier.domain import limits
+from caretier.domain.problems import InputError, Problem, UnknownRunError, quote
+from caretier.ledger.chain import Record, open_event
+from caretier.optimizer.results import heading_of, standing_of
+from caretier.optimizer.service.ownership import Owner
+from caretier.optimizer.service.starts import new_run_id
+from caretier.optimizer.service.stopping import STORE_FULL, append_if, last_record, stop_run
+from caretier.runtime.calls import BusyError, TakenError
+from caretier.v1 import optimizer_pb2 as pb
+from caretier.v1.events_pb2 import Fact, RunCancelled, RunResumed
+
+_RUN_ID = re.compile(r"[0-9a-f-]{1,40}")
+
+
+def run_id_for(request_id: str) -> str:
+    """A request's id decides its run's, so that a repeat on any replica meets the first."""
+    if len(request_id) > limits.MAX_REQUEST_ID_LENGTH:
+        fix = f"Use at most {limits.MAX_REQUEST_ID_LENGTH} characters."
+        raise InputError(Problem("request_id", "", "it is too long", fix))
+    return digest(request_id.encode())[:20] if request_id else new_run_id()
+
+
+class Registry:
+    def __init__(self, store: RunStore, bus: JetStreamBus, owner: Owner, most_runs: int) -> None:
+        self._store, self._bus, self._owner, self._most_runs = store, bus, owner, most_runs
+        self._admitting = threading.Lock()
+
+    def create(self, run_id: str, draft: Draft) -> None:
+        """Events, lease and index entry, in that order. A repeat finishes whatever a broken call left undone."""
+        wanted = open_event(draft.events[-1], draft.get_blob)
+        with self._admitting:
+            listed = self._store.heading(run_id) is not None
+            if not listed:
+                self._check_room(run_id)
+            start = self._store_events(run_id, draft, wanted)
+            if not listed:
+                self._owner.adopt(run_id)
+                self._store.enlist(run_id, heading_of(start).SerializeToString())
+
+    def get(self, run_id: str) -> pb.Run:
+        return self._standing(self._heading(run_id))
+
+    def page(self, after: int, size: int) -> tuple[list[pb.Run], int | None]:
+        """Some runs, and where the next page starts if there is one."""
+        entries = self._store.headings(after, size + 1)
+        runs = [self._standing(pb.Run.FromString(entry.data)) for entry in entries[:size]]
+        return runs, entries[size - 1].sequence if len(entries) > size else None
+
+    def history(self, run_id: str) -> StreamHistory:
+        return self._store.history(self._heading(run_id).id)
+
+    def cancel(self, run_id: str) -> None:
+        """The owner finds out when its next append or renewal is refused."""
+        lease = self._store.leases.last(self._heading(run_id).id)
+        stop_run(self.history(run_id), Fact(run_cancelled=RunCancelled()))
+        self._bus.drop_jobs(run_id)
+        if lease:
+            self._owner.adopt(run_id)  # Whoever has a stopped run's lease gives it up.
+
+    def resume(self, run_id: str) -> None:
+        with self._admitting:
+            if self.get(run_id).status in (pb.RUN_STATUS_RUNNING, pb.RUN_STATUS_FINISHED):
+                return
+            self._check_room(run_id)
+            append_if(self.history(run_id), Fact(run_resumed=RunResumed()), ["failed", "cancelled"])
+            self._owner.adopt(run_id)
+
+    def _heading(self, run_id: str) -> pb.Run:
+        # A user's text never reaches a subject or a path unless it looks like an id.
+        if not _RUN_ID.fullmatch(run_id) or (stored := self._store.heading(run_id)) is None:
+            fix = "Give a run's id, as `caretier runs --server` lists them."
+            raise UnknownRunError(Problem("run_id", "", f"there is no run {quote(run_id)}", fix))
+        return pb.Run.FromString(stored)
+
+    def _standing(self, heading: pb.Run) -> pb.Run:
+        # The lease is read first, because it is given up after the last event.
+        owned = self._store.leases.last(heading.id) is not None
+        run = standing_of(heading, last_record(self._store.history(heading.id)), owned=owned)
+        if run.status == pb.RUN_STATUS_RUNNING:
+            run.waiting_for = self._bus.waiting_for(run.id) or ""
+            if self._store.is_full():
+                run.status, run.failure = pb.RUN_STATUS_FAILED, STORE_FULL
+        return run
+
+    def _check_room(self, run_id: str) -> None:
+        others = set(self._store.active()) - {run_id}
+        if len(others) >= self._most_runs:
+            raise BusyError(f"{len(others)} runs are in progress, which is the limit. Wait for one, or cancel one.")
+
+    def _store_events(self, run_id: str, draft: Draft, wanted: Record) -> Record:
+        """Returns the stored twin of the draft's last event."""
+        while True:
+            history = self._store.history(run_id)
+            stored = [event for _, event in zip(draft.events, history.read(), strict=False)]
+            shared = min(len(stored), len(draft.events) - 1)
+            start = open_event(stored[-1], history.get_blob) if len(stored) == len(draft.events) else wanted
+            if stored[:shared] != draft.events[:shared] or _request_of(start) != _request_of(wanted):
+                raise TakenError("request_id: it was used for a different request. Use a new one.")
+            with contextlib.suppress(ConflictError):
+                draft.copy_to(history, skip=len(stored))
+                return start
+
+
+def _request_of(record: Record) -> tuple[object, ...]:
+    start = record.start
+    return (record.kind, start.scenario, start.method, start.seed, start.engine) if start else ()

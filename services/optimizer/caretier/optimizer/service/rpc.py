@@ -1,0 +1,151 @@
+"""OptimizerService."""
+
+import contextlib
+import io
+import re
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import grpc
+
+from caretier.bus.jetstream.jobs import JetStreamBus
+from caretier.bus.jetstream.runs import RunStore
+from caretier.domain import limits
+from caretier.domain.problems import InputError, Problem, RunError, quote
+from caretier.domain.requests import EvaluateRequest, ForkRequest, OptimizeRequest, Progress
+from caretier.domain.scenario import Scenario
+from caretier.ledger.verification import verify_chain
+from caretier.optimizer.service import evaluation
+from caretier.optimizer.service.archive import Archive
+from caretier.optimizer.service.ownership import Owner
+from caretier.optimizer.service.recomputing import recompute
+from caretier.optimizer.service.registry import Registry, run_id_for
+from caretier.optimizer.service.starts import draft_fork, draft_run
+from caretier.runtime.calls import checkpoint_of, chunks, with_progress
+from caretier.v1 import optimizer_pb2 as pb
+from caretier.v1 import optimizer_pb2_grpc
+from caretier.v1.events_pb2 import Event
+from caretier.wire.figures import encode_figures
+from caretier.wire.requests import given, read_changes, read_scenario
+from caretier.wire.scenario import encode_scenario
+
+Context = grpc.ServicerContext
+
+_HASH = re.compile(r"[0-9a-f]{64}")
+_PAGE, _LARGEST_PAGE = 50, 200
+_SECONDS_BETWEEN_LOOKS, _SECONDS_BETWEEN_NEWS = 0.1, 1.0
+
+
+class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
+    def __init__(self, bus: JetStreamBus, folder: Path, most_runs: int) -> None:
+        self._bus, self._store = bus, RunStore(bus.broker)
+        self._archive = Archive(self._store, folder)
+        self.owner = Owner(self._store, bus, self._archive)
+        self._runs = Registry(self._store, bus, self.owner, most_runs)
+
+    def UploadScenario(self, pieces: Iterator[pb.UploadScenarioRequest], context: Context) -> pb.UploadScenarioResponse:
+        data = bytearray()
+        for piece in pieces:
+            data += piece.chunk
+            if len(data) > limits.MAX_UPLOAD_BYTES:
+                fault = f"the scenario is over {limits.MAX_UPLOAD_BYTES:,} bytes"
+                raise InputError(Problem("chunk", "", fault, "Leave out columns that the model does not use."))
+        stored = encode_scenario(read_scenario(bytes(data)))
+        return pb.UploadScenarioResponse(uploaded_scenario=self._bus.blobs.put_blob(stored))
+
+    def Evaluate(self, request: pb.EvaluateRequest, context: Context) -> Iterator[pb.EvaluateResponse]:
+        asked = EvaluateRequest(**given(request, "model", "replications", "seed", "engine"))
+        scenario = self._scenario(request)
+        changes = read_changes(request.plan, scenario, "plan")
+        for news in with_progress(
+            context, lambda watch: evaluation.evaluate(self._bus, scenario, changes, asked, watch)
+        ):
+            if isinstance(news, Progress):
+                yield pb.EvaluateResponse(
+                    stage=news.stage, done=news.done, total=news.total, waiting_for=news.waiting_for or ""
+                )
+            else:
+                yield pb.EvaluateResponse(figures=encode_figures(news))
+
+    def CreateRun(self, request: pb.CreateRunRequest, context: Context) -> pb.CreateRunResponse:
+        run_id, asked = run_id_for(request.request_id), OptimizeRequest(**given(request, "method", "seed", "engine"))
+        self._runs.create(run_id, draft_run(run_id, self._scenario(request), asked))
+        return pb.CreateRunResponse(run=self._runs.get(run_id))
+
+    def GetRun(self, request: pb.GetRunRequest, context: Context) -> pb.GetRunResponse:
+        return pb.GetRunResponse(run=self._runs.get(request.run_id))
+
+    def ListRuns(self, request: pb.ListRunsRequest, context: Context) -> pb.ListRunsResponse:
+        if not re.fullmatch(r"[0-9]{0,18}", request.page_token):
+            raise InputError(Problem("page_token", "", "no page gave this token", "Pass on next_page_token as it is."))
+        runs, after = self._runs.page(int(request.page_token or 0), min(request.page_size or _PAGE, _LARGEST_PAGE))
+        for outcome in (run.outcome for run in runs if run.HasField("outcome")):
+            del outcome.plan[:], outcome.best.hospitals[:], outcome.baseline.hospitals[:]
+        return pb.ListRunsResponse(runs=runs, next_page_token=str(after or ""))
+
+    def WatchRun(self, request: pb.WatchRunRequest, context: Context) -> Iterator[pb.WatchRunResponse]:
+        history, checkpoint = self._runs.history(request.run_id), checkpoint_of(context)
+        number, heard, run = 0, time.monotonic(), self._runs.get(request.run_id)
+        while True:
+            # The run was looked at before its events are read, so none is left out when it has stopped.
+            last = request.no_wait or run.status != pb.RUN_STATUS_RUNNING
+            for data in history.read():
+                number, heard, event = number + 1, time.monotonic(), Event.FromString(data)
+                if number > request.after_event:
+                    yield pb.WatchRunResponse(stored_event=data) if request.stored else pb.WatchRunResponse(event=event)
+                if event.fact.HasField("run_finished"):
+                    heard = 0.0
+                if last and number >= run.events:
+                    break
+            if last:
+                yield pb.WatchRunResponse(run=run)
+                return
+            if time.monotonic() - heard < _SECONDS_BETWEEN_NEWS:
+                checkpoint()
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
+                continue
+            heard, run = time.monotonic(), self._runs.get(request.run_id)
+            if run.status == pb.RUN_STATUS_RUNNING:
+                yield pb.WatchRunResponse(run=run)
+
+    def CancelRun(self, request: pb.CancelRunRequest, context: Context) -> pb.CancelRunResponse:
+        self._runs.cancel(request.run_id)
+        return pb.CancelRunResponse(run=self._runs.get(request.run_id))
+
+    def ResumeRun(self, request: pb.ResumeRunRequest, context: Context) -> pb.ResumeRunResponse:
+        self._runs.resume(request.run_id)
+        return pb.ResumeRunResponse(run=self._runs.get(request.run_id))
+
+    def ForkRun(self, request: pb.ForkRunRequest, context: Context) -> pb.ForkRunResponse:
+        asked = ForkRequest(request.at, dict(request.settings), **given(request, "seed", "engine"))
+        run_id, parent = run_id_for(request.request_id), self._runs.history(request.run_id)
+        self._runs.create(run_id, draft_fork(run_id, parent.read(), parent.get_blob, asked))
+        return pb.ForkRunResponse(run=self._runs.get(run_id))
+
+    def VerifyRun(self, request: pb.VerifyRunRequest, context: Context) -> pb.VerifyRunResponse:
+        history, checkpoint = self._runs.history(request.run_id), checkpoint_of(context)
+        events = list(history.read())
+        found = verify_chain(request.run_id, events, history.get_blob)
+        if request.recompute and found.ok:
+            found = recompute(found, events, history.get_blob, self._bus, lambda _: checkpoint())
+        return pb.VerifyRunResponse(**{name: value for name, value in vars(found).items() if name != "run"})
+
+    def DownloadRun(self, request: pb.DownloadRunRequest, context: Context) -> Iterator[pb.DownloadRunResponse]:
+        with self._archive.open(self._runs.get(request.run_id).id) as file:
+            for chunk in chunks(file):
+                yield pb.DownloadRunResponse(chunk=chunk)
+
+    def ReadBlob(self, request: pb.ReadBlobRequest, context: Context) -> Iterator[pb.ReadBlobResponse]:
+        if not _HASH.fullmatch(request.hash):
+            raise InputError(Problem("hash", "", f"{quote(request.hash)} is no hash", "Give it as an event does."))
+        for chunk in chunks(io.BytesIO(self._store.blobs.get_blob(request.hash))):
+            yield pb.ReadBlobResponse(chunk=chunk)
+
+    def _scenario(self, request: pb.EvaluateRequest | pb.CreateRunRequest) -> Scenario:
+        if not request.HasField("uploaded_scenario"):
+            return read_scenario(request.scenario)
+        if _HASH.fullmatch(request.uploaded_scenario):
+            with contextlib.suppress(RunError):
+                return read_scenario(self._bus.blobs.get_blob(request.uploaded_scenario))
+        raise InputError(Problem("uploaded_scenario", "", "no scenario has this name", "Call UploadScenario again."))

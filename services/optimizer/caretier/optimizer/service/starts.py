@@ -1,0 +1,86 @@
+"""The first events of a new run or of a fork, drafted before anything is stored."""
+
+import functools
+import itertools
+import platform
+import secrets
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+
+from caretier.bus.interface import COMPUTATION_VERSION, digest
+from caretier.bus.memory import Draft
+from caretier.domain.problems import InputError, Problem, RunError
+from caretier.domain.requests import ForkRequest, OptimizeRequest
+from caretier.domain.scenario import Scenario, check_search_size
+from caretier.ledger import chain
+from caretier.optimizer import methods
+from caretier.optimizer.forks import forked_scenario
+from caretier.optimizer.history import Folded
+from caretier.optimizer.results import no_such_event
+from caretier.v1.events_pb2 import Fact, RunForked, RunStarted
+from caretier.wire.scenario import encode_scenario
+
+
+def new_run_id() -> str:
+    return f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(4)}"
+
+
+def draft_run(run_id: str, scenario: Scenario, request: OptimizeRequest) -> Draft:
+    check_search_size(scenario)
+    draft = Draft()
+    method = methods.AUTO if request.method == "auto" else request.method
+    started = _start(draft, scenario, method, request.seed, request.engine)
+    chain.append(draft, run_id, Fact(run_started=started), after=None)
+    return draft
+
+
+def draft_fork(run_id: str, events: Iterable[bytes], read_blob: chain.ReadBlob, request: ForkRequest) -> Draft:
+    """The shared events are copied byte for byte, so they keep their hashes."""
+    draft = chain.copy_of(itertools.islice(events, request.at), read_blob)
+    parent = Folded.of(draft.events, draft.get_blob)
+    if parent.last.number < request.at:
+        raise InputError(no_such_event("at", request.at, parent.last))
+    if parent.state.outcome:
+        raise InputError(Problem("at", "", f"event {request.at:,} ends the run", "Fork at an earlier event."))
+    check_same_computation(parent)
+    before = parent.state.started
+    seed = before.seed if request.seed is None else request.seed
+    start = _start(draft, forked_scenario(parent.state, request), before.method, seed, request.engine or before.engine)
+    chain.append(draft, run_id, Fact(run_forked=RunForked(parent=parent.last.run_id, start=start)), parent.last)
+    return draft
+
+
+def check_same_computation(folded: Folded) -> None:
+    """Results of two versions of the mathematics must never be compared as if they were alike."""
+    versions = folded.state.started.versions
+    if versions.get("computation") != str(COMPUTATION_VERSION):
+        raise RunError(
+            f"This run was computed by caretier {versions.get('caretier')}, whose mathematics differ from this one's."
+            " Use that release to go on with it or to recompute it."
+        )
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    packages = ("caretier", "deap", "duckdb", "numba", "numpy", "protobuf", "scipy", "simpy")
+    return {name: metadata.version(name) for name in packages} | {
+        "computation": str(COMPUTATION_VERSION),
+        "python": platform.python_version(),
+        "system": " ".join((platform.system(), *platform.libc_ver())).strip(),
+        "processor": _processor(),
+    }
+
+
+def _processor() -> str:
+    """Its instruction sets decide the last bits of a result, and Linux lists them."""
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    features = next((line for line in lines if line.startswith(("flags", "Features"))), platform.processor())
+    return f"{platform.machine()} {digest(features.encode())[:8]}"
+
+
+def _start(draft: Draft, scenario: Scenario, method: str, seed: int, engine: str) -> RunStarted:
+    stored, name = draft.put_blob(encode_scenario(scenario)), scenario.settings.name
+    return RunStarted(scenario=stored, method=method, seed=seed, engine=engine, versions=versions(), name=name)

@@ -1,0 +1,32 @@
+"""Appends to a history that its owner may be appending to as well."""
+
+import contextlib
+from collections.abc import Container
+
+from caretier.bus.interface import ConflictError
+from caretier.bus.jetstream.runs import StreamHistory
+from caretier.domain.problems import RunError
+from caretier.ledger import chain
+from caretier.optimizer.history import stopped_as
+from caretier.v1.events_pb2 import Fact
+
+STORE_FULL = "NATS has no room to store the run. Give JetStream more disk, and resume the run."
+
+
+def last_record(history: StreamHistory) -> chain.Record:
+    if (event := history.read_last()) is None:
+        raise RunError("The run has no events.")
+    return chain.open_event(event, history.get_blob)
+
+
+def append_if(history: StreamHistory, fact: Fact, statuses: Container[str | None]) -> None:
+    """Append, if the run stands at one of these statuses. Whoever loses a race looks again."""
+    while stopped_as(last := last_record(history)) in statuses:
+        with contextlib.suppress(ConflictError):
+            chain.append(history, last.run_id, fact, after=last)
+            return
+
+
+def stop_run(history: StreamHistory, fact: Fact) -> None:
+    """Unless it has stopped already."""
+    append_if(history, fact, [None])

@@ -1,0 +1,63 @@
+"""Each event in a line of plain words."""
+
+from caretier.domain.results import TimelineEntry
+from caretier.optimizer.history import Folded
+from caretier.optimizer.state import TODAY, RunState
+from caretier.v1 import events_pb2 as pb
+from caretier.wire.figures import grounds_name
+
+
+def entry_for(folded: Folded) -> TimelineEntry:
+    """For the event that was folded last."""
+    last = folded.last
+    return TimelineEntry(last.number, last.timestamp, last.kind, last.hash, _describe(last.fact, folded.state))
+
+
+def _describe(fact: pb.Fact, state: RunState) -> str:
+    start = state.started
+    match fact.WhichOneof("kind"):
+        case "run_started":
+            return f"Started {start.name} by the {start.method} method, with seed {start.seed}"
+        case "generation_scored":
+            best, new = state.candidates[state.population[0]], len(fact.generation_scored.plans.sizes)
+            leader = f"{_name(state.population[0])} leads at {_score(best.objective, best.violation == 0)}"
+            return f"Generation {state.generation}: {new} new plans, and {leader}"
+        case "groups_formed":
+            groups = state.groups or []
+            return f"Sorted {sum(map(len, groups)):,} feasible plans into {len(groups)} groups"
+        case "round_allocated":
+            split = ", ".join(str(len(each.candidates)) for each in fact.round_allocated.allocations)
+            return f"Round {fact.round_allocated.round}: the groups get {split} simulations"
+        case "sample_recorded":
+            sample = fact.sample_recorded
+            why = (
+                f"of group {sample.group}" if sample.HasField("group") else f"afresh, replication {sample.replication}"
+            )
+            return f"Simulated {_name(sample.candidate)} {why}: {_score(sample.objective, sample.violation == 0)}"
+        case "winner_chosen":
+            grounds = grounds_name(fact.winner_chosen.grounds).replace("_", " ")
+            return f"Chose {_name(fact.winner_chosen.candidate)}: {grounds}"
+        case "plan_assessed":
+            figures = fact.plan_assessed.assessment.figures
+            score = _score(figures.objective, figures.feasible)
+            return f"Assessed {_name(fact.plan_assessed.candidate)} by the {figures.model} formula: {score}"
+        case "run_finished":
+            plan, today = (
+                _score(each.objective, each.feasible) for each in (fact.run_finished.best, fact.run_finished.baseline)
+            )
+            return f"Finished: the plan costs {plan} and today {today}"
+        case "run_failed":
+            return f"Failed: {fact.run_failed.reason}"
+        case "run_forked":
+            return f"Forked from run {fact.run_forked.parent}, with seed {start.seed} and the {start.engine} engine"
+        case kind:
+            return str(kind).removeprefix("run_").capitalize()
+
+
+def _name(candidate: int) -> str:
+    return "today's network" if candidate == TODAY else f"candidate {candidate}"
+
+
+def _score(objective: float, feasible: bool) -> str:
+    number = f"{objective:,.0f}" if objective >= 1e5 else f"{objective:,.6g}"
+    return number if feasible else f"{number} (infeasible)"

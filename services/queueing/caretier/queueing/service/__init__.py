@@ -1,0 +1,1 @@
+"""The part of this service that knows the bus and gRPC."""

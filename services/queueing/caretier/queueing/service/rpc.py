@@ -1,0 +1,60 @@
+"""QueueingService."""
+
+import grpc
+
+from caretier.choice.weights import weigh
+from caretier.domain import limits
+from caretier.domain.keys import parse_keys
+from caretier.domain.plan import pack
+from caretier.domain.problems import Gathering, Problem, refuse
+from caretier.domain.requests import FORMULAS, one_of
+from caretier.domain.settings import Amount, Section, ServiceRate
+from caretier.queueing.queue import balking_and_wait
+from caretier.queueing.scoring import Scorer
+from caretier.runtime.calls import Turns
+from caretier.v1 import queueing_pb2 as pb
+from caretier.v1 import queueing_pb2_grpc
+from caretier.wire.requests import read_changes, read_scenario
+
+_PLANS_BETWEEN_CHECKPOINTS = 16
+
+
+class _Queue(Section):
+    arrival_rate: Amount
+    service_rate: ServiceRate
+    max_wait: Amount
+
+
+class Queueing(queueing_pb2_grpc.QueueingServiceServicer):
+    def __init__(self, turns: Turns) -> None:
+        self._turns = turns
+
+    def SolveQueue(self, request: pb.SolveQueueRequest, context: grpc.ServicerContext) -> pb.SolveQueueResponse:
+        queue = parse_keys(_Queue, {name: getattr(request, name) for name in _Queue.model_fields}, "")
+        balking, wait = balking_and_wait(queue.arrival_rate, queue.service_rate, queue.max_wait)
+        return pb.SolveQueueResponse(balking=balking, mean_wait=wait)
+
+    def ScorePlans(self, request: pb.ScorePlansRequest, context: grpc.ServicerContext) -> pb.ScorePlansResponse:
+        model = request.model or "retry"
+        refuse(one_of("model", model, FORMULAS))
+        if len(request.plans) > limits.MAX_PLANS_A_CALL:
+            fault = f"there are {len(request.plans):,}, and the limit is {limits.MAX_PLANS_A_CALL:,}"
+            refuse([Problem("plans", "", fault, "Send them in several calls.")])
+        scenario, found = read_scenario(request.scenario), Gathering()
+        plans = [
+            found.attempt(read_changes, plan.changes, scenario, f"plans[{place}].changes") or ()
+            for place, plan in enumerate(request.plans)
+        ]
+        refuse(found.problems)
+
+        response = pb.ScorePlansResponse()
+        with self._turns.take(context) as checkpoint:
+            scorer = Scorer(scenario, weigh(scenario))
+            for start in range(0, len(plans), _PLANS_BETWEEN_CHECKPOINTS):
+                checkpoint()
+                scores = scorer.score(pack(plans[start : start + _PLANS_BETWEEN_CHECKPOINTS]), model)
+                for objective, spend, unserved, violation in zip(*(each.tolist() for each in scores), strict=True):
+                    response.scores.add(
+                        objective=objective, spend=spend, unserved_share=unserved, feasible=not violation
+                    )
+        return response

@@ -1,0 +1,46 @@
+"""SimulatorService."""
+
+from collections.abc import Iterator
+
+import grpc
+
+from caretier.choice.weights import weigh
+from caretier.domain.requests import EvaluateRequest
+from caretier.domain.samples import score_sample, simulated_figures
+from caretier.domain.scenario import check_simulation_size
+from caretier.domain.seeds import fresh_seeds
+from caretier.runtime.calls import Turns
+from caretier.simulator.service.jobs import ENGINES
+from caretier.v1 import simulator_pb2 as pb
+from caretier.v1 import simulator_pb2_grpc
+from caretier.wire.arrays import encode_sample
+from caretier.wire.figures import encode_figures
+from caretier.wire.requests import given, read_changes, read_scenario
+
+
+class Simulator(simulator_pb2_grpc.SimulatorServiceServicer):
+    def __init__(self, turns: Turns) -> None:
+        self._turns = turns
+
+    def Simulate(self, request: pb.SimulateRequest, context: grpc.ServicerContext) -> Iterator[pb.SimulateResponse]:
+        asked = EvaluateRequest("simulation", **given(request, "replications", "seed", "engine"))
+        scenario = read_scenario(request.scenario)
+        changes = read_changes(request.plan, scenario, "plan")
+        check_simulation_size(scenario, asked.replications)
+        sites = [scenario.sites.id[site] for site in scenario.options.site[scenario.options.hospitals(changes)]]
+        with self._turns.take(context):
+            weights = weigh(scenario)
+        samples = []
+        for number, seed in enumerate(fresh_seeds(asked.seed, asked.replications)):
+            # A turn for each replication, so that a caller who reads slowly holds up nobody.
+            with self._turns.take(context) as checkpoint:
+                samples.append(ENGINES[asked.engine](scenario, weights, changes, seed, checkpoint))
+            done = len(samples) == asked.replications
+            yield pb.SimulateResponse(
+                replication=number,
+                seed=seed,
+                sites=sites,
+                sample=encode_sample(samples[-1]),
+                objective=score_sample(scenario, changes, samples[-1]).objective.item(),
+                figures=encode_figures(simulated_figures(scenario, changes, samples)) if done else None,
+            )

@@ -1,0 +1,100 @@
+"""One connection to NATS, on an event loop of its own, so that computing never starves its heartbeats."""
+
+import asyncio
+import contextlib
+import logging
+import threading
+from collections.abc import Awaitable, Coroutine
+from typing import Any, TypeVar
+
+import nats.errors
+from nats.aio.client import Client
+from nats.aio.subscription import Subscription
+from nats.js.errors import APIError
+
+from caretier.bus.interface import ConflictError, StoreFullError, UnavailableError
+
+T = TypeVar("T")
+
+_log = logging.getLogger(__name__)
+_WRONG_LAST_SEQUENCE = 10071
+# Account resources exceeded, insufficient resources, insufficient storage, and a failed write.
+_OUT_OF_ROOM = (10002, 10023, 10047, 10077)
+_PATIENCE = 5.0
+
+
+class Broker:
+    def __init__(self, url: str, name: str) -> None:
+        self.client = Client()
+        self.js = self.client.jetstream(timeout=_PATIENCE)
+        self._last_error = ""
+        self._loop = asyncio.new_event_loop()
+        self._thread = threading.Thread(target=self._loop.run_forever, name="caretier-nats", daemon=True)
+        self._thread.start()
+        self._connecting = asyncio.run_coroutine_threadsafe(self._connect(url, name), self._loop)
+
+    def call(self, work: Coroutine[Any, Any, T], seconds: float = 3 * _PATIENCE) -> T:
+        """Run on the connection's loop, and wait."""
+        if not self.client.is_connected:
+            work.close()
+            raise UnavailableError("NATS is not connected")
+        return asyncio.run_coroutine_threadsafe(_translated(work, seconds), self._loop).result()
+
+    def forget(self, subscription: Subscription) -> None:
+        """Unsubscribe, connected or not."""
+        asyncio.run_coroutine_threadsafe(subscription.unsubscribe(), self._loop)
+
+    def close(self) -> None:
+        self._connecting.cancel()
+        asyncio.run_coroutine_threadsafe(self._disconnect(), self._loop).result()
+        self._loop.call_soon_threadsafe(self._loop.stop)
+        self._thread.join()
+        self._loop.close()
+
+    async def _connect(self, url: str, name: str) -> None:
+        try:
+            await self.client.connect(
+                url.split(","),
+                name=name,
+                max_reconnect_attempts=-1,
+                reconnect_time_wait=0.25,  # type: ignore[arg-type]
+                ping_interval=5,
+                error_cb=self._note_error,
+                reconnected_cb=self._note_connected,
+            )
+        except Exception as error:
+            await self._note_error(error)
+        else:
+            await self._note_connected()
+
+    async def _disconnect(self) -> None:
+        if self.client.is_connected:
+            with contextlib.suppress(UnavailableError):
+                await _translated(self.client.close(), 2)
+        others = asyncio.all_tasks() - {asyncio.current_task()}
+        for task in others:
+            task.cancel()
+        if others:
+            await asyncio.wait(others, timeout=2)
+
+    async def _note_error(self, error: Exception) -> None:
+        if repr(error) != self._last_error:
+            self._last_error = repr(error)
+            _log.warning("NATS: %s", error or type(error).__name__)
+
+    async def _note_connected(self) -> None:
+        self._last_error = ""
+        _log.info("connected to NATS")
+
+
+async def _translated(work: Awaitable[T], seconds: float) -> T:
+    try:
+        async with asyncio.timeout(seconds):
+            return await work
+    except APIError as error:
+        if error.err_code == _WRONG_LAST_SEQUENCE:
+            raise ConflictError from None
+        kind = StoreFullError if error.err_code in _OUT_OF_ROOM else UnavailableError
+        raise kind(f"JetStream: {error.description or 'no answer'}") from None
+    except (nats.errors.Error, OSError) as error:
+        raise UnavailableError(str(error) or "NATS did not answer in time") from None

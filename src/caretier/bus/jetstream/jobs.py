@@ -1,0 +1,88 @@
+"""The optimizer's side of the work queues."""
+
+import contextlib
+import queue
+
+from nats.aio.msg import Msg
+from nats.errors import NoRespondersError
+
+from caretier.bus.interface import WORKER_SERVICES, UnavailableError, service_of
+from caretier.bus.jetstream import layout
+from caretier.bus.jetstream.blobs import Bucket
+from caretier.bus.jetstream.broker import Broker
+from caretier.bus.jetstream.log import Log
+from caretier.v1.jobs_pb2 import Job, JobResult
+
+
+class JetStreamBus:
+    def __init__(self, broker: Broker) -> None:
+        self.broker = broker
+        self.blobs = Bucket(broker, layout.CACHE_BUCKET)
+        self.queues = {service: Log(broker, layout.jobs(service)) for service in WORKER_SERVICES}
+
+    def open(self, run_id: str) -> "JetStreamChannel":
+        return JetStreamChannel(self, run_id)
+
+    def services_with_jobs(self, run_id: str) -> list[str]:
+        return [service for service, jobs in self.queues.items() if jobs.keys(layout.job_key(run_id))]
+
+    def waiting_for(self, run_id: str) -> str | None:
+        async def nobody_answers(service: str) -> bool:
+            try:
+                await self.broker.client.request(layout.roll_call(service), timeout=2)
+            except (NoRespondersError, TimeoutError):
+                return True
+            return False
+
+        return next((name for name in self.services_with_jobs(run_id) if self.broker.call(nobody_answers(name))), None)
+
+    def drop_jobs(self, run_id: str) -> None:
+        """A worker that finds its job gone from the queue stops computing."""
+        for service in self.services_with_jobs(run_id):
+            self.queues[service].purge(layout.job_key(run_id))
+
+
+class JetStreamChannel:
+    """Results are plain NATS messages, which can be lost. A job that has left its queue unanswered is sent again."""
+
+    def __init__(self, bus: JetStreamBus, run_id: str) -> None:
+        self._bus, self._run_id = bus, run_id
+        self._arrived: queue.SimpleQueue[Msg] = queue.SimpleQueue()
+        self._unanswered: dict[str, Job] = {}
+        self._queues_were_empty = False
+        self._subscription = bus.broker.call(bus.broker.client.subscribe(layout.results("*", run_id), cb=self._receive))
+
+    def publish(self, job: Job) -> None:
+        self._unanswered[job.id] = job
+        self._queues_were_empty = False
+        payload, headers = self._bus.blobs.wrap(job.SerializeToString())
+        self._bus.queues[service_of(job)].put(layout.job_key(self._run_id), payload, headers=headers)
+
+    def next_result(self, seconds: float) -> JobResult | None:
+        try:
+            message = self._arrived.get(timeout=seconds)
+        except queue.Empty:
+            self._send_lost_jobs()
+            return None
+        result = JobResult.FromString(self._bus.blobs.unwrap(message.data, message.headers))
+        self._unanswered.pop(result.job_id, None)
+        return result
+
+    def waiting_for(self) -> str | None:
+        return self._bus.waiting_for(self._run_id)
+
+    def close(self) -> None:
+        self._bus.broker.forget(self._subscription)
+        if self._unanswered:
+            with contextlib.suppress(UnavailableError):
+                self._bus.drop_jobs(self._run_id)
+
+    async def _receive(self, message: Msg) -> None:
+        self._arrived.put(message)
+
+    def _send_lost_jobs(self) -> None:
+        """Only at the second sight of empty queues, since the last result may be on its way."""
+        empty = not self._bus.services_with_jobs(self._run_id)
+        lost, self._queues_were_empty = empty and self._queues_were_empty, empty
+        for job in list(self._unanswered.values()) if lost else ():
+            self.publish(job)

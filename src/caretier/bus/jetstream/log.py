@@ -1,0 +1,69 @@
+"""A stream as messages under keys, with compare-and-set. Events, the index, leases and jobs are each one of these."""
+
+from collections.abc import Coroutine
+from typing import Any, NamedTuple
+
+from nats.js import api
+from nats.js.errors import NotFoundError
+
+from caretier.bus.jetstream import layout
+from caretier.bus.jetstream.broker import Broker
+
+_NO_MESSAGE = 10037
+
+
+class Entry(NamedTuple):
+    sequence: int  # In the whole stream.
+    key: str
+    data: bytes
+
+
+class Log:
+    def __init__(self, broker: Broker, name: str) -> None:
+        self._broker, self._js = broker, broker.js
+        self._stream, self._prefix = layout.stream(name), layout.prefix(name)
+
+    def put(self, key: str, data: bytes, after: int | None = None, headers: dict[str, str] | None = None) -> int:
+        """Returns the sequence. Raises ConflictError unless the key's last message is at `after`, with 0 for none."""
+        if after is not None:
+            headers = {api.Header.EXPECTED_LAST_SUBJECT_SEQUENCE.value: str(after)}
+        return self._broker.call(self._js.publish(self._prefix + key, data, headers=headers)).seq
+
+    def last(self, key: str) -> Entry | None:
+        return self._broker.call(self._entry(self._js.get_last_msg(self._stream, self._prefix + key)))
+
+    def after(self, key: str, sequence: int, most: int) -> list[Entry]:
+        """The next messages whose keys match, which may have a wildcard."""
+
+        async def read(sequence: int) -> list[Entry]:
+            entries: list[Entry] = []
+            while len(entries) < most:
+                asked = self._js.get_msg(self._stream, sequence + 1, self._prefix + key, next=True)
+                if (entry := await self._entry(asked)) is None:
+                    break
+                entries.append(entry)
+                sequence = entry.sequence
+            return entries
+
+        return self._broker.call(read(sequence))
+
+    def keys(self, pattern: str = ">") -> list[str]:
+        info = self._broker.call(self._js.stream_info(self._stream, self._prefix + pattern))
+        return [subject.removeprefix(self._prefix) for subject in info.state.subjects or ()]
+
+    def purge(self, key: str, through: int | None = None) -> None:
+        """Remove a key's messages, up to a sequence if one is given."""
+        before = None if through is None else through + 1
+        self._broker.call(self._js.purge_stream(self._stream, seq=before, subject=self._prefix + key))
+
+    async def holds(self, sequence: int) -> bool:
+        return await self._entry(self._js.get_msg(self._stream, sequence)) is not None
+
+    async def _entry(self, asked: Coroutine[Any, Any, api.RawStreamMsg]) -> Entry | None:
+        try:
+            message = await asked
+        except NotFoundError as error:
+            if error.err_code != _NO_MESSAGE:  # A missing stream is an outage, and not an empty history.
+                raise
+            return None
+        return Entry(message.seq or 0, (message.subject or "").removeprefix(self._prefix), message.data or b"")

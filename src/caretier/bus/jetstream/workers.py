@@ -1,0 +1,133 @@
+"""A service's side of its work queue."""
+
+import asyncio
+import contextlib
+import logging
+import threading
+import time
+
+import nats.errors
+from google.protobuf.message import DecodeError
+from nats.aio.msg import Msg
+from nats.js import JetStreamContext
+
+from caretier.bus.interface import AbandonedError, Answerer, UnavailableError
+from caretier.bus.jetstream import layout
+from caretier.bus.jetstream.jobs import JetStreamBus
+from caretier.domain.problems import RunError
+from caretier.v1.jobs_pb2 import Job, JobResult
+
+_log = logging.getLogger(__name__)
+MOST_DELIVERIES = 5
+_PULSE_SECONDS = 0.5
+
+
+class Workers:
+    """Threads that each take one job at a time. Any number of processes can do so beside them."""
+
+    def __init__(self, bus: JetStreamBus, service: str, answer: Answerer, threads: int) -> None:
+        self._bus, self._broker, self._service, self._answer = bus, bus.broker, service, answer
+        self._stream = layout.stream(layout.jobs(service))
+        self._stopping, self._out_of_time = threading.Event(), threading.Event()
+        self._threads = [threading.Thread(target=self._work, daemon=True) for _ in range(threads)]
+        for thread in self._threads:
+            thread.start()
+
+    def ready(self) -> bool:
+        """Whether the queue, which the optimizer creates, can be reached."""
+        try:
+            self._broker.call(self._broker.js.consumer_info(self._stream, layout.consumer(self._service)))
+        except UnavailableError:
+            return False
+        return True
+
+    def stop(self, grace: float) -> None:
+        """Take no more jobs. One that outlasts the grace is handed back."""
+        self._stopping.set()
+        deadline = time.monotonic() + grace
+        for thread in self._threads:
+            thread.join(max(deadline - time.monotonic(), 0))
+        self._out_of_time.set()
+        for thread in self._threads:
+            thread.join(2)
+
+    def _work(self) -> None:
+        puller = None
+        while not self._stopping.is_set():
+            try:
+                puller = puller or self._broker.call(self._subscribe())
+                if taken := self._broker.call(self._take(puller)):
+                    self._do(*taken)
+            except UnavailableError:
+                self._stopping.wait(0.25)
+
+    async def _subscribe(self) -> JetStreamContext.PullSubscription:
+        async def present(call: Msg) -> None:
+            await call.respond(b"")
+
+        await self._broker.client.subscribe(layout.roll_call(self._service), queue="workers", cb=present)
+        return await self._broker.js.pull_subscribe_bind(layout.consumer(self._service), self._stream)
+
+    async def _take(self, puller: JetStreamContext.PullSubscription) -> tuple[Msg, threading.Event] | None:
+        """A job, and a flag that is set once it is over or unwanted."""
+        try:
+            messages = await puller.fetch(1, timeout=1)
+        except TimeoutError:
+            return None
+        if not messages:
+            return None
+        over = threading.Event()
+        pulse = asyncio.create_task(self._pulse(messages[0], over))
+        _pulses.add(pulse)
+        pulse.add_done_callback(_pulses.discard)
+        return messages[0], over
+
+    async def _pulse(self, message: Msg, over: threading.Event) -> None:
+        """Keep the job from going to another worker, for as long as it is still in the queue."""
+        await asyncio.sleep(_PULSE_SECONDS)
+        while not over.is_set():
+            with contextlib.suppress(nats.errors.Error, OSError):
+                await message.in_progress()
+                if not await self._bus.queues[self._service].holds(message.metadata.sequence.stream):
+                    over.set()
+            await asyncio.sleep(_PULSE_SECONDS)
+
+    def _do(self, message: Msg, over: threading.Event) -> None:
+        def checkpoint() -> None:
+            if over.is_set() or self._out_of_time.is_set():
+                raise AbandonedError
+
+        run_id = message.subject.rpartition(".")[2]
+        try:
+            job = Job.FromString(self._bus.blobs.unwrap(message.data, message.headers))
+            result = (
+                self._given_up(job)
+                if message.metadata.num_delivered > MOST_DELIVERIES
+                else self._answer(job, checkpoint)
+            )
+            self._broker.call(self._reply(message, run_id, *self._bus.blobs.wrap(result.SerializeToString())))
+        except AbandonedError:
+            _log.info("job abandoned", extra={"run_id": run_id})
+            self._broker.call(message.nak())
+        except (DecodeError, RunError):
+            _log.error("dropped a message that is not a job", extra={"run_id": run_id})
+            self._broker.call(message.term())
+        finally:
+            over.set()
+
+    def _given_up(self, job: Job) -> JobResult:
+        """JetStream's own limit on deliveries would tell nobody."""
+        reason = (
+            f"A job was given to {self._service} workers {MOST_DELIVERIES} times, and none finished it."
+            " They may be running out of memory, or NATS out of disk: see their logs."
+        )
+        _log.error(reason, extra={"run_id": job.run_id, "job_id": job.id})
+        return JobResult(job_id=job.id, run_id=job.run_id, failure=reason)
+
+    async def _reply(self, message: Msg, run_id: str, payload: bytes, headers: dict[str, str] | None) -> None:
+        await self._broker.client.publish(layout.results(self._service, run_id), payload, headers=headers)
+        await message.ack()
+
+
+# The loop keeps only weak references to its tasks.
+_pulses: set[asyncio.Task[None]] = set()

@@ -1,0 +1,111 @@
+"""The commands that start from a run."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from caretier.cli.options import AsJson, Out, RunName, Server, Workers
+
+
+def runs(
+    folder: Annotated[Path | None, Argument(metavar="[DIR]", help="Default: ./runs.")] = None,
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
+    """List runs."""
+    from caretier.cli import terminal
+
+    with terminal.client(server) as client:
+        terminal.print_runs(client.runs(folder), as_json)
+
+
+def show(run: RunName, server: Server = None, as_json: AsJson = False) -> None:
+    """Show a run's result, or how far it has come."""
+    from caretier.cli import terminal
+
+    with terminal.client(server) as client:
+        terminal.print_result(client.show(run), as_json)
+
+
+def resume(run: RunName, workers: Workers = None, server: Server = None, as_json: AsJson = False) -> None:
+    """Go on with a run to its end, or follow one on a server."""
+    from caretier.cli import terminal
+
+    with terminal.client(server, workers) as client, terminal.progress() as progress:
+        result = client.resume(run, progress=progress)
+    terminal.print_result(result, as_json, searched=True)
+
+
+def cancel(run: RunName, server: Server = None, as_json: AsJson = False) -> None:
+    """Stop a run. It can be resumed."""
+    from caretier.cli import terminal
+
+    with terminal.client(server) as client:
+        terminal.print_result(client.cancel(run), as_json)
+
+
+def replay(
+    run: RunName,
+    until: Annotated[int | None, Option(metavar="N", help="Stop after this event.")] = None,
+    events: Annotated[bool, Option("--events", help="Also list the events.")] = False,
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
+    """Rebuild a run's result from its events alone."""
+    from caretier.cli import terminal
+
+    with terminal.client(server) as client:
+        terminal.print_result(client.replay(run, until=until, events=events), as_json)
+
+
+def verify(
+    run: RunName,
+    recompute: Annotated[bool, Option("--recompute", help="Also do every job and decision again.")] = False,
+    final_hash: Annotated[str | None, Option(metavar="HASH", help="The final hash that you kept.")] = None,
+    workers: Workers = None,
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check that a run has not been altered."""
+    from caretier.cli import terminal
+
+    with terminal.client(server, workers) as client, terminal.progress() as progress:
+        found = client.verify(run, recompute=recompute, final_hash=final_hash, progress=progress)
+    terminal.print_verification(found, as_json, hash_given=final_hash is not None)
+
+
+def fork(
+    run: RunName,
+    at: Annotated[int, Option(metavar="N", help="How many events to share. See replay --events.")],
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="A key of [search] or [simulation]. Repeatable.")
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Default: the same.")] = None,
+    engine: Annotated[str | None, Option(metavar="compiled|simpy", help="Default: the same.")] = None,
+    out: Out = None,
+    workers: Workers = None,
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
+    """Start a run that shares another's first events."""
+    from caretier.cli import terminal
+
+    with terminal.client(server, workers) as client, terminal.progress() as progress:
+        changed = terminal.read_settings(settings or [])
+        result = client.fork(run, at=at, settings=changed, seed=seed, engine=engine, out=out, progress=progress)
+    terminal.print_result(result, as_json, searched=True)
+
+
+def download(
+    run: RunName,
+    out: Annotated[Path, Option(metavar="FILE", help="The run file to create.")],
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
+    """Save a server's run as a run file."""
+    from caretier.cli import terminal
+
+    with terminal.client(server) as client:
+        path = client.download(run, out)
+    terminal.print_lines({"run": str(path)}, [f"Wrote {path}"], as_json)

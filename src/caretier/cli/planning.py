@@ -1,0 +1,95 @@
+"""The commands that start from a scenario."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from caretier.cli.options import AsJson, Engine, Out, ScenarioPath, Seed, Server, Workers
+
+
+def demo(
+    seed: Seed = 1, out: Out = None, workers: Workers = None, server: Server = None, as_json: AsJson = False
+) -> None:
+    """Optimize the bundled Shanghai and show the result."""
+    from caretier.cli import terminal
+
+    with terminal.client(server, workers) as client, terminal.progress() as progress:
+        result = client.demo(seed=seed, out=out, progress=progress)
+    terminal.print_result(result, as_json, searched=True)
+
+
+def example(
+    name: Annotated[str, Argument(metavar="NAME", help="shanghai")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write it in.")],
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write a bundled scenario to start from."""
+    from caretier.cli import terminal
+
+    with terminal.client(server) as client:
+        client.example(name, folder)
+    terminal.print_example(folder, as_json)
+
+
+def check(scenario: ScenarioPath, server: Server = None, as_json: AsJson = False) -> None:
+    """Validate a scenario and say what was understood."""
+    from caretier.cli import terminal
+
+    with terminal.client(server) as client:
+        loaded = terminal.load_scenario(scenario)
+        terminal.print_summary(loaded, client.check(loaded), as_json)
+
+
+def evaluate(
+    scenario: ScenarioPath,
+    plan: Annotated[Path | None, Option(metavar="FILE", help="Changes from today, as site,tier.")] = None,
+    model: Annotated[str, Option(metavar="paper|retry|simulation", help="What to score it by.")] = "retry",
+    replications: Annotated[int, Option(metavar="N", help="Replications to simulate.")] = 10,
+    seed: Seed = 1,
+    engine: Engine = "compiled",
+    warm_up: Annotated[float | None, Option(metavar="H", help="Hours simulated before measuring.")] = None,
+    hours: Annotated[float | None, Option(metavar="H", help="Hours measured.")] = None,
+    workers: Workers = None,
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
+    """Score today's network or a plan."""
+    from caretier.cli import terminal
+
+    if model != "simulation" and (replications, engine, warm_up, hours) != (10, "compiled", None, None):
+        terminal.tell("Warning: --replications, --engine, --warm-up and --hours need --model simulation.")
+    with terminal.client(server, workers) as client, terminal.progress() as progress:
+        loaded, changes = terminal.read_evaluation(scenario, plan, warm_up, hours, model, replications, seed, engine)
+        figures = client.evaluate(
+            loaded,
+            changes,
+            model=model,
+            replications=replications,
+            seed=seed,
+            engine=engine,
+            progress=progress,
+        )
+    terminal.print_figures(loaded, changes, figures, as_json)
+
+
+def optimize(
+    scenario: ScenarioPath,
+    method: Annotated[str, Option(metavar="auto|paper", help="The search. auto means paper.")] = "auto",
+    budget: Annotated[float | None, Option(metavar="X", help="In place of the scenario's budget.")] = None,
+    seed: Seed = 1,
+    engine: Engine = "compiled",
+    out: Out = None,
+    workers: Workers = None,
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
+    """Search for the best plan, and write a run file."""
+    from caretier.cli import terminal
+
+    with terminal.client(server, workers) as client, terminal.progress() as progress:
+        result = client.optimize(
+            scenario, method=method, budget=budget, seed=seed, engine=engine, out=out, progress=progress
+        )
+    terminal.print_result(result, as_json, searched=True)

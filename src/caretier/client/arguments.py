@@ -1,0 +1,49 @@
+"""A caller's arguments as domain objects, with all of their problems raised at once."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TypeAlias, TypeVar
+
+from caretier.domain.plan import Plan, changes_of
+from caretier.domain.problems import Gathering, InputError, Problem
+from caretier.domain.scenario import Scenario
+from caretier.inputs.plan import read_plan
+from caretier.inputs.scenario import read_scenario
+
+R = TypeVar("R")
+StrPath: TypeAlias = str | os.PathLike[str]
+
+
+def load_scenario(path: StrPath) -> Scenario:
+    """Read a folder that holds scenario.toml, or that file."""
+    return read_scenario(Path(path))
+
+
+def read_arguments(
+    scenario: Scenario | StrPath,
+    plan: Plan | StrPath | None,
+    overrides: Mapping[str, float | None],
+    request: Callable[[], R],
+) -> tuple[Scenario, Plan, R]:
+    found = Gathering()
+    asked = found.attempt(request)
+    loaded = scenario if isinstance(scenario, Scenario) else found.attempt(load_scenario, scenario)
+    named = found.attempt(_plan, plan, loaded) if loaded else None
+    if loaded and (given := {key: value for key, value in overrides.items() if value is not None}):
+        loaded = found.attempt(loaded.with_settings, given)
+    if loaded is None or named is None or asked is None:
+        raise InputError(*found.problems)
+    return loaded, named, asked
+
+
+def _plan(plan: object, scenario: Scenario) -> Plan:
+    if plan is None:
+        return {}
+    if isinstance(plan, str | os.PathLike):
+        return read_plan(Path(plan), scenario)
+    if not isinstance(plan, Mapping):
+        fix = 'Give a plan file, or a mapping such as {"site": "tier"}.'
+        raise InputError(Problem("plan", "", f"a {type(plan).__name__} is no plan", fix))
+    changes_of(plan, scenario)
+    return plan

@@ -1,0 +1,98 @@
+"""A channel to an optimizer, and gRPC's statuses as caretier's errors."""
+
+import contextlib
+import re
+import time
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import grpc
+from google.rpc import error_details_pb2
+from grpc_status import rpc_status
+
+from caretier.domain import limits
+from caretier.domain.problems import CaretierError, InputError, Problem, RunError, ServerError, quote
+from caretier.v1.optimizer_pb2_grpc import OptimizerServiceStub
+
+T = TypeVar("T")
+
+_ADDRESS = re.compile(r"(\[[0-9a-fA-F:.]+\]|[\w.-]+):(\d{1,5})", re.ASCII)
+# A server that has answered before is probably restarting. One that never has is probably not there.
+FIRST_PATIENCE, PATIENCE = 3.0, 120.0
+# A server that stops gracefully cancels the calls that outlast its grace.
+_PASSING = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED)
+
+
+class Connection:
+    def __init__(self, address: str) -> None:
+        if not (match := _ADDRESS.fullmatch(address)) or not 0 < int(match[2]) < 65536:
+            raise InputError(Problem("server", "", f"{quote(address)} is no address", "Write it as HOST:PORT."))
+        self.address = address
+        self._channel = grpc.insecure_channel(
+            f"dns:///{address}",
+            options=[
+                ("grpc.lb_policy_name", "round_robin"),
+                ("grpc.enable_http_proxy", 0),
+                ("grpc.max_receive_message_length", limits.MAX_MESSAGE_BYTES),
+                ("grpc.initial_reconnect_backoff_ms", 200),
+                ("grpc.min_reconnect_backoff_ms", 3000),  # Also how long one attempt to connect may take.
+                ("grpc.max_reconnect_backoff_ms", 1000),
+                # A server that is frozen or cut off closes nothing, so only a ping can tell.
+                ("grpc.keepalive_time_ms", 5000),
+                ("grpc.keepalive_timeout_ms", 10_000),
+                ("grpc.http2.ping_timeout_ms", 10_000),
+                ("grpc.http2.max_pings_without_data", 0),
+            ],
+        )
+        self.stub = OptimizerServiceStub(self._channel)
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def repeat(
+        self,
+        call: Callable[[], T],
+        patience: float = FIRST_PATIENCE,
+        waiting: Callable[[], None] = lambda: None,
+        progress: Callable[[], object] = lambda: None,
+    ) -> T:
+        """Make a call until the server answers, or until `progress` has given one value for `patience` seconds."""
+        since, reached = time.monotonic(), progress()
+        while True:
+            try:
+                return call()
+            except grpc.RpcError as error:
+                if reached != progress():
+                    since, reached = time.monotonic(), progress()
+                if error.code() not in _PASSING or time.monotonic() - since >= patience:
+                    raise self._error(error) from None
+            waiting()
+            time.sleep(0.25)
+
+    def _error(self, error: grpc.RpcError) -> CaretierError:
+        code, details = error.code(), error.details() or ""
+        if code in (grpc.StatusCode.INVALID_ARGUMENT, grpc.StatusCode.NOT_FOUND) and (problems := _problems(error)):
+            return InputError(*problems)
+        if code == grpc.StatusCode.FAILED_PRECONDITION:
+            return RunError(details)
+        if code == grpc.StatusCode.UNIMPLEMENTED:
+            return ServerError(f"{self.address} is not a caretier optimizer. Give the optimizer's address.")
+        if code in _PASSING and "NATS" not in details:
+            return ServerError(f"Cannot reach {self.address}. Check the address, or start a server with `caretier up`.")
+        return ServerError(f"{self.address}: {details}")
+
+
+@contextlib.contextmanager
+def streaming(call: "grpc._CallIterator[T]") -> Iterator[Iterator[T]]:
+    """The server goes on computing for a stream until it is cancelled."""
+    try:
+        yield call
+    finally:
+        call.cancel()
+
+
+def _problems(error: grpc.RpcError) -> list[Problem]:
+    status, request = rpc_status.from_call(error), error_details_pb2.BadRequest()
+    for detail in status.details if status else ():
+        detail.Unpack(request)
+    return [Problem(each.field, "", *each.description.partition(". ")[::2]) for each in request.field_violations]

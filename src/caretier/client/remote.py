@@ -1,0 +1,163 @@
+"""The client's verbs against a deployment, where a run is an id. Results are folded here, from checked events."""
+
+import secrets
+from dataclasses import replace
+from pathlib import Path
+
+from caretier.bus.interface import digest
+from caretier.client.connection import PATIENCE, Connection, streaming
+from caretier.domain import limits
+from caretier.domain.figures import Figures
+from caretier.domain.options import Changes
+from caretier.domain.plan import plan_of
+from caretier.domain.problems import InputError, Problem, RunError, ServerError
+from caretier.domain.requests import EvaluateRequest, ForkRequest, OptimizeRequest, Progress, Watcher
+from caretier.domain.results import RunEntry, RunResult, Verification
+from caretier.domain.scenario import Scenario
+from caretier.ledger.database import check_new_path
+from caretier.ledger.writer import appearing_whole
+from caretier.optimizer import results
+from caretier.optimizer.history import Folded
+from caretier.optimizer.progress import progress_of
+from caretier.v1 import optimizer_pb2 as pb
+from caretier.v1.figures_pb2 import Change
+from caretier.wire.figures import decode_figures
+from caretier.wire.scenario import encode_scenario
+
+
+class Remote:
+    def __init__(self, address: str) -> None:
+        self._connection = Connection(address)
+        self._stub, self._repeat = self._connection.stub, self._connection.repeat
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def evaluate(self, scenario: Scenario, changes: Changes, request: EvaluateRequest, watch: Watcher) -> Figures:
+        plan = [Change(site=site, tier=tier) for site, tier in plan_of(changes, scenario).items()]
+        message = pb.EvaluateRequest(uploaded_scenario=self._upload(scenario), plan=plan, **vars(request))
+
+        def call() -> Figures:
+            with streaming(self._stub.Evaluate(message)) as stream:
+                while not (news := next(stream)).HasField("figures"):
+                    watch(Progress(news.stage, news.done, news.total, waiting_for=news.waiting_for or None))
+            return decode_figures(news.figures)
+
+        return self._repeat(call, PATIENCE, lambda: watch(Progress("Connecting", 0, 0, waiting_for="server")))
+
+    def optimize(self, scenario: Scenario, request: OptimizeRequest, out: Path | None, watch: Watcher) -> RunResult:
+        if out:
+            check_new_path(out)
+        message = pb.CreateRunRequest(request_id=_new_id(), uploaded_scenario=self._upload(scenario), **vars(request))
+        return self._follow(self._repeat(lambda: self._stub.CreateRun(message), PATIENCE).run.id, out, watch)
+
+    def fork(self, run: str, request: ForkRequest, out: Path | None, watch: Watcher) -> RunResult:
+        if out:
+            check_new_path(out)
+        message = pb.ForkRunRequest(request_id=_new_id(), run_id=run, **vars(request))
+        return self._follow(self._repeat(lambda: self._stub.ForkRun(message)).run.id, out, watch)
+
+    def resume(self, run: str, watch: Watcher) -> RunResult:
+        self._repeat(lambda: self._stub.ResumeRun(pb.ResumeRunRequest(run_id=run)))
+        return self._follow(run, None, watch)
+
+    def cancel(self, run: str) -> RunResult:
+        self._repeat(lambda: self._stub.CancelRun(pb.CancelRunRequest(run_id=run)))
+        return self.replay(run, None, timeline=False)
+
+    def replay(self, run: str, until: int | None, timeline: bool) -> RunResult:
+        request = pb.WatchRunRequest(run_id=run, stored=True, no_wait=True)
+        *events, last = self._repeat(lambda: list(self._stub.WatchRun(request)))
+        result = results.replay(run, (each.stored_event for each in events), self._blob, until, timeline)
+        return result if result.status == "partial" else _as_it_stands(result, last.run)
+
+    def verify(self, run: str, recompute: bool, watch: Watcher) -> Verification:
+        watch(Progress("Verifying", 0, 0))
+        found = self._repeat(lambda: self._stub.VerifyRun(pb.VerifyRunRequest(run_id=run, recompute=recompute)))
+        return Verification(
+            run, found.fault or None, found.events, found.final_hash or None, found.recomputed, found.approximate
+        )
+
+    def download(self, run: str, out: Path) -> None:
+        def call() -> None:
+            pieces = self._stub.DownloadRun(pb.DownloadRunRequest(run_id=run))
+            with streaming(pieces), appearing_whole(out) as scratch, scratch.open("wb") as file:
+                file.writelines(piece.chunk for piece in pieces)
+
+        self._repeat(call)
+
+    def runs(self, folder: Path | None) -> list[RunEntry]:
+        if folder is not None:
+            raise InputError(
+                Problem(str(folder), "", "a server's runs are in no folder", "Leave out one or the other.")
+            )
+        entries: list[RunEntry] = []
+        request = pb.ListRunsRequest()
+        while True:
+            page = self._repeat(lambda: self._stub.ListRuns(request))
+            entries += [results.entry_of(run.id, run) for run in page.runs]
+            if not page.next_page_token:
+                return entries
+            request.page_token = page.next_page_token
+
+    def _upload(self, scenario: Scenario) -> str:
+        data = encode_scenario(scenario)
+        starts = range(0, len(data), limits.CHUNK_BYTES)
+        pieces = [pb.UploadScenarioRequest(chunk=data[start : start + limits.CHUNK_BYTES]) for start in starts]
+        return self._repeat(lambda: self._stub.UploadScenario(iter(pieces))).uploaded_scenario
+
+    def _blob(self, name: str) -> bytes:
+        request = pb.ReadBlobRequest(hash=name)
+        data = self._repeat(lambda: b"".join(piece.chunk for piece in self._stub.ReadBlob(request)), PATIENCE)
+        if digest(data) != name:
+            raise RunError(f"blob {name[:12]} is altered")
+        return data
+
+    def _follow(self, run: str, out: Path | None, watch: Watcher) -> RunResult:
+        """Watch a run until it stops. After a lost connection, go on from the last event."""
+        folded: Folded | None = None
+        heard = 0
+
+        def tell(waiting_for: str | None) -> None:
+            progress = progress_of(folded.state, run) if folded else Progress("Preparing", 0, 0, run=run)
+            watch(replace(progress, waiting_for=waiting_for))
+
+        def call() -> RunResult:
+            nonlocal folded, heard
+            request = pb.WatchRunRequest(run_id=run, stored=True, after_event=folded.last.number if folded else 0)
+            with streaming(self._stub.WatchRun(request)) as stream:
+                for news in stream:
+                    heard += 1
+                    if news.stored_event and folded:
+                        folded.take(news.stored_event)
+                    elif news.stored_event:
+                        folded = Folded(news.stored_event, self._blob)
+                    elif folded and news.run.status != pb.RUN_STATUS_RUNNING:
+                        return _as_it_stands(results.result_of(run, folded), news.run)
+                    tell(news.run.waiting_for or None)
+            raise ServerError(f"{self._connection.address} ended the watch early.")
+
+        try:
+            result = self._repeat(call, PATIENCE, lambda: tell("server"), lambda: heard)
+        except (KeyboardInterrupt, ServerError) as error:
+            error.add_note(
+                f"Run {run} goes on at the server. `caretier resume` follows it, and `caretier cancel` stops it."
+            )
+            raise
+        if result.status != "finished":
+            raise RunError(
+                f"Run {run} failed: {result.failure}" if result.failure else f"Run {run} was {result.status}."
+            )
+        if out:
+            self.download(run, out)
+        return result
+
+
+def _as_it_stands(result: RunResult, run: pb.Run) -> RunResult:
+    """Events do not say whether anyone is still at work on a run."""
+    status = results.status_name(run)
+    return replace(result, status=status, failure=run.failure or None, waiting_for=run.waiting_for or None)
+
+
+def _new_id() -> str:
+    return secrets.token_hex(16)

@@ -1,0 +1,78 @@
+"""The processes of a deployment on one machine."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import grpc
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+
+from caretier.launch import tether
+
+_SECONDS_TO_STOP = 15
+
+
+def free_ports(count: int) -> list[int]:
+    sockets = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
+    ports = [each.getsockname()[1] for each in sockets]
+    for each in sockets:
+        each.close()
+    return ports
+
+
+def serve_command(name: str, port: int, nats_port: int, data: Path) -> list[str]:
+    nats = f"nats://127.0.0.1:{nats_port}"
+    options = ["--host", "127.0.0.1", "--port", str(port), "--nats", nats, "--data", str(data)]
+    # -P keeps the current folder's files from standing in for Python modules.
+    return [sys.executable, "-P", "-m", "caretier", "serve", name, *options]
+
+
+class Child:
+    def __init__(self, name: str, command: list[str], port: int, log: Path) -> None:
+        self.name, self.command, self.port, self.log = name, command, port, log
+        self.address = f"127.0.0.1:{port}"
+        self.start()
+
+    def start(self) -> None:
+        """In a session of its own, so that Ctrl-C reaches only the parent, which stops its children in order."""
+        self.started = time.monotonic()
+        self.log.parent.mkdir(parents=True, exist_ok=True)
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-I", tether.__file__, *self.command],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+                # Each service brings its own threads.
+                env={"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
+            )
+
+    def is_serving(self) -> bool:
+        options = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)]
+        with grpc.insecure_channel(self.address, options) as channel:
+            try:
+                answer = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(), timeout=1)
+            except grpc.RpcError:
+                return False
+        return bool(answer.status == health_pb2.HealthCheckResponse.SERVING)
+
+    def last_words(self) -> str:
+        with self.log.open("rb") as log:
+            log.seek(max(self.log.stat().st_size - 2000, 0))
+            return log.read().decode(errors="replace").strip().rpartition("\n")[2]
+
+
+def stop_all(children: list[Child]) -> None:
+    for child in children:
+        child.process.terminate()
+    deadline = time.monotonic() + _SECONDS_TO_STOP
+    for child in children:
+        try:
+            child.process.wait(max(deadline - time.monotonic(), 0))
+        except subprocess.TimeoutExpired:
+            child.process.kill()
+            child.process.wait()

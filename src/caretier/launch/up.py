@@ -1,0 +1,104 @@
+"""Runs NATS and the four services on this machine, and keeps them running."""
+
+import contextlib
+import fcntl
+import json
+import signal
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from caretier.domain.problems import InputError, Problem, ServerError, refuse
+from caretier.domain.requests import whole_between
+from caretier.launch.children import Child, free_ports, serve_command, stop_all
+from caretier.launch.nats_server import find_nats_server, nats_command
+from caretier.launch.serve import SERVICES
+
+# A child that dies at once is not restarted at once.
+_LEAST_SECONDS_BETWEEN_STARTS = 2.0
+
+
+def up(port: int, data: Path, announce: Callable[[dict[str, Any]], None], tell: Callable[[str], None]) -> None:
+    """Returns after Ctrl-C or SIGTERM. `announce` gets the addresses, once every service is healthy."""
+    refuse(whole_between("--port", port, 0, 65535))
+    find_nats_server()
+    stop = threading.Event()
+    for name in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if name != signal.SIGHUP or signal.getsignal(name) != signal.SIG_IGN:
+            signal.signal(name, lambda *_: stop.set())
+    with _locked(data), _started(port, data.absolute()) as children:
+        tell("Starting. The first time, the services compile their kernels.")
+        if _become_healthy(children, stop):
+            announce(_describe(children, data))
+        while not stop.wait(0.1):
+            for child in children:
+                if (
+                    child.process.poll() is not None
+                    and time.monotonic() - child.started > _LEAST_SECONDS_BETWEEN_STARTS
+                ):
+                    tell(
+                        f"{child.name} ended with status {child.process.returncode}. Starting it again: see {child.log}"
+                    )
+                    with contextlib.suppress(OSError):  # With a full disk, the next round tries again.
+                        child.start()
+                        _describe(children, data)
+        tell("Stopping.")
+
+
+@contextlib.contextmanager
+def _locked(data: Path) -> Iterator[None]:
+    """Two servers on one store would corrupt it."""
+    try:
+        data.mkdir(parents=True, exist_ok=True)
+        lock = (data / "lock").open("w")
+    except OSError as error:
+        fault = f"cannot keep data there: {error.strerror}"
+        raise InputError(Problem(str(data), "", fault, "Name a folder that you may write to.")) from None
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ServerError(f"Another `caretier up` is using {data}. Stop it, or give another --data.") from None
+        yield
+
+
+@contextlib.contextmanager
+def _started(port: int, data: Path) -> Iterator[list[Child]]:
+    try:
+        with socket.create_server(("127.0.0.1", port)) as held:
+            nats_port, *ports = free_ports(len(SERVICES))
+            ports.insert(0, held.getsockname()[1])
+    except OSError:
+        raise ServerError(f"Cannot listen on port {port}, which may be in use. Give another --port.") from None
+    children = [Child("nats", nats_command(data / "nats", nats_port), nats_port, data / "logs" / "nats.log")]
+    try:
+        for name, own in zip(SERVICES, ports, strict=True):
+            children.append(Child(name, serve_command(name, own, nats_port, data), own, data / "logs" / f"{name}.log"))
+        yield children
+    finally:
+        # NATS goes last, so that the others can hand back their work.
+        stop_all(children[1:])
+        stop_all(children[:1])
+        (data / "up.json").unlink(missing_ok=True)
+
+
+def _become_healthy(children: list[Child], stop: threading.Event) -> bool:
+    waiting = children[1:]
+    while waiting and not stop.wait(0.2):
+        for child in children:
+            if child.process.poll() is not None:
+                raise ServerError(f"{child.name} did not start. {child.log} ends: {child.last_words()}")
+        waiting = [child for child in waiting if not child.is_serving()]
+    return not waiting
+
+
+def _describe(children: list[Child], data: Path) -> dict[str, Any]:
+    """Also kept in up.json, where the process ids stay current."""
+    processes = {child.name: {"address": child.address, "pid": child.process.pid} for child in children}
+    document = {"server": processes["optimizer"]["address"], "data": str(data), "processes": processes}
+    (data / "up.new").write_text(json.dumps(document, indent=2))
+    (data / "up.new").replace(data / "up.json")
+    return document

@@ -1,0 +1,92 @@
+"""Checks that a history chains, and that a run file's tables say what its events say."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import duckdb
+
+from caretier.domain.problems import RunError
+from caretier.domain.results import Verification
+from caretier.ledger.chain import ReadBlob, follow
+from caretier.ledger.reader import RunReader
+from caretier.ledger.tables import EVENTS_A_TRANSACTION, add_events, create_tables
+
+# Each table, and the columns that name one of its rows. Rows are compared in this order.
+_KEYS = {
+    "events": ("number",),
+    "blobs": ("hash",),
+    "options": ("option",),
+    "candidates": ("candidate",),
+    "rankings": ("rank",),
+    "allocations": ("event", "group_number"),
+    "samples": ("event",),
+    "winners": ("event",),
+}
+
+
+def verify_chain(run: str, events: Iterable[bytes], read_blob: ReadBlob) -> Verification:
+    found = Verification(run)
+    try:
+        for record in follow(events, read_blob):
+            if record.start:
+                read_blob(record.start.scenario)
+            found = replace(found, events=record.number, final_hash=record.hash)
+    except RunError as error:
+        return replace(found, fault=str(error))
+    return found if found.events else replace(found, fault="there is no event")
+
+
+def verify_file(run: str, file: RunReader) -> Verification:
+    found = verify_chain(run, file.events(), file.get_blob)
+    if not found.ok:
+        return found
+    events = list(file.events())
+    with contextlib.closing(duckdb.connect(config={"threads": 1})) as rebuilt:
+        create_tables(rebuilt)
+        for start in range(0, len(events), EVENTS_A_TRANSACTION):
+            add_events(rebuilt, events[start : start + EVENTS_A_TRANSACTION], file.get_blob)
+        return replace(found, fault=next(_table_faults(file.database, rebuilt), None))
+
+
+def _table_faults(stored: duckdb.DuckDBPyConnection, rebuilt: duckdb.DuckDBPyConnection) -> Iterator[str]:
+    for table in (*_KEYS, "changes"):
+        columns = [name for name, *_ in rebuilt.execute(f"DESCRIBE {table}").fetchall()]
+        listed = ", ".join(f'"{name}"' for name in columns)
+        try:
+            if table in _KEYS:
+                rows = (_rows(each, f"SELECT {listed} FROM {table}") for each in (stored, rebuilt))
+                yield from _row_faults(table, columns, *rows)
+                continue
+            # The view has millions of rows, and the tables under it are already known to be right.
+            summary = f"SELECT count(*), sum(hash({listed})) FROM {table}"
+            if _rows(stored, summary) != _rows(rebuilt, summary):
+                yield f"view {table} was altered"
+        except duckdb.Error:
+            yield f"table {table}, or one of its columns, is missing or cannot be read"
+
+
+def _rows(database: duckdb.DuckDBPyConnection, query: str) -> Counter[tuple[Any, ...]]:
+    rows = database.execute(query).fetchall()
+    return Counter(tuple(tuple(cell) if isinstance(cell, list) else cell for cell in row) for row in rows)
+
+
+def _row_faults(
+    table: str, columns: list[str], stored: Counter[tuple[Any, ...]], expected: Counter[tuple[Any, ...]]
+) -> Iterator[str]:
+    def by_name(rows: Iterable[tuple[Any, ...]]) -> dict[str, dict[str, Any]]:
+        named = [dict(zip(columns, row, strict=True)) for row in rows]
+        return {", ".join(f"{key} {row[key]}" for key in _KEYS[table]): row for row in named}
+
+    extra, lacking = by_name(stored - expected), by_name(expected - stored)
+    for name, right in lacking.items():
+        if wrong := extra.get(name):
+            column = next(column for column in columns if wrong[column] != right[column])
+            values = f"is {wrong[column]!r:.60}, and the events give {right[column]!r:.60}"
+            yield f"table {table}, row with {name}: {column} {values}"
+        else:
+            yield f"table {table}: the row with {name} is missing"
+    for name in extra:
+        yield f"table {table}: the row with {name} comes from no event"

@@ -1,0 +1,41 @@
+"""Screens about runs as records: the list of them, and the check of one."""
+
+from collections.abc import Sequence
+
+from caretier.domain.results import RunEntry, Verification
+from caretier.report.screens import Screen
+from caretier.report.tables import text, whole_lines
+from caretier.report.words import counted, estimate, waiting
+
+
+def runs_screen(entries: Sequence[RunEntry]) -> Screen:
+    if not entries:
+        yield text("There are no runs here. `caretier optimize` makes them, and a folder's must end in .duckdb.")
+    for entry in entries:
+        if entry.objective is not None:
+            state = f"cost {estimate(entry.objective, None)}, {'' if entry.feasible else 'not '}feasible"
+        elif entry.status == "running":
+            state = waiting(entry.waiting_for) if entry.waiting_for else "in progress"
+        else:
+            state = entry.failure or ""
+        yield whole_lines(
+            [entry.run, "  " + " | ".join(filter(None, (entry.status, entry.name, entry.started, state)))]
+        )
+
+
+def verification_screen(found: Verification, hash_given: bool) -> Screen:
+    if not found.ok:
+        yield whole_lines([f"NOT VERIFIED: {found.fault}."])
+        return
+    lines = [
+        f"Verified: {counted(found.events, 'event')} in an unbroken chain, and all that is stored agrees with them."
+    ]
+    if found.recomputed:
+        lines.append(f"{found.recomputed:,} of them were worked out again, and agree.")
+    if found.approximate:
+        lines.append(f"{counted(found.approximate, 'sample')} from another build or processor agree only within 5%.")
+    lines.append(f"Final hash: {found.final_hash}")
+    lines.append(
+        "That is the hash you gave." if hash_given else "Compare it with the one you kept, or pass --final-hash."
+    )
+    yield whole_lines(lines)

@@ -1,0 +1,154 @@
+"""What the gRPC calls of every service share: statuses for errors, turns at computing, and cancellation."""
+
+import contextlib
+import logging
+import queue
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from typing import Any, BinaryIO, NoReturn, TypeVar
+
+import grpc
+from google.rpc import error_details_pb2, status_pb2
+from grpc_status import rpc_status
+
+from caretier.bus.interface import AbandonedError, Checkpoint, StoreFullError, UnavailableError
+from caretier.domain import limits
+from caretier.domain.problems import CaretierError, InputError, UnknownRunError
+from caretier.domain.requests import Progress, Watcher
+
+T = TypeVar("T")
+
+_log = logging.getLogger(__name__)
+# A status travels in headers, of which a client takes only 8 KB.
+_MOST_PROBLEMS, _MOST_MESSAGE_BYTES, _MOST_PROBLEM_BYTES = 8, 600, 300
+
+
+class BusyError(CaretierError):
+    """A limit on work in progress has been reached."""
+
+
+class TakenError(CaretierError):
+    """A request's id belongs to another request."""
+
+
+_CODES = (
+    (UnknownRunError, grpc.StatusCode.NOT_FOUND),
+    (InputError, grpc.StatusCode.INVALID_ARGUMENT),
+    (TakenError, grpc.StatusCode.ALREADY_EXISTS),
+    (BusyError, grpc.StatusCode.RESOURCE_EXHAUSTED),
+    (CaretierError, grpc.StatusCode.FAILED_PRECONDITION),
+)
+
+
+class Statuses(grpc.ServerInterceptor):
+    """Gives each error its status. Left alone, gRPC would send the caller any exception's text."""
+
+    def intercept_service(self, continuation: Any, details: grpc.HandlerCallDetails) -> Any:
+        handler = continuation(details)
+        if handler is None or not details.method.startswith("/caretier."):
+            return handler
+        kind = "_".join(
+            "stream" if each else "unary" for each in (handler.request_streaming, handler.response_streaming)
+        )
+        behaviour = getattr(handler, kind)
+
+        def one(request: object, context: grpc.ServicerContext) -> object:
+            with _explained(details.method, request, context):
+                return behaviour(request, context)
+
+        def many(request: object, context: grpc.ServicerContext) -> Iterator[object]:
+            with _explained(details.method, request, context):
+                yield from behaviour(request, context)
+
+        return handler._replace(**{kind: many if handler.response_streaming else one})
+
+
+@contextlib.contextmanager
+def _explained(method: str, request: object, context: grpc.ServicerContext) -> Iterator[None]:
+    try:
+        yield
+    except CaretierError as error:
+        _refuse(context, next(code for kind, code in _CODES if isinstance(error, kind)), error)
+    except StoreFullError:
+        context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, "NATS has no room to store this. Give JetStream more disk.")
+    except UnavailableError:
+        context.abort(grpc.StatusCode.UNAVAILABLE, "The optimizer cannot use NATS, which is down or out of disk.")
+    except (AbandonedError, grpc.RpcError):
+        context.abort(grpc.StatusCode.CANCELLED, "The call was cancelled.")
+    except Exception:
+        _log.exception("%s failed", method, extra={"run_id": getattr(request, "run_id", None)})
+        context.abort(grpc.StatusCode.INTERNAL, "The service failed: see its log.")
+
+
+def _refuse(context: grpc.ServicerContext, code: grpc.StatusCode, error: CaretierError) -> NoReturn:
+    status = status_pb2.Status(code=code.value[0], message=_cut(str(error), _MOST_MESSAGE_BYTES))
+    if isinstance(error, InputError):
+        violations = [
+            error_details_pb2.BadRequest.FieldViolation(
+                field=_cut(".".join(filter(None, (each.source, each.place))), 100),
+                description=_cut(f"{each.fault}. {each.fix}", _MOST_PROBLEM_BYTES),
+            )
+            for each in error.problems[:_MOST_PROBLEMS]
+        ]
+        status.details.add().Pack(error_details_pb2.BadRequest(field_violations=violations))
+    context.abort_with_status(rpc_status.to_status(status))
+
+
+def _cut(text: str, most_bytes: int) -> str:
+    data = text.encode()
+    return text if len(data) <= most_bytes else f"{data[:most_bytes].decode(errors='ignore')}..."
+
+
+def checkpoint_of(context: grpc.ServicerContext) -> Checkpoint:
+    """gRPC does not stop a thread when its call is cancelled or out of time."""
+
+    def checkpoint() -> None:
+        if not context.is_active():
+            raise AbandonedError
+
+    return checkpoint
+
+
+class Turns:
+    """Lets only so many calls compute at once."""
+
+    def __init__(self, count: int) -> None:
+        self._free = threading.Semaphore(count)
+
+    @contextlib.contextmanager
+    def take(self, context: grpc.ServicerContext) -> Iterator[Checkpoint]:
+        checkpoint = checkpoint_of(context)
+        while not self._free.acquire(timeout=0.2):
+            checkpoint()
+        try:
+            yield checkpoint
+        finally:
+            self._free.release()
+
+
+def with_progress(context: grpc.ServicerContext, work: Callable[[Watcher], T]) -> Iterator[Progress | T]:
+    """The progress that `work` reports, and then what it returns."""
+    news: queue.SimpleQueue[Progress | None] = queue.SimpleQueue()
+    checkpoint, outcome = checkpoint_of(context), Future[T]()
+
+    def watch(progress: Progress) -> None:
+        checkpoint()
+        news.put(progress)
+
+    def run() -> None:
+        try:
+            outcome.set_result(work(watch))
+        except Exception as error:
+            outcome.set_exception(error)
+        news.put(None)
+
+    threading.Thread(target=run, daemon=True).start()
+    while progress := news.get():
+        yield progress
+    yield outcome.result()
+
+
+def chunks(file: BinaryIO) -> Iterator[bytes]:
+    while chunk := file.read(limits.CHUNK_BYTES):
+        yield chunk

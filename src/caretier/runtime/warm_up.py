@@ -1,0 +1,34 @@
+"""Has a worker do one small job of each kind, so that its kernels are compiled before it says that it is ready."""
+
+import numpy as np
+
+from caretier.bus.interface import service_of
+from caretier.bus.memory import MemoryBlobs
+from caretier.domain.consistency import parse_settings
+from caretier.domain.places import Sites, Zones
+from caretier.domain.scenario import Scenario
+from caretier.domain.weights import Weights
+from caretier.runtime.worker import Cache, Context, Handler
+from caretier.v1.figures_pb2 import Plans
+from caretier.v1.jobs_pb2 import Assess, Job, Replicate, Score
+from caretier.wire.arrays import encode_weights
+from caretier.wire.scenario import encode_scenario
+
+
+def warm_up(service: str, handler: Handler) -> None:
+    keys = {"budget": 0, "tiers": {"tier": {}}, "classes": {"class": {"visits_per_year": 1, "utility": {"travel": 0}}}}
+    one, blobs = np.ones(1), MemoryBlobs()
+    scenario = Scenario(parse_settings(keys, ""), Zones(["zone"], one, one, one), Sites(["site"], one, one, ["tier"]))
+    weights = Weights(np.array([0, 0, 1], dtype=np.uint32), np.zeros(1, dtype=np.uint32), one, one)
+    for job in (
+        Job(score=Score(model="paper", plans=Plans(sizes=[0]))),
+        Job(score=Score(model="retry", plans=Plans(sizes=[0]))),
+        Job(assess=Assess(model="retry")),
+        Job(replicate=Replicate(engine="compiled")),
+    ):
+        if service_of(job) == service:
+            job.scenario, job.weights = (
+                blobs.put_blob(encode_scenario(scenario)),
+                blobs.put_blob(encode_weights(weights)),
+            )
+            handler(job, Context(job, Cache(blobs), lambda: None))

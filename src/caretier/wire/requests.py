@@ -1,0 +1,51 @@
+"""Callers' messages, through the same checks as users' files. Each problem names its field."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from google.protobuf.message import DecodeError, Message
+
+from caretier.domain.options import Changes
+from caretier.domain.plan import changes_of, plan_faults
+from caretier.domain.problems import InputError, Problem, refuse
+from caretier.domain.scenario import Scenario
+from caretier.v1 import scenario_pb2
+from caretier.v1.figures_pb2 import Change
+from caretier.wire.scenario import scenario_of
+
+
+def given(request: Message, *names: str) -> dict[str, Any]:
+    """Those of the named fields that the caller set."""
+    return {field.name: value for field, value in request.ListFields() if field.name in names}
+
+
+def read_scenario(source: scenario_pb2.Scenario | bytes) -> Scenario:
+    try:
+        message = scenario_pb2.Scenario.FromString(source) if isinstance(source, bytes) else source
+    except DecodeError:
+        raise InputError(Problem("scenario", "", "these bytes are no Scenario", "Send a serialized one.")) from None
+    if not message.ListFields():
+        raise InputError(Problem("scenario", "", "it is missing", "Send the settings, the zones and the sites."))
+    with _within("scenario"):
+        return scenario_of(message)
+
+
+def read_changes(plan: Sequence[Change], scenario: Scenario, field: str) -> Changes:
+    sites, tiers = [change.site for change in plan], [change.tier for change in plan]
+    faults = plan_faults(sites, tiers, scenario)
+    refuse(Problem(f"{field}[{row}].{column}", "", fault, fix) for row, column, fault, fix in faults)
+    return changes_of(dict(zip(sites, tiers, strict=True)), scenario)
+
+
+@contextlib.contextmanager
+def _within(field: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            *(
+                Problem(".".join(filter(None, (field, each.source, each.place))), "", each.fault, each.fix)
+                for each in error.problems
+            )
+        ) from None

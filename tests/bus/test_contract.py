@@ -1,0 +1,213 @@
+"""What the services may assume, shown on both buses."""
+
+import contextlib
+import os
+import queue
+import secrets
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+from caretier.bus.interface import AbandonedError, ConflictError, UnavailableError, digest
+from caretier.bus.jetstream import workers
+from caretier.bus.jetstream.broker import Broker
+from caretier.bus.jetstream.jobs import JetStreamBus
+from caretier.bus.jetstream.runs import RunStore
+from caretier.bus.local import LocalBus
+from caretier.bus.memory import MemoryBlobs
+from caretier.domain.problems import RunError
+from caretier.domain.requests import OptimizeRequest
+from caretier.launch.children import Child, free_ports, stop_all
+from caretier.launch.nats_server import nats_command
+from caretier.ledger import chain
+from caretier.ledger.reader import read_run
+from caretier.ledger.writer import RunWriter
+from caretier.optimizer.service.starts import draft_run
+from caretier.v1.events_pb2 import Fact, RunFailed
+from caretier.v1.jobs_pb2 import Job, JobResult, Replicate, Score
+from tests.cluster import eventually, need_nats_server
+
+
+class Service:
+    """Answers a job with its own text. The text "wait" runs until it is abandoned, and "die" is never finished."""
+
+    def __init__(self):
+        self.began, self.abandoned = queue.SimpleQueue(), threading.Event()
+
+    def __call__(self, job, checkpoint):
+        self.began.put(job.score.model)
+        if job.score.model == "die":
+            raise AbandonedError
+        try:
+            while job.score.model == "wait":
+                checkpoint()
+                time.sleep(0.01)
+        except AbandonedError:
+            self.abandoned.set()
+            raise
+        return JobResult(job_id=job.id, run_id=job.run_id, failure=job.score.model)
+
+
+@pytest.fixture(scope="module")
+def broker(tmp_path_factory):
+    need_nats_server()
+    folder, (port,) = tmp_path_factory.mktemp("nats"), free_ports(1)
+    server = Child("nats", nats_command(folder, port), port, folder / "log")
+
+    def created():
+        with contextlib.suppress(UnavailableError):
+            RunStore(opened).create_layout()
+            return True
+
+    with contextlib.closing(Broker(f"nats://{server.address}", "test")) as opened:
+        eventually(created)
+        yield opened
+    stop_all([server])
+
+
+@pytest.fixture(scope="module")
+def service():
+    return Service()
+
+
+@pytest.fixture(scope="module")
+def jetstream(broker, service):
+    bus = JetStreamBus(broker)
+    threads = workers.Workers(bus, "queueing", service, threads=2)
+    yield bus
+    threads.stop(0)
+
+
+@pytest.fixture(params=["local", "jetstream"])
+def bus(request, service):
+    service.__init__()
+    if request.param == "jetstream":
+        yield request.getfixturevalue("jetstream")
+    else:
+        with contextlib.closing(LocalBus({"queueing": service}, MemoryBlobs(), 2)) as local:
+            yield local
+
+
+def job(run_id, text):
+    return Job(id=digest(f"{run_id}{text}".encode()), run_id=run_id, score=Score(model=text))
+
+
+def answers(channel, count):
+    found = set()
+    while len(found) < count:
+        found.add(eventually(lambda: channel.next_result(0.1)).failure)
+    return found
+
+
+@pytest.mark.parametrize("size", [0, 10, 3_000_000])
+def test_a_blob_comes_back_by_its_digest(bus, size):
+    data = os.urandom(size)
+    assert bus.blobs.put_blob(data) == bus.blobs.put_blob(data) == digest(data)
+    assert bus.blobs.get_blob(digest(data)) == data
+
+
+def test_a_missing_blob_is_an_error(bus):
+    with pytest.raises(RunError, match="missing"):
+        bus.blobs.get_blob(digest(b"never stored"))
+
+
+def test_every_job_is_answered_on_its_own_runs_channel(bus):
+    channels = {run: bus.open(run) for run in ("a", "b")}
+    for number in range(20):
+        for run, channel in channels.items():
+            channel.publish(job(run, f"{run}{number}"))
+    for run, channel in channels.items():
+        assert answers(channel, 20) == {f"{run}{number}" for number in range(20)}
+        assert (channel.next_result(0.01), channel.waiting_for()) == (None, None)
+        channel.close()
+
+
+def test_a_job_can_be_published_again_by_a_new_owner(bus):
+    for _ in range(2):
+        with contextlib.closing(bus.open("again")) as channel:
+            channel.publish(job("again", "same"))
+            assert answers(channel, 1) == {"same"}
+
+
+def test_jobs_and_results_can_be_larger_than_a_message(bus):
+    with contextlib.closing(bus.open("large")) as channel:
+        channel.publish(job("large", "x" * 2_000_000))
+        assert answers(channel, 1) == {"x" * 2_000_000}
+
+
+def test_closing_stops_running_jobs_and_drops_waiting_ones(bus, service):
+    channel = bus.open("closed")
+    for text in ("wait", "wait", "never"):
+        channel.publish(job("closed", text))
+    assert [service.began.get(timeout=30) for _ in range(2)] == ["wait", "wait"]
+    channel.close()
+    assert service.abandoned.wait(30)
+    with contextlib.closing(bus.open("next")) as other:
+        other.publish(job("next", "next"))
+        assert answers(other, 1) == {"next"}
+    assert (service.began.get(), service.began.empty()) == ("next", True)
+
+
+@pytest.fixture(params=["file", "stream"])
+def histories(request):
+    """A function that opens the history to write after a given event, and one that reads it all."""
+    if request.param == "stream":
+        store, run_id = RunStore(request.getfixturevalue("broker")), secrets.token_hex(4)
+
+        def write(after):
+            history = store.history(run_id)
+            if after:
+                next(event for event in history.read() if event == after.data)
+            return contextlib.nullcontext(history)
+
+        return write, lambda: chain.copy_of(store.history(run_id).read(), store.blobs.get_blob)
+
+    def read():
+        with read_run(Path("run.duckdb")) as file:
+            return chain.copy_of(file.events(), file.get_blob)
+
+    path = Path("run.duckdb")
+    return lambda after: contextlib.closing(
+        RunWriter.reopen(path, after.hash) if after else RunWriter.create(path)
+    ), read
+
+
+def test_a_history_keeps_its_events_in_order_and_refuses_a_writer_that_is_behind(histories, town):
+    write, read = histories
+    draft, last = draft_run("run", town, OptimizeRequest()), None
+    records = [last := chain.open_event(draft.events[0], draft.get_blob)]
+    for size in [*range(120), 2_000_000]:
+        records.append(last := chain.append(draft, "run", Fact(run_failed=RunFailed(reason="x" * size)), last))
+    with write(None) as history:
+        draft.copy_to(history)
+    with pytest.raises((ConflictError, RunError)), write(records[-2]) as history:
+        chain.append(history, "run", Fact(run_failed=RunFailed()), records[-2])
+    assert vars(read()) == vars(draft)
+
+
+def test_over_nats_a_job_that_no_worker_finishes_is_answered_with_a_failure(jetstream, service):
+    service.__init__()
+    with contextlib.closing(jetstream.open("poison")) as channel:
+        channel.publish(job("poison", "die"))
+        assert "5 times, and none finished it" in answers(channel, 1).pop()
+    assert service.began.qsize() == workers.MOST_DELIVERIES
+
+
+def test_over_nats_a_job_that_was_lost_is_sent_again(jetstream, service):
+    with contextlib.closing(jetstream.open("lost")) as channel:
+        channel.publish(Job(id="1", run_id="lost", replicate=Replicate()))
+        assert channel.waiting_for() == "simulator"
+        jetstream.drop_jobs("lost")
+        assert jetstream.services_with_jobs("lost") == []
+        eventually(lambda: channel.next_result(0.01) or jetstream.services_with_jobs("lost") == ["simulator"])
+
+
+def test_over_nats_a_worker_leaves_another_versions_job_alone(jetstream, service):
+    jobs = jetstream.queues["queueing"]
+    jobs.put("v999.future", job("future", "future").SerializeToString())
+    with contextlib.closing(jetstream.open("present")) as channel:
+        channel.publish(job("present", "present"))
+        assert answers(channel, 1) == {"present"}
+    assert jobs.keys("v999.*") == ["v999.future"]

@@ -1,0 +1,131 @@
+"""One suite for the embedded client and the remote one."""
+
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from caretier.client import Client, InputError
+from tests.cluster import outcome
+
+
+class StopError(Exception):
+    pass
+
+
+def samples(path):
+    with duckdb.connect(str(path), read_only=True) as database:
+        return database.execute("FROM samples ORDER BY event").fetchall()
+
+
+def first_event(result, kind):
+    return next(entry.number for entry in result.timeline if entry.kind == kind)
+
+
+@pytest.mark.parametrize("model", ["paper", "retry", "simulation"])
+def test_evaluate_gives_the_same_figures_everywhere(client, town, model):
+    plan, options = {"C1": "general", "N1": "clinic"}, {"model": model, "seed": 0, "replications": 3, "hours": 50}
+    assert client.evaluate(town, plan, **options) == Client(workers=1).evaluate(town, plan, **options)
+
+
+def test_a_run_submitted_twice_at_once_gives_the_same_plan_figures_and_samples(client, town, town_run):
+    with ThreadPoolExecutor(2) as pool:
+        results = list(pool.map(lambda name: client.optimize(town, out=name), ["a.duckdb", "b.duckdb"]))
+    assert results[0].id != results[1].id
+    assert [outcome(result) for result in results] == [outcome(town_run)] * 2
+    assert samples("a.duckdb") == samples("b.duckdb") == samples(town_run.run)
+    assert client.show(results[0].run) == results[0]
+
+
+def test_a_small_run_completes_on_the_simpy_engine(client, town):
+    short = town.with_settings({"simulation.warm_up": 5, "simulation.hours": 20})
+    result = client.optimize(short, engine="simpy", seed=0)
+    assert (result.status, result.engine, result.effort.simulations) == ("finished", "simpy", 13)
+    assert outcome(result) == outcome(Client().optimize(short, engine="simpy", seed=0))
+
+
+def test_replay_stops_at_any_event_and_tells_the_story(client, town):
+    result = client.optimize(town)
+    whole = client.replay(result.run, events=True)
+    assert [entry.number for entry in whole.timeline] == list(range(1, result.effort.events + 1))
+    early = client.replay(result.run, until=6)
+    assert (early.status, early.effort.generations, early.best) == ("partial", 4, None)
+    assert early.final_hash == whole.timeline[5].hash
+    assert early.leader.objective == pytest.approx(client.evaluate(town, early.leader.plan, model="paper").objective)
+    assert client.replay(result.run, until=result.effort.events) == result
+    with pytest.raises(InputError, match=f"from 1 to {result.effort.events}"):
+        client.replay(result.run, until=999)
+
+
+def test_a_cancelled_run_resumes_to_the_same_result(client, town):
+    longer, runs = town.with_settings({"search.generations": 150, "search.patience": 150}), []
+
+    def stop(progress):
+        if progress.done > 2:
+            runs.append(progress.run)
+            raise StopError
+
+    with pytest.raises(StopError):
+        client.optimize(longer, progress=stop)
+    assert client.cancel(runs[0]).status == client.runs()[-1].status == "cancelled"
+    resumed, undisturbed = client.resume(runs[0]), Client().optimize(longer)
+    assert outcome(resumed)[:3] == outcome(undisturbed)[:3]
+    assert resumed.effort.events == undisturbed.effort.events + 2
+    assert client.verify(runs[0], recompute=True).recomputed == undisturbed.effort.events - 1
+
+
+def test_a_fork_shares_its_parents_events_and_goes_on_as_a_run_with_its_settings_would(client, town):
+    parent = client.replay(client.optimize(town).run, events=True)
+    changed = {"search.generations": 20, "simulation.hours": 60}
+    fork = client.fork(parent.run, at=8, settings=changed)
+    timeline = client.replay(fork.run, events=True).timeline
+    assert timeline[:8] == parent.timeline[:8]
+    assert (timeline[8].kind, fork.id != parent.id) == ("run_forked", True)
+    assert outcome(fork)[:3] == outcome(Client().optimize(town.with_settings(changed)))[:3]
+    assert client.verify(fork.run, recompute=True).ok
+    assert Client().verify(client.download(fork.run, "fork.duckdb"), final_hash=fork.final_hash).ok
+    assert client.replay(parent.run, events=True) == parent
+
+    longer = client.fork(fork.run, at=fork.effort.events - 1, settings={"search.final_replications": 8})
+    assert (longer.plan, longer.best.intervals.replications) == (fork.plan, 8)
+
+
+def test_a_fork_that_could_not_do_what_it_says_is_refused(client, town):
+    parent = client.replay(client.optimize(town).run, events=True)
+    grouped, sampled = first_event(parent, "groups_formed"), first_event(parent, "sample_recorded")
+    before = len(client.runs())
+    for arguments, message in [
+        ({"at": 3, "settings": {"budget": 99}}, "only keys of"),
+        ({"at": 3, "settings": {"search.generatoins": 9}}, "Did you mean 'generations'"),
+        ({"at": 9, "settings": {"search.generations": 2}}, "more generations than that"),
+        ({"at": grouped, "settings": {"search.generations": 99}}, "the search by formula is over"),
+        ({"at": sampled, "settings": {"simulation.hours": 9}}, "samples have been taken"),
+        ({"at": sampled, "engine": "simpy"}, "samples have been taken"),
+        ({"at": parent.effort.events - 1, "seed": 2}, "fresh replications have begun"),
+        ({"at": parent.effort.events}, "ends the run"),
+        ({"at": 999}, "no event 999"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            client.fork(parent.run, **arguments)
+    assert len(client.runs()) == before
+
+
+@pytest.mark.parametrize("name", ["nothing", "*", ">", "../x y"])
+def test_an_unknown_run_is_bad_input(client, name):
+    for verb in (client.show, client.resume, client.cancel, client.verify, lambda run: client.download(run, "x")):
+        with pytest.raises(InputError):
+            verb(name)
+    assert list(Path().iterdir()) == []
+
+
+def test_a_download_never_replaces_a_file(client, town):
+    Path("mine").write_text("mine")
+    with pytest.raises(InputError, match="already exists"):
+        client.download(client.optimize(town).run, "mine")
+    assert Path("mine").read_text() == "mine"
+
+
+def test_a_plan_of_the_wrong_type_is_bad_input(client, town):
+    with pytest.raises(InputError, match="a list is no plan"):
+        client.evaluate(town, [{"site": "N1", "tier": "clinic"}])

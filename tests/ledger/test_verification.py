@@ -1,0 +1,94 @@
+from pathlib import Path
+
+import pytest
+
+from caretier.bus.memory import Draft
+from caretier.client import Client, RunError
+from caretier.ledger import chain
+from caretier.ledger.reader import read_run
+from caretier.ledger.writer import write_whole
+
+
+@pytest.mark.parametrize(
+    ("sql", "fault"),
+    [
+        ("UPDATE events SET data = data || 'x'::BLOB WHERE number IN (5, 9)", "event 5 was altered"),
+        ("DELETE FROM events WHERE number = 7", "event 7 is missing"),
+        ("UPDATE events SET kind = 'run_failed' WHERE number = 3", "table events, row with number 3: kind is"),
+        ("UPDATE events SET time = '2001-01-01' WHERE number = 3", "table events, row with number 3: time is"),
+        ("UPDATE blobs SET data = 'x'", "is missing or altered"),
+        ("INSERT INTO blobs VALUES ('x', 'x')", "table blobs: the row with hash x comes from no event"),
+        ("UPDATE candidates SET objective = 1 WHERE candidate > 10", "row with candidate 11: objective is 1.0"),
+        ("UPDATE candidates SET options = [] WHERE candidate = 4", "row with candidate 4: options is ()"),
+        ("INSERT INTO candidates FROM candidates WHERE candidate = 2", "candidate 2 comes from no event"),
+        ("UPDATE samples SET feasible = NOT feasible", "table samples, row with event 17: feasible"),
+        ("DELETE FROM allocations WHERE group_number = 2", "the row with event 16, group_number 2 is missing"),
+        ("UPDATE winners SET candidate = 0", "table winners"),
+        ("UPDATE options SET price = 0", "table options"),
+        ("UPDATE rankings SET group_number = 9", "table rankings, row with rank 1"),
+        ("ALTER TABLE samples DROP COLUMN seed", "table samples, or one of its columns, is missing"),
+        ("CREATE OR REPLACE VIEW changes AS SELECT 1 candidate, * EXCLUDE option FROM options", "view changes"),
+        ("DELETE FROM events WHERE number > 20", "comes from no event"),
+    ],
+)
+def test_the_first_alteration_is_named(altered, sql, fault):
+    assert fault in Client().verify(altered(sql)).fault
+
+
+@pytest.fixture
+def forged(town_run):
+    """A history with some facts changed, and every hash and table made to agree."""
+
+    def forge(*edits):
+        draft, last = Draft(), None
+        with read_run(Path(town_run.run)) as file:
+            records = list(chain.follow(file.events(), file.get_blob))
+            draft.put_blob(file.get_blob(records[0].start.scenario))
+        for kind, edit in edits:
+            edit(getattr(next(record for record in records if record.kind == kind).fact, kind))
+        for record in records:
+            last = chain.append(draft, record.run_id, record.fact, last)
+        write_whole(draft, Path("forged.duckdb"))
+        return "forged.duckdb"
+
+    return forge
+
+
+def cheaper(by):
+    return lambda message: setattr(message, "objective", message.objective * (1 - by))
+
+
+@pytest.mark.parametrize(
+    ("kind", "edit", "fault"),
+    [
+        ("generation_scored", lambda fact: fact.scores.objective.__setitem__(3, 1), "scores.objective[3]"),
+        ("generation_scored", lambda fact: fact.population.reverse(), "population[0]"),
+        ("sample_recorded", cheaper(1e-6), "event 17 does not recompute: sample_recorded.objective"),
+        ("winner_chosen", lambda fact: setattr(fact, "candidate", 1), "winner_chosen.candidate is recorded as 1"),
+        ("run_finished", lambda fact: cheaper(0.01)(fact.best), "run_finished.best.objective"),
+        ("run_finished", lambda fact: fact.plan.pop(), "run_finished.plan differs"),
+    ],
+)
+def test_a_rechained_forgery_is_caught_by_the_kept_hash_or_by_recomputing(town_run, forged, kind, edit, fault):
+    run = forged((kind, edit))
+    assert Client().verify(run).ok
+    assert not Client().verify(run, final_hash=town_run.final_hash).ok
+    assert fault in Client().verify(run, recompute=True).fault
+
+
+def test_a_sample_from_another_processor_may_differ_by_the_stated_tolerance(forged):
+    elsewhere = ("run_started", lambda fact: fact.versions.update(processor="another"))
+    near = Client().verify(forged(elsewhere, ("sample_recorded", cheaper(1e-5))), recompute=True)
+    # The sample passes. The allocation that was made from its true value then does not.
+    assert (near.approximate, "round_allocated" in near.fault) == (1, True)
+    far = Client().verify(forged(elsewhere, ("sample_recorded", cheaper(0.06))), recompute=True)
+    assert "event 17 does not recompute" in far.fault
+
+
+def test_other_mathematics_still_replay_and_are_not_mixed_with_ours(town_run, forged):
+    run = forged(("run_started", lambda fact: fact.versions.update(computation="0")))
+    assert Client().replay(run).best == town_run.best
+    with pytest.raises(RunError, match="mathematics differ"):
+        Client().verify(run, recompute=True)
+    with pytest.raises(RunError, match="mathematics differ"):
+        Client().fork(run, at=3)

@@ -1,0 +1,157 @@
+"""Real processes are killed, frozen and starved in the middle of a run. The result never changes."""
+
+import contextlib
+import signal
+from pathlib import Path
+
+import pytest
+
+from caretier.bus.interface import digest
+from caretier.bus.jetstream import layout
+from caretier.bus.jetstream.broker import Broker
+from caretier.choice.weights import weigh
+from caretier.client import Client, RunError
+from caretier.launch.nats_server import nats_command
+from caretier.ledger.chain import follow
+from caretier.ledger.reader import read_run
+from caretier.v1 import optimizer_pb2 as pb
+from caretier.wire.arrays import encode_weights
+from tests.cluster import eventually, outcome
+
+SEARCHING, SIMULATING = "Searching by formula", "Simulating candidates"
+
+
+@pytest.fixture(scope="module")
+def scenario(town):
+    return town.with_settings({"search.generations": 100, "search.patience": 100, "simulation.hours": 40_000})
+
+
+@pytest.fixture(scope="module")
+def undisturbed(scenario, tmp_path_factory):
+    return Client().optimize(scenario, out=tmp_path_factory.mktemp("runs") / "run.duckdb")
+
+
+def facts(path):
+    with read_run(Path(path)) as file:
+        return [record.fact.SerializeToString(deterministic=True) for record in follow(file.events(), file.get_blob)]
+
+
+def assert_unharmed(client, result, undisturbed):
+    assert outcome(result) == outcome(undisturbed)
+    assert client.verify(result.run, final_hash=result.final_hash).ok
+    assert Client().verify(client.download(result.run, "run.duckdb")).ok
+    assert facts("run.duckdb") == facts(undisturbed.run)
+
+
+def once(stage, action):
+    """A watcher that acts the first time it sees a stage."""
+    done = []
+
+    def watch(progress):
+        if progress.stage == stage and not done:
+            done.append(True)
+            action(progress.run)
+
+    return watch
+
+
+@contextlib.contextmanager
+def frozen(child):
+    child.process.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        child.process.send_signal(signal.SIGCONT)
+
+
+@pytest.mark.parametrize(
+    ("victim", "stage"),
+    [
+        ("choice", "Preparing"),
+        ("queueing", SEARCHING),
+        ("simulator", SIMULATING),
+        ("nats", SEARCHING),
+        ("nats", SIMULATING),
+    ],
+)
+def test_a_run_survives_the_death_of_a_worker_or_of_nats(cluster, scenario, undisturbed, victim, stage):
+    def kill(run):
+        assert cluster.run(run).status == pb.RUN_STATUS_RUNNING
+        cluster.kill(victim)
+        cluster[victim].start()
+
+    if victim == "choice":  # Its one job is over in a moment, so it is held with the job in its hands.
+        cluster[victim].process.send_signal(signal.SIGSTOP)
+    client = cluster.client()
+    assert_unharmed(client, client.optimize(scenario, progress=once(stage, kill)), undisturbed)
+
+
+def test_a_run_and_its_watch_survive_the_death_of_the_only_optimizer(cluster, scenario, undisturbed):
+    def kill(run):
+        assert cluster.run(run).status == pb.RUN_STATUS_RUNNING
+        cluster.kill("optimizer")
+        cluster["optimizer"].start()
+
+    cluster.kill("optimizer2")
+    client = cluster.client()
+    assert_unharmed(client, client.optimize(scenario, progress=once(SEARCHING, kill)), undisturbed)
+
+
+def test_a_frozen_optimizer_is_replaced_and_cannot_fork_the_history_when_it_wakes(cluster, scenario, undisturbed):
+    run = cluster.create(scenario)
+    eventually(lambda: cluster.run(run, "optimizer2").events > 5)
+    with frozen(cluster["optimizer"]):
+        at = cluster.run(run, "optimizer2").events
+        eventually(lambda: cluster.run(run, "optimizer2").events > at + 5)
+        assert cluster.run(run, "optimizer2").status == pb.RUN_STATUS_RUNNING
+    client = cluster.client()
+    assert_unharmed(client, client.resume(run), undisturbed)
+    assert f'"run_id": "{run}"' in cluster["optimizer2"].log.read_text()
+
+
+def test_services_that_are_stopped_gracefully_hand_their_work_on(cluster, scenario, undisturbed):
+    run = cluster.create(scenario)
+    eventually(lambda: cluster.run(run).events > 5)
+    for name in ("optimizer", "simulator"):
+        cluster[name].process.terminate()
+    assert [cluster[name].process.wait(30) for name in ("optimizer", "simulator")] == [0, 0]
+    client = cluster.client("optimizer2")
+    eventually(lambda: client.show(run).waiting_for == "simulator")
+    assert "It is waiting for a simulator worker." in str(client.show(run))
+    cluster.heal()
+    assert_unharmed(client, client.resume(run), undisturbed)
+
+
+def test_a_full_store_fails_the_run_and_leaves_it_resumable(cluster, scenario, undisturbed):
+    def restart_nats(max_bytes):
+        nats.process.terminate()
+        nats.process.wait()
+        nats_command(cluster.folder / "nats", nats.port, max_bytes)
+        cluster.heal()
+
+    nats, client = cluster["nats"], cluster.client()
+    run = cluster.create(scenario)
+    eventually(lambda: cluster.run(run).events > 5)
+    try:
+        restart_nats(max_bytes=10_000)
+        assert "no room" in eventually(lambda: client.show(run).failure)
+        assert client.show(run).status == "failed"
+    finally:
+        restart_nats(None)
+    assert outcome(client.resume(run))[:3] == outcome(undisturbed)[:3]
+    assert client.verify(run).ok
+
+
+def test_a_job_that_fails_fails_its_run_with_the_reason_and_others_go_on(cluster, scenario, undisturbed):
+    def lose_the_weights(run):
+        with contextlib.closing(Broker(f"nats://{cluster['nats'].address}", "test")) as broker:
+            eventually(lambda: broker.client.is_connected)
+            store = broker.call(broker.js.object_store(layout.CACHE_BUCKET))
+            broker.call(store.delete(digest(encode_weights(weigh(doomed)))))
+
+    doomed = scenario.with_settings({"classes.old.utility.travel": -0.123})
+    client, other = cluster.client(), cluster.create(scenario)
+    with pytest.raises(RunError, match=r"Run (\w+) failed: blob \w+ is missing") as caught:
+        client.optimize(doomed, progress=once(SEARCHING, lose_the_weights))
+    assert_unharmed(client, client.resume(other), undisturbed)
+    assert client.resume(str(caught.value).split()[1]).best == Client().optimize(doomed).best
