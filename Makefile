@@ -18,7 +18,7 @@ up: .venv/run.installed
 # Without nats-server the tests that need it are skipped, except in CI.
 test: .venv/dev.installed
 	-@scripts/get-nats-server $(BIN)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .

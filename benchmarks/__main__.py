@@ -3,9 +3,17 @@
 import argparse
 import sys
 
-from benchmarks import quality, scoring, simulator, whole_run
+from benchmarks import deployed, quality, scoring, simulator, whole_run
 
-BENCHMARKS = {"simulator": simulator.run, "scoring": scoring.run, "whole-run": whole_run.run, "quality": quality.run}
+BENCHMARKS = {
+    "simulator": simulator.run,
+    "scoring": scoring.run,
+    "whole-run": whole_run.run,
+    "quality": quality.run,
+    "deployed": deployed.speed,
+    "replay": deployed.replay,
+    "load": deployed.load,
+}
 
 
 def main() -> None:

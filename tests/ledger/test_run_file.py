@@ -113,9 +113,7 @@ def test_a_connection_of_ones_own_is_not_called_damage(town_run):
 def test_a_full_disk_fails_the_run_and_leaves_it_resumable(town_folder):
     settings = town_folder / "scenario.toml"
     settings.write_text(settings.read_text().replace("generations = 12", "generations = 400\npatience = 400"))
-    limited = (
-        "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)); import caretier.__main__"
-    )
+    limited = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)); import caretier.__main__"
     line = [sys.executable, "-B", "-c", limited, "optimize", town_folder, "--out", "run.duckdb"]
     expected = Client().optimize(town_folder)
     done = subprocess.run(line, capture_output=True, text=True)

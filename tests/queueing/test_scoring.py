@@ -1,3 +1,6 @@
+import random
+
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -53,3 +56,16 @@ def test_taking_away_the_dominant_hospital_leaves_an_exact_total(slope):
 
 def test_an_empty_batch_has_no_scores(town):
     assert [len(each) for each in Scorer(town, weigh(town)).score(pack([]), "paper")] == [0] * 4
+
+
+@pytest.mark.parametrize("model", ["paper", "retry"])
+@pytest.mark.parametrize("seed", range(3))
+def test_scores_are_the_same_bits_wherever_their_arrays_lie_in_memory(town, seed, model):
+    """A compiled loop falls back to scalar code if its arrays lie close together, so the two must round alike."""
+    rng, litter = random.Random(seed), []
+    batch, weights = pack([random_changes(town, k) for k in range(40)]), weigh(town)
+    answers = set()
+    for _ in range(300):
+        litter = rng.sample(litter, len(litter) // 2) + [np.empty(rng.randrange(1, 60)) for _ in range(30)]
+        answers.add(np.array(Scorer(town, weights).score(batch, model)).tobytes())
+    assert len(answers) == 1

@@ -25,14 +25,18 @@ def kernel(function: F) -> F:
     return _compile(function, fastmath=False)
 
 
-def reordering_kernel(function: F) -> F:
-    """A kernel whose sums may be reordered to use vector instructions. The order is fixed for one processor."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
-
-
 def inlined_kernel(function: F) -> F:
     """A small kernel that becomes part of its callers' loops."""
-    return _compile(function, fastmath={"contract"}, forceinline=True)
+    return _compile(function, fastmath=False, forceinline=True)
+
+
+def summing_kernel(function: F) -> F:
+    """An inlined kernel that only reads, and whose sum may be reordered to use vector instructions.
+
+    It must not write to an array. A loop that does is compiled twice, and the arrays' addresses decide at run time
+    whether the vector or the scalar form is used. With freedom to round differently, the result would depend on them.
+    """
+    return _compile(function, fastmath={"reassoc", "contract", "nsz"}, forceinline=True)
 
 
 def _compile(function: F, **options: object) -> F:

@@ -7,7 +7,8 @@ import numpy as np
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.scenario import Scenario
 from caretier.domain.weights import Weights
-from caretier.jit import inlined_kernel, kernel, reordering_kernel
+from caretier.jit import inlined_kernel, kernel
+from caretier.queueing.sums import dot
 
 # No weight in reach is stored as 0, so a total of exactly 0 means that nothing is in reach.
 _LEAST_WEIGHT = 1e-280
@@ -51,7 +52,7 @@ def sum_totals(columns: Columns, chosen: Indexes, segments: int) -> Totals:
     return totals
 
 
-@reordering_kernel
+@kernel
 def correct_totals(columns: Columns, base: Totals, totals: Totals) -> bool:
     """Fill in the sums for `totals.chosen`. False if underflow or cancellation has spoilt one of them."""
     chosen, weight, trip = totals
@@ -81,32 +82,21 @@ def _add_column(columns: Columns, option: int, sign: float, totals: Totals) -> N
             totals.trip[columns.segment[pair]] += sign * columns.trip[pair]
 
 
-@reordering_kernel
+@kernel
 def first_rates(columns: Columns, demand: Floats, hospitals: Indexes, totals: Totals) -> tuple[Floats, float]:
     """λ_j = Σ_s w_sj·λ_s / Σ_k w_sk, and the cost of travel."""
     start, segment, weight = columns.start, columns.segment, columns.weight
     segments = np.uint32(len(demand))
-    factor, travel = np.empty(segments), 0.0
+    factor, rates = np.empty(segments), np.empty(len(hospitals))
     for s in range(segments):
         factor[s] = demand[s] / totals.weight[s] if totals.weight[s] > 0 else 0.0
-        travel += factor[s] * totals.trip[s]
-    rates = np.empty(len(hospitals))
     for j in range(len(hospitals)):
         first, end = start[hospitals[j]], start[hospitals[j] + 1]
         if end - first == segments:
-            rate = 0.0
-            for s in range(segments):
-                rate += factor[s] * weight[first + s]
-            rates[j] = rate
+            rates[j] = dot(factor, weight, first)
         else:
-            rates[j] = _sparse_sum(segment, weight, first, end, factor)
-    return rates, travel
-
-
-@inlined_kernel
-def _sparse_sum(segment: Indexes, weight: Floats, first: int, end: int, factor: Floats) -> float:
-    """Apart from its caller so that it is not reordered: vector instructions are slower on so few terms."""
-    rate = 0.0
-    for pair in range(first, end):
-        rate += factor[segment[pair]] * weight[pair]
-    return rate
+            rate = 0.0
+            for pair in range(first, end):
+                rate += factor[segment[pair]] * weight[pair]
+            rates[j] = rate
+    return rates, dot(factor, totals.trip)

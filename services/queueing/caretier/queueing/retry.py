@@ -8,9 +8,10 @@ from caretier.choice.probabilities import Choices, arrival_rates
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.options import Queues
 from caretier.domain.problems import RunError
-from caretier.jit import kernel, reordering_kernel
+from caretier.jit import kernel
 from caretier.queueing.attempts import later_visits, unserved_shares
 from caretier.queueing.queue import queue_figures
+from caretier.queueing.sums import dot
 
 # A round may move a rate by this share of it. The error left is larger by 1 / (1 − the rate of convergence).
 _TOLERANCE = 1e-12
@@ -61,7 +62,7 @@ def solve(choices: Choices, demand: Floats, queues: Queues, hospitals: Indexes, 
     raise RunError("The retry model did not converge. The simulation and the paper model do not depend on it.")
 
 
-@reordering_kernel
+@kernel
 def _extrapolate(images: Floats, residuals: Floats, row: int, remembered: int, rates: Floats) -> None:
     """Anderson's step: the mix of recent images whose mixed residual is least, by Gram-Schmidt."""
     n = len(rates)
@@ -88,11 +89,3 @@ def _extrapolate(images: Floats, residuals: Floats, row: int, remembered: int, r
                 left[j] -= step * basis[kept, j]
                 rates[j] -= step * moves[kept, j]
             kept += 1
-
-
-@reordering_kernel
-def dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total

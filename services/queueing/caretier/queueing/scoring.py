@@ -15,7 +15,8 @@ from caretier.jit import kernel
 from caretier.queueing.assessment import attempts_of
 from caretier.queueing.first_attempts import Columns, Totals, correct_totals, first_rates, prepare, sum_totals
 from caretier.queueing.queue import queue_figures
-from caretier.queueing.retry import dot, solve
+from caretier.queueing.retry import solve
+from caretier.queueing.sums import dot
 
 # The rows of the kernels' output, which has a column for each plan. Two rows for each tier follow these.
 _SPEND, _TRAVEL, _WAITING, _UNSERVED, _STRANDED, _TIERS = range(6)

@@ -1,0 +1,98 @@
+"""`caretier up` beside the embedded form, replay beside the run, and a deployment under many small runs."""
+
+import contextlib
+import itertools
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from benchmarks.measure import SCRATCH, SHANGHAI, Finding, command, paper_run, seconds, shanghai
+from caretier.client import Client
+
+_SMALL = {
+    "search.generations": 10,
+    "search.initial_simulations": 12,
+    "search.further_simulations": 0,
+    "search.final_replications": 2,
+    "search.fallbacks": 0,
+    "simulation.warm_up": 1,
+    "simulation.hours": 2,
+}
+_AT_ONCE, _SETTLING, _MEASURED = 20, 60, 200
+
+
+@contextlib.contextmanager
+def deployment() -> Iterator[dict[str, Any]]:
+    line = [sys.executable, "-m", "caretier", "up", "--port", "0", "--data", tempfile.mkdtemp(dir=SCRATCH), "--json"]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
+        try:
+            assert process.stdout
+            yield json.loads("".join(itertools.takewhile(lambda line: line != "}\n", process.stdout)) + "}")
+        finally:
+            process.terminate()
+
+
+def speed() -> Iterator[Finding]:
+    paper_run(1)  # Compiles the kernels, if need be.
+    embedded, remote = [], []
+    with deployment() as up:
+        for seed in (11, 12, 13):
+            embedded.append(paper_run(seed))
+            remote.append(command("optimize", SHANGHAI, "--method", "paper", "--seed", seed, "--server", up["server"]))
+            # The optimizer writes its run file after the result. That must not slow the next embedded run.
+            command("download", remote[-1].document["run"], "--out", f"remote-{seed}.duckdb", "--server", up["server"])
+    here, there = (statistics.median(run.seconds for run in runs) for runs in (embedded, remote))
+    yield Finding(
+        f"deployed {there:.1f} s, embedded {here:.1f} s: {there / here:.2f}x", "1.5x or less", there <= 1.5 * here
+    )
+    same = all(
+        a.document[key] == b.document[key] for a, b in zip(embedded, remote, strict=True) for key in ("plan", "best")
+    )
+    yield Finding(f"{'the same' if same else 'different'} plans and figures for three seeds", "the same", same)
+
+
+def replay() -> Iterator[Finding]:
+    paper_run(1)
+    document, run, _ = paper_run(2)
+    taken = statistics.median(command("replay", document["run"]).seconds for _ in range(5))
+    yield Finding(
+        f"replay {taken:.2f} s, the run {run:.1f} s: {run / taken:.1f}x faster", "10x or more", run >= 10 * taken
+    )
+
+
+def load() -> Iterator[Finding]:
+    with deployment() as up, Client(up["server"]) as client, ThreadPoolExecutor(_AT_ONCE) as pool:
+
+        def run(number: int) -> str:
+            # Every run has a scenario of its own, so that every cache is always being filled.
+            return client.optimize(shanghai()[0].with_settings(_SMALL), budget=2e9 + number, seed=number).status
+
+        statuses: list[str] = []
+        taken = seconds(lambda: statuses.extend(pool.map(run, range(_AT_ONCE))))
+        finished = statuses.count("finished")
+        yield Finding(
+            f"{finished} of {_AT_ONCE} runs submitted at once finished, in {taken:.1f} s", "all", finished == _AT_ONCE
+        )
+
+        list(pool.map(run, range(_AT_ONCE, _SETTLING)))
+        before = _memory(up)
+        list(pool.map(run, range(_SETTLING, _SETTLING + _MEASURED)))
+        for name, after in _memory(up).items():
+            measured = f"{name}: {before[name]:.0f} MB after {_SETTLING} runs, {after:.0f} MB after {_MEASURED} more"
+            yield Finding(measured, "no growth, within 5%", after <= 1.05 * before[name])
+
+
+def _memory(up: dict[str, Any]) -> dict[str, float]:
+    """Each service's resident megabytes, once it is idle."""
+    time.sleep(5)
+    return {
+        name: int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(process["pid"])])) / 1000
+        for name, process in up["processes"].items()
+        if name != "nats"
+    }
