@@ -2,14 +2,17 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 import duckdb
 import pytest
 
 from caretier.domain import settings
+from tests.cluster import missing
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -40,12 +43,31 @@ def test_the_readme_shows_what_the_demo_prints():
     printed = shell("caretier demo")
     assert shape(excerpt[excerpt.index("This spends") :]) in shape(printed)
     assert "reconstructed" in printed
+    for row in ("Cost an opening hour, RMB", "central hospitals  "):
+        shown, real = (re.findall(r"(?<!± )\b\d[\d,]+", text.partition(row)[2])[:2] for text in (excerpt, printed))
+        assert [int(each.replace(",", "")) for each in shown] == pytest.approx(
+            [int(each.replace(",", "")) for each in real], rel=0.02
+        )
 
 
 @pytest.mark.parametrize("block", blocks("console"))
-def test_commands_run(block):
-    outputs = [shell(line.removeprefix("$ ")) for line in block.splitlines() if line.startswith("$ ")]
-    assert any(outputs)
+def test_commands_run(block, request):
+    script = "\n".join(line.removeprefix("$ ") for line in block.splitlines())
+    if "grpcurl" in script and not shutil.which("grpcurl"):
+        missing("grpcurl is not installed")
+    if "127.0.0.1:50051" in script:
+        script = script.replace("127.0.0.1:50051", request.getfixturevalue("cluster")["optimizer"].address)
+    for folder in ("examples", "proto"):
+        Path(folder).symlink_to(ROOT / folder)
+    printed = shell(f"set -e\n{script}")
+    assert printed
+    if "grpcurl" in script:
+        assert '"status": "RUN_STATUS_FINISHED"' in printed
+    if "stub_client" in script:
+        assert printed.startswith("C: clinic\n")
+        # With no site packages set up, the installed caretier cannot be imported, and only its libraries can.
+        alone = script.splitlines()[-1].replace("stubs python", f"stubs:{sysconfig.get_path('purelib')} python -S")
+        assert shell(alone).startswith("C: clinic\n")
 
 
 @pytest.mark.parametrize("block", blocks("python"))
