@@ -90,7 +90,7 @@ def load() -> Iterator[Finding]:
 
 def _memory(up: dict[str, Any]) -> dict[str, float]:
     """Each service's resident megabytes, once it is idle."""
-    time.sleep(5)
+    time.sleep(10)
     return {
         name: int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(process["pid"])])) / 1000
         for name, process in up["processes"].items()

@@ -1,8 +1,11 @@
 """A gRPC server with health checks and reflection, that runs until it is told to stop."""
 
+import ctypes
 import logging
 import signal
+import sys
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
@@ -16,6 +19,7 @@ from caretier.runtime.calls import Statuses
 
 _log = logging.getLogger(__name__)
 _SECONDS_BETWEEN_CHECKS = 0.25
+_SECONDS_BETWEEN_TRIMS = 3.0
 GRACE_SECONDS = 3.0
 
 
@@ -52,12 +56,15 @@ class Server:
         """Serve until SIGTERM or Ctrl-C. Calls in progress then get a few seconds, while `wind_down` runs."""
         self.grpc.start()
         _log.info("listening", extra={"address": self._address})
-        serving = False
+        serving, trimmed = False, time.monotonic()
         while not self._stop.is_set():
             if serving != ready():
                 serving = not serving
                 self._set_health(serving)
                 _log.info("ready" if serving else "not ready: NATS cannot be used")
+            if time.monotonic() - trimmed > _SECONDS_BETWEEN_TRIMS:
+                _give_back_memory()
+                trimmed = time.monotonic()
             self._stop.wait(_SECONDS_BETWEEN_CHECKS)
         _log.info("stopping")
         self._health.enter_graceful_shutdown()
@@ -71,3 +78,9 @@ class Server:
             self._health.set(
                 name, health_pb2.HealthCheckResponse.SERVING if serving else health_pb2.HealthCheckResponse.NOT_SERVING
             )
+
+
+def _give_back_memory() -> None:
+    """glibc keeps what each thread has freed, so a service with many threads would seem to grow for ever."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
