@@ -2,12 +2,14 @@
 
 import json
 import lzma
+import shutil
 from pathlib import Path
 
 import pytest
 
 from caretier.client import Client
 from caretier.ledger.database import FORMAT_VERSION
+from tests.cluster import need_nats_server
 
 VERSIONS = [Path(__file__).with_name(str(version)) for version in range(1, FORMAT_VERSION + 1)]
 
@@ -24,9 +26,22 @@ def test_a_stored_run_replays_to_the_result_it_had(folder):
     Path("run.duckdb").write_bytes(lzma.decompress((folder / "run.duckdb.xz").read_bytes()))
     expected = json.loads((folder / "result.json").read_text())
     assert kept(expected, Client().replay("run.duckdb").as_dict()) == expected
+    assert Client().verify("run.duckdb").ok
 
 
 @pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
 def test_a_stored_scenario_means_what_it_meant(folder):
     expected = json.loads((folder / "today.json").read_text())
     assert Client().evaluate(folder / "scenario").objective == pytest.approx(expected["objective"], rel=1e-9)
+
+
+@pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
+def test_a_stored_deployment_serves_the_run_it_had(folder, spawn):
+    need_nats_server()
+    shutil.unpack_archive(folder / "streams.tar.xz", "data/nats", filter="data")
+    expected = json.loads((folder / "deployed.json").read_text())
+    ready = next(line for line in spawn("up", "--port", 0, "--data", "data").stdout if line.startswith("Ready"))
+    with Client(ready.split()[-1]) as client:
+        (entry,) = client.runs()
+        assert kept(expected, client.replay(entry.run).as_dict()) == expected
+        assert Client().verify(client.download(entry.run, "run.duckdb"), final_hash=expected["final_hash"]).ok

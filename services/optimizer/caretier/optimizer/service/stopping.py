@@ -10,7 +10,7 @@ from caretier.ledger import chain
 from caretier.optimizer.history import stopped_as
 from caretier.v1.events_pb2 import Fact
 
-STORE_FULL = "NATS has no room to store the run. Give JetStream more disk, and resume the run."
+STORE_FULL = "NATS has no room to store the run. Give it more disk, restart it, and resume the run."
 
 
 def last_record(history: StreamHistory) -> chain.Record:
