@@ -46,6 +46,7 @@ def test_the_tables_hold_the_events_numbers_exactly(town_run):
         assert samples.fetchall() == [(each.candidate, each.seed, each.objective) for each in state.screened.values()]
         storage = database.execute("SELECT tags['storage_version'] FROM duckdb_databases() WHERE path IS NOT NULL")
         assert storage.fetchone()[0].startswith("v1.0.0")
+        assert database.execute("SELECT sum(index_count) FROM duckdb_tables()").fetchone() == (0,)
     today = decode_assessment(state.assessments[0])
     assert np.average(today.segments.unserved_share, weights=state.scenario.demand) == pytest.approx(
         today.figures.unserved_share

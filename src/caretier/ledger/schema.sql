@@ -1,9 +1,9 @@
--- Format version 1. docs/run-file.md describes each table.
+-- Format version 1. docs/audit.md describes each table.
 CREATE TABLE format (version INTEGER NOT NULL);
 
--- The truth.
-CREATE TABLE events (number BIGINT PRIMARY KEY, kind VARCHAR, time TIMESTAMP, hash VARCHAR, data BLOB NOT NULL);
-CREATE TABLE blobs (hash VARCHAR PRIMARY KEY, data BLOB NOT NULL);
+-- The truth. There are no keys, because DuckDB 1.0 cannot open a file in which a later version made an index.
+CREATE TABLE events (number BIGINT NOT NULL, kind VARCHAR, time TIMESTAMP, hash VARCHAR, data BLOB NOT NULL);
+CREATE TABLE blobs (hash VARCHAR NOT NULL, data BLOB NOT NULL);
 
 -- Projections of the events.
 CREATE TABLE options (option INTEGER, site VARCHAR, today VARCHAR, tier VARCHAR, price DOUBLE);

@@ -27,7 +27,8 @@ def add_events(database: duckdb.DuckDBPyConnection, events: Sequence[bytes], rea
 
     def keep_blob(name: str) -> bytes:
         data = read_blob(name)
-        database.execute("INSERT OR IGNORE INTO blobs VALUES (?, ?)", [name, data])
+        if not database.execute("SELECT 1 FROM blobs WHERE hash = ?", [name]).fetchall():
+            database.execute("INSERT INTO blobs VALUES (?, ?)", [name, data])
         return data
 
     database.begin()
