@@ -13,7 +13,7 @@ import pytest
 from caretier.bus.interface import AbandonedError, ConflictError, UnavailableError, digest
 from caretier.bus.jetstream import workers
 from caretier.bus.jetstream.broker import Broker
-from caretier.bus.jetstream.jobs import JetStreamBus
+from caretier.bus.jetstream.jobs import MOST_QUEUED, JetStreamBus
 from caretier.bus.jetstream.runs import RunStore
 from caretier.bus.local import LocalBus
 from caretier.bus.memory import MemoryBlobs
@@ -39,7 +39,7 @@ class Service:
     def __call__(self, job, checkpoint):
         self.began.put(job.score.model)
         if job.score.model == "die":
-            raise AbandonedError
+            raise UnavailableError
         try:
             while job.score.model == "wait":
                 checkpoint()
@@ -115,11 +115,11 @@ def test_a_missing_blob_is_an_error(bus):
 
 def test_every_job_is_answered_on_its_own_runs_channel(bus):
     channels = {run: bus.open(run) for run in ("a", "b")}
-    for number in range(20):
+    for number in range(50):
         for run, channel in channels.items():
             channel.publish(job(run, f"{run}{number}"))
     for run, channel in channels.items():
-        assert answers(channel, 20) == {f"{run}{number}" for number in range(20)}
+        assert answers(channel, 50) == {f"{run}{number}" for number in range(50)}
         assert (channel.next_result(0.01), channel.waiting_for()) == (None, None)
         channel.close()
 
@@ -187,12 +187,20 @@ def test_a_history_keeps_its_events_in_order_and_refuses_a_writer_that_is_behind
     assert vars(read()) == vars(draft)
 
 
-def test_over_nats_a_job_that_no_worker_finishes_is_answered_with_a_failure(jetstream, service):
+def test_over_nats_a_job_that_no_worker_finishes_is_answered_with_a_failure(jetstream, service, monkeypatch):
     service.__init__()
+    monkeypatch.setattr(workers, "MOST_DELIVERIES", 2)
     with contextlib.closing(jetstream.open("poison")) as channel:
         channel.publish(job("poison", "die"))
-        assert "5 times, and none finished it" in answers(channel, 1).pop()
+        assert "2 times, and none finished it" in answers(channel, 1).pop()
     assert service.began.qsize() == workers.MOST_DELIVERIES
+
+
+def test_over_nats_a_large_call_holds_only_a_few_places_in_the_queue(jetstream, broker):
+    with contextlib.closing(jetstream.open("greedy")) as channel:
+        for number in range(100):
+            channel.publish(Job(id=str(number), run_id="greedy", replicate=Replicate()))
+        assert broker.call(broker.js.stream_info("CARETIER_JOBS_SIMULATOR")).state.messages == MOST_QUEUED
 
 
 def test_over_nats_a_job_that_was_lost_is_sent_again(jetstream, service):

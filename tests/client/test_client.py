@@ -101,6 +101,7 @@ def test_a_fork_that_could_not_do_what_it_says_is_refused(client, town):
         ({"at": 9, "settings": {"search.generations": 2}}, "more generations than that"),
         ({"at": grouped, "settings": {"search.generations": 99}}, "the search by formula is over"),
         ({"at": sampled, "settings": {"simulation.hours": 9}}, "samples have been taken"),
+        ({"at": sampled + 7, "settings": {"search.further_simulations": 0}}, "have been allocated"),
         ({"at": sampled, "engine": "simpy"}, "samples have been taken"),
         ({"at": parent.effort.events - 1, "seed": 2}, "fresh replications have begun"),
         ({"at": parent.effort.events}, "ends the run"),

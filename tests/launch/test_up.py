@@ -62,7 +62,7 @@ def test_up_keeps_its_children_running_and_its_runs_across_restarts(up, spawn, t
 
     first = up()
     second = spawn("up", "--port", 0, "--data", "it's data")
-    assert (second.wait(60), "Another `caretier up` is using" in second.stderr.read()) == (1, True)
+    assert (second.wait(60), "Another `caretier up`" in second.stderr.read()) == (1, True)
     os.kill(killed := pids()["choice"], signal.SIGKILL)
     with Client(up.address) as client:
         finished = client.optimize(large)
@@ -80,7 +80,12 @@ def test_up_keeps_its_children_running_and_its_runs_across_restarts(up, spawn, t
         assert outcome(client.show(runs[0])) == outcome(Client().optimize(longer))
         client.download(finished.run, "large.duckdb")
     children = pids().values()
+    os.kill(nats := pids()["nats"], signal.SIGSTOP)
     again.kill()
+    try:
+        assert spawn("up", "--port", 0, "--data", "it's data").wait(60) == 1
+    finally:
+        os.kill(nats, signal.SIGCONT)
     eventually(lambda: not any(map(alive, children)))
 
     assert Client().verify("large.duckdb", final_hash=finished.final_hash).ok

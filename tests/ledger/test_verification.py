@@ -1,12 +1,17 @@
 from pathlib import Path
 
+import duckdb
 import pytest
 
 from caretier.bus.memory import Draft
 from caretier.client import Client, RunError
+from caretier.domain.samples import score_sample
 from caretier.ledger import chain
 from caretier.ledger.reader import read_run
 from caretier.ledger.writer import write_whole
+from caretier.v1.events_pb2 import Fact
+from caretier.wire.arrays import decode_sample
+from caretier.wire.scenario import encode_scenario
 
 
 @pytest.mark.parametrize(
@@ -15,7 +20,10 @@ from caretier.ledger.writer import write_whole
         ("UPDATE events SET data = data || 'x'::BLOB WHERE number IN (5, 9)", "event 5 was altered"),
         ("DELETE FROM events WHERE number = 7", "event 7 is missing"),
         ("UPDATE events SET kind = 'run_failed' WHERE number = 3", "table events, row with number 3: kind is"),
-        ("UPDATE events SET time = '2001-01-01' WHERE number = 3", "table events, row with number 3: time is"),
+        (
+            "UPDATE events SET time = '2001-01-01' WHERE number = 3",
+            "table events, row with number 3: time is 2001-01-01",
+        ),
         ("UPDATE blobs SET data = 'x'", "is missing or altered"),
         ("INSERT INTO blobs VALUES ('x', 'x')", "table blobs: the row with hash x comes from no event"),
         ("UPDATE candidates SET objective = 1 WHERE candidate > 10", "row with candidate 11: objective is 1.0"),
@@ -26,7 +34,12 @@ from caretier.ledger.writer import write_whole
         ("UPDATE winners SET candidate = 0", "table winners"),
         ("UPDATE options SET price = 0", "table options"),
         ("UPDATE rankings SET group_number = 9", "table rankings, row with rank 1"),
-        ("ALTER TABLE samples DROP COLUMN seed", "table samples, or one of its columns, is missing"),
+        ("ALTER TABLE samples DROP COLUMN seed", "column samples.seed is missing"),
+        ("ALTER TABLE samples ADD COLUMN note VARCHAR", "column samples.note does not belong"),
+        ("DROP TABLE blobs", "table blobs is missing"),
+        ("CREATE MACRO arg_max(a, b) AS min(a) - 1", "macro arg_max does not belong"),
+        ("CREATE MACRO duckdb_functions() AS TABLE SELECT 'x' function_name, true internal", "macro duckdb_functions"),
+        ("UPDATE format SET version = 0", "table format"),
         ("CREATE OR REPLACE VIEW changes AS SELECT 1 candidate, * EXCLUDE option FROM options", "view changes"),
         ("DELETE FROM events WHERE number > 20", "comes from no event"),
     ],
@@ -76,13 +89,42 @@ def test_a_rechained_forgery_is_caught_by_the_kept_hash_or_by_recomputing(town_r
     assert fault in Client().verify(run, recompute=True).fault
 
 
-def test_a_sample_from_another_processor_may_differ_by_the_stated_tolerance(forged):
-    elsewhere = ("run_started", lambda fact: fact.versions.update(processor="another"))
-    near = Client().verify(forged(elsewhere, ("sample_recorded", cheaper(1e-5))), recompute=True)
+ELSEWHERE = ("run_started", lambda fact: fact.versions.update(processor="another"))
+
+
+def test_a_sample_from_another_processor_may_differ_by_the_stated_tolerance(town, forged):
+    def travelling(factor, rescore=True):
+        def edit(fact):
+            fact.sample.travel[:] = [km * factor for km in fact.sample.travel]
+            if rescore:
+                fact.objective = score_sample(
+                    town, changes[fact.candidate], decode_sample(fact.sample)
+                ).objective.item()
+
+        return Client().verify(forged(ELSEWHERE, ("sample_recorded", edit)), recompute=True)
+
+    with duckdb.connect(forged(), read_only=True) as database:
+        changes = dict(database.execute("SELECT candidate, options FROM candidates").fetchall())
+    near = travelling(1.01)
     # The sample passes. The allocation that was made from its true value then does not.
     assert (near.approximate, "round_allocated" in near.fault) == (1, True)
-    far = Client().verify(forged(elsewhere, ("sample_recorded", cheaper(0.06))), recompute=True)
-    assert "event 17 does not recompute" in far.fault
+    assert "event 17 does not recompute" in travelling(1.06).fault
+    assert "event 17 does not recompute" in travelling(1.01, rescore=False).fault
+
+
+@pytest.mark.parametrize("key", ["classes.old.visits_per_year", "simulation.hours"])
+def test_a_fork_that_changes_what_no_fork_may_does_not_recompute(town, town_run, key):
+    with read_run(Path(town_run.run)) as file:
+        draft = chain.copy_of(list(file.events())[:37], file.get_blob)
+    first, *_, last = chain.follow(draft.events, draft.get_blob)
+    first.start.scenario = draft.put_blob(encode_scenario(town.with_settings({key: 12})))
+    chain.append(draft, "fork", Fact(run_forked={"start": first.start}), last)
+    write_whole(draft, Path("fork.duckdb"))
+    assert "event 38 changes what no fork may" in Client().verify("fork.duckdb", recompute=True).fault
+
+
+def test_a_run_with_its_end_cut_off_is_said_to_have_no_result(altered, caretier):
+    assert "NO RESULT" in caretier("verify", altered("DELETE FROM events WHERE kind = 'run_finished'")).stdout
 
 
 def test_other_mathematics_still_replay_and_are_not_mixed_with_ours(town_run, forged):

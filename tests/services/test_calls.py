@@ -132,6 +132,14 @@ def test_an_invalid_request_names_its_field(cluster, town, spoil, field):
     assert error.details().startswith(field)
 
 
+def test_bytes_that_are_no_request_and_a_hash_of_nothing_get_their_own_statuses(cluster):
+    for method in ("GetRun", "CreateRun"):
+        call = cluster.channel("optimizer").unary_unary(f"/caretier.v1.OptimizerService/{method}")
+        assert fields(refusal(lambda call=call: call(b"\xff\xff\xff"))) == ["request"]
+    unknown = cluster.stub().ReadBlob(optimizer_pb2.ReadBlobRequest(hash="0" * 64))
+    refusal(lambda: next(unknown), grpc.StatusCode.NOT_FOUND)
+
+
 def test_thousands_of_problems_in_any_script_still_fit_a_status(cluster, town):
     plan = [{"site": "医院" * 100 + str(number), "tier": "等级" * 100} for number in range(3000)]
     call = cluster.stub().Evaluate(optimizer_pb2.EvaluateRequest(scenario=message_of(town), plan=plan))

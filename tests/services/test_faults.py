@@ -2,6 +2,7 @@
 
 import contextlib
 import signal
+import time
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,7 @@ from caretier.launch.nats_server import nats_command
 from caretier.ledger.chain import follow
 from caretier.ledger.reader import read_run
 from caretier.v1 import optimizer_pb2 as pb
+from caretier.v1.events_pb2 import Fact
 from caretier.wire.arrays import encode_weights
 from tests.cluster import eventually, outcome
 
@@ -56,6 +58,30 @@ def once(stage, action):
 
 
 @contextlib.contextmanager
+def broker_of(cluster):
+    with contextlib.closing(Broker(f"nats://{cluster['nats'].address}", "test")) as broker:
+        eventually(lambda: broker.client.is_connected)
+        yield broker
+
+
+def freeze_with_a_job(cluster, name):
+    """Leaves the worker stopped, with a job that JetStream has delivered to it and not heard back about."""
+
+    def holds_one():
+        cluster[name].process.send_signal(signal.SIGSTOP)
+        time.sleep(0.2)
+        if broker.call(
+            broker.js.consumer_info(layout.stream(layout.jobs(name)), layout.consumer(name))
+        ).num_ack_pending:
+            return True
+        cluster[name].process.send_signal(signal.SIGCONT)
+        return False
+
+    with broker_of(cluster) as broker:
+        eventually(holds_one)
+
+
+@contextlib.contextmanager
 def frozen(child):
     child.process.send_signal(signal.SIGSTOP)
     try:
@@ -77,10 +103,12 @@ def frozen(child):
 def test_a_run_survives_the_death_of_a_worker_or_of_nats(cluster, scenario, undisturbed, victim, stage):
     def kill(run):
         assert cluster.run(run).status == pb.RUN_STATUS_RUNNING
+        if victim in ("queueing", "simulator"):
+            freeze_with_a_job(cluster, victim)
         cluster.kill(victim)
         cluster[victim].start()
 
-    if victim == "choice":  # Its one job is over in a moment, so it is held with the job in its hands.
+    if victim == "choice":  # Its one job is over before a watcher hears of the run.
         cluster[victim].process.send_signal(signal.SIGSTOP)
     client = cluster.client()
     assert_unharmed(client, client.optimize(scenario, progress=once(stage, kill)), undisturbed)
@@ -139,13 +167,18 @@ def test_a_full_store_fails_the_run_and_leaves_it_resumable(cluster, scenario, u
     finally:
         restart_nats(None)
     assert outcome(client.resume(run))[:3] == outcome(undisturbed)[:3]
-    assert client.verify(run).ok
+    stops = ("run_failed", "run_resumed")
+    kept = [
+        fact
+        for fact in facts(client.download(run, "run.duckdb"))
+        if Fact.FromString(fact).WhichOneof("kind") not in stops
+    ]
+    assert kept == facts(undisturbed.run)
 
 
 def test_a_job_that_fails_fails_its_run_with_the_reason_and_others_go_on(cluster, scenario, undisturbed):
     def lose_the_weights(run):
-        with contextlib.closing(Broker(f"nats://{cluster['nats'].address}", "test")) as broker:
-            eventually(lambda: broker.client.is_connected)
+        with broker_of(cluster) as broker:
             store = broker.call(broker.js.object_store(layout.CACHE_BUCKET))
             broker.call(store.delete(digest(encode_weights(weigh(doomed)))))
 

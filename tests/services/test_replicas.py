@@ -4,10 +4,12 @@ import json
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
+import duckdb
 import grpc
 import pytest
 
 from caretier.client import Client, RunError, ServerError
+from caretier.domain import limits
 from caretier.v1 import optimizer_pb2 as pb
 from tests.cluster import eventually, outcome
 
@@ -47,6 +49,36 @@ def test_one_request_sent_to_both_optimizers_at_once_makes_one_run(cluster, town
     assert outcome(cluster.client().resume(ids.pop())) == outcome(town_run)
 
 
+def test_a_request_id_never_crosses_between_creating_and_forking(cluster, town, endless):
+    stub, parent = cluster.stub(), cluster.client().optimize(town).run
+    fork = stub.ForkRun(pb.ForkRunRequest(request_id="fork", run_id=parent, at=3, seed=99)).run.id
+    assert stub.ForkRun(pb.ForkRunRequest(request_id="fork", run_id=parent, at=3, seed=99)).run.id == fork
+    own = stub.CancelRun(pb.CancelRunRequest(run_id=cluster.create(endless, request_id="own"))).run
+    for call in (
+        lambda: cluster.create(town, request_id="fork"),
+        lambda: stub.ForkRun(pb.ForkRunRequest(request_id="own", run_id=own.id, at=own.events, seed=7)),
+    ):
+        with pytest.raises(grpc.RpcError) as caught:
+            call()
+        assert caught.value.code() == grpc.StatusCode.ALREADY_EXISTS
+    assert cluster.run(own.id).final_hash == own.final_hash
+
+
+def test_a_crowd_of_watchers_blocks_neither_health_checks_nor_cancelling(cluster, town):
+    stub = cluster.stub("optimizer2")
+    run_id = cluster.create(town.with_settings({"simulation.hours": 1e6}), engine="simpy")
+    watches = [stub.WatchRun(pb.WatchRunRequest(run_id=run_id)) for _ in range(limits.MAX_STREAMS)]
+    try:
+        for watch in watches:
+            next(watch)
+        with pytest.raises(grpc.RpcError, match="100 streams are open"):
+            next(stub.WatchRun(pb.WatchRunRequest(run_id=run_id)))
+        eventually(cluster["optimizer2"].is_serving)
+    finally:
+        stub.CancelRun(pb.CancelRunRequest(run_id=run_id))
+    assert {list(watch)[-1].run.status for watch in watches} == {pb.RUN_STATUS_CANCELLED}
+
+
 def test_pages_list_every_run_once_and_in_order(cluster, town):
     made = [cluster.client().optimize(town).run for _ in range(3)]
     listed, request = [], pb.ListRunsRequest(page_size=2)
@@ -60,8 +92,13 @@ def test_pages_list_every_run_once_and_in_order(cluster, town):
 def test_deleting_or_spoiling_the_optimizers_files_loses_nothing(cluster, town):
     result = cluster.client().optimize(town)
     file = cluster.folder / "optimizer" / "runs" / f"{result.id}.duckdb"
-    eventually(file.exists)
-    for number, spoil in enumerate([lambda: shutil.rmtree(file.parents[1]), lambda: file.write_text("junk")]):
+    eventually(file.with_suffix(".seal").exists)
+
+    def alter():
+        with duckdb.connect(file) as database:
+            database.execute("UPDATE candidates SET objective = 0")
+
+    for number, spoil in enumerate([lambda: shutil.rmtree(file.parents[1]), lambda: file.write_text("junk"), alter]):
         spoil()
         copy = cluster.client().download(result.id, f"{number}.duckdb")
         assert Client().verify(copy, final_hash=result.final_hash).ok

@@ -127,7 +127,7 @@ class Client:
 
     def show(self, run: StrPath) -> Result:
         """A run's result, or how far it has come."""
-        return self.replay(run)
+        return Result(**vars(self._backend.show(os.fspath(run))))
 
     def replay(self, run: StrPath, *, until: int | None = None, events: bool = False) -> Result:
         """Rebuild a run from its events alone, up to event `until`. With `events`, the result has a timeline."""

@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 _ADDRESS = re.compile(r"(\[[0-9a-fA-F:.]+\]|[\w.-]+):(\d{1,5})", re.ASCII)
 # A server that has answered before is probably restarting. One that never has is probably not there.
-FIRST_PATIENCE, PATIENCE = 3.0, 120.0
+_FIRST_PATIENCE, _PATIENCE = 3.0, 120.0
 # A server that stops gracefully cancels the calls that outlast its grace.
 _PASSING = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED)
 
@@ -27,7 +27,7 @@ class Connection:
     def __init__(self, address: str) -> None:
         if not (match := _ADDRESS.fullmatch(address)) or not 0 < int(match[2]) < 65536:
             raise InputError(Problem("server", "", f"{quote(address)} is no address", "Write it as HOST:PORT."))
-        self.address = address
+        self.address, self._patience = address, _FIRST_PATIENCE
         self._channel = grpc.insecure_channel(
             f"dns:///{address}",
             options=[
@@ -52,20 +52,22 @@ class Connection:
     def repeat(
         self,
         call: Callable[[], T],
-        patience: float = FIRST_PATIENCE,
         waiting: Callable[[], None] = lambda: None,
         progress: Callable[[], object] = lambda: None,
     ) -> T:
-        """Make a call until the server answers, or until `progress` has given one value for `patience` seconds."""
+        """Make a call until the server answers, or until patience runs out with no change in `progress`."""
         since, reached = time.monotonic(), progress()
         while True:
             try:
-                return call()
+                answer = call()
             except grpc.RpcError as error:
                 if reached != progress():
                     since, reached = time.monotonic(), progress()
-                if error.code() not in _PASSING or time.monotonic() - since >= patience:
+                if error.code() not in _PASSING or time.monotonic() - since >= self._patience:
                     raise self._error(error) from None
+            else:
+                self._patience = _PATIENCE
+                return answer
             waiting()
             time.sleep(0.25)
 

@@ -56,12 +56,15 @@ class Embedded:
                 folded.advance(chain.append(file, folded.last.run_id, Fact(run_cancelled=RunCancelled()), folded.last))
         return results.result_of(run, folded)
 
-    def replay(self, run: str, until: int | None, timeline: bool) -> RunResult:
+    def show(self, run: str) -> RunResult:
         try:
-            with read_run(Path(run)) as file:
-                return results.replay(run, file.events(), file.get_blob, until, timeline)
+            return self.replay(run, None, timeline=False)
         except InProgressError:
             return RunResult(run, "running")
+
+    def replay(self, run: str, until: int | None, timeline: bool) -> RunResult:
+        with read_run(Path(run)) as file:
+            return results.replay(run, file.events(), file.get_blob, until, timeline)
 
     def verify(self, run: str, recompute: bool, watch: Watcher) -> Verification:
         with read_run(Path(run)) as file:

@@ -1,11 +1,15 @@
 """The client's verbs against a deployment, where a run is an id. Results are folded here, from checked events."""
 
 import secrets
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
+
+import grpc
 
 from caretier.bus.interface import digest
-from caretier.client.connection import PATIENCE, Connection, streaming
+from caretier.client.connection import Connection, streaming
 from caretier.domain import limits
 from caretier.domain.figures import Figures
 from caretier.domain.options import Changes
@@ -24,6 +28,8 @@ from caretier.v1.figures_pb2 import Change
 from caretier.wire.figures import decode_figures
 from caretier.wire.scenario import encode_scenario
 
+News = TypeVar("News", pb.EvaluateResponse, pb.VerifyRunResponse)
+
 
 class Remote:
     def __init__(self, address: str) -> None:
@@ -36,20 +42,13 @@ class Remote:
     def evaluate(self, scenario: Scenario, changes: Changes, request: EvaluateRequest, watch: Watcher) -> Figures:
         plan = [Change(site=site, tier=tier) for site, tier in plan_of(changes, scenario).items()]
         message = pb.EvaluateRequest(uploaded_scenario=self._upload(scenario), plan=plan, **vars(request))
-
-        def call() -> Figures:
-            with streaming(self._stub.Evaluate(message)) as stream:
-                while not (news := next(stream)).HasField("figures"):
-                    watch(Progress(news.stage, news.done, news.total, waiting_for=news.waiting_for or None))
-            return decode_figures(news.figures)
-
-        return self._repeat(call, PATIENCE, lambda: watch(Progress("Connecting", 0, 0, waiting_for="server")))
+        return decode_figures(self._last_of(lambda: self._stub.Evaluate(message), watch).figures)
 
     def optimize(self, scenario: Scenario, request: OptimizeRequest, out: Path | None, watch: Watcher) -> RunResult:
         if out:
             check_new_path(out)
         message = pb.CreateRunRequest(request_id=_new_id(), uploaded_scenario=self._upload(scenario), **vars(request))
-        return self._follow(self._repeat(lambda: self._stub.CreateRun(message), PATIENCE).run.id, out, watch)
+        return self._follow(self._repeat(lambda: self._stub.CreateRun(message)).run.id, out, watch)
 
     def fork(self, run: str, request: ForkRequest, out: Path | None, watch: Watcher) -> RunResult:
         if out:
@@ -63,6 +62,9 @@ class Remote:
 
     def cancel(self, run: str) -> RunResult:
         self._repeat(lambda: self._stub.CancelRun(pb.CancelRunRequest(run_id=run)))
+        return self.show(run)
+
+    def show(self, run: str) -> RunResult:
         return self.replay(run, None, timeline=False)
 
     def replay(self, run: str, until: int | None, timeline: bool) -> RunResult:
@@ -72,10 +74,16 @@ class Remote:
         return result if result.status == "partial" else _as_it_stands(result, last.run)
 
     def verify(self, run: str, recompute: bool, watch: Watcher) -> Verification:
-        watch(Progress("Verifying", 0, 0))
-        found = self._repeat(lambda: self._stub.VerifyRun(pb.VerifyRunRequest(run_id=run, recompute=recompute)))
+        request = pb.VerifyRunRequest(run_id=run, recompute=recompute)
+        found = self._last_of(lambda: self._stub.VerifyRun(request), watch).verification
         return Verification(
-            run, found.fault or None, found.events, found.final_hash or None, found.recomputed, found.approximate
+            run,
+            found.fault or None,
+            found.events,
+            found.final_hash or None,
+            found.recomputed,
+            found.approximate,
+            found.finished,
         )
 
     def download(self, run: str, out: Path) -> None:
@@ -100,6 +108,18 @@ class Remote:
                 return entries
             request.page_token = page.next_page_token
 
+    def _last_of(self, start: "Callable[[], grpc._CallIterator[News]]", watch: Watcher) -> News:
+        """The message that ends a stream of progress."""
+
+        def call() -> News:
+            with streaming(start()) as stream:
+                while (news := next(stream)).HasField("progress"):
+                    said = news.progress
+                    watch(Progress(said.stage, said.done, said.total, waiting_for=said.waiting_for or None))
+            return news
+
+        return self._repeat(call)
+
     def _upload(self, scenario: Scenario) -> str:
         data = encode_scenario(scenario)
         starts = range(0, len(data), limits.CHUNK_BYTES)
@@ -108,7 +128,7 @@ class Remote:
 
     def _blob(self, name: str) -> bytes:
         request = pb.ReadBlobRequest(hash=name)
-        data = self._repeat(lambda: b"".join(piece.chunk for piece in self._stub.ReadBlob(request)), PATIENCE)
+        data = self._repeat(lambda: b"".join(piece.chunk for piece in self._stub.ReadBlob(request)))
         if digest(data) != name:
             raise RunError(f"blob {name[:12]} is altered")
         return data
@@ -138,7 +158,7 @@ class Remote:
             raise ServerError(f"{self._connection.address} ended the watch early.")
 
         try:
-            result = self._repeat(call, PATIENCE, lambda: tell("server"), lambda: heard)
+            result = self._repeat(call, lambda: tell("server"), lambda: heard)
         except (KeyboardInterrupt, ServerError) as error:
             error.add_note(
                 f"Run {run} goes on at the server. `caretier resume` follows it, and `caretier cancel` stops it."

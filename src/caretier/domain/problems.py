@@ -43,8 +43,8 @@ class InputError(CaretierError):
         return "\n".join(lines)
 
 
-class UnknownRunError(InputError):
-    """A deployment has no such run."""
+class NotFoundError(InputError):
+    """A deployment has no such run or blob."""
 
 
 class ServerError(CaretierError):

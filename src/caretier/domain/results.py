@@ -120,6 +120,7 @@ class Verification:
     final_hash: str | None = None
     recomputed: int = 0
     approximate: int = 0  # Recomputed samples from another build or processor that agree only roughly.
+    finished: bool = False  # Whether the last event is the run's result.
 
     @property
     def ok(self) -> bool:

@@ -31,9 +31,11 @@ def serve_command(name: str, port: int, nats_port: int, data: Path) -> list[str]
 
 
 class Child:
-    def __init__(self, name: str, command: list[str], port: int, log: Path) -> None:
+    def __init__(self, name: str, command: list[str], port: int, log: Path, holding: tuple[int, ...] = ()) -> None:
+        """`holding` are file descriptors that the child keeps open."""
         self.name, self.command, self.port, self.log = name, command, port, log
         self.address = f"127.0.0.1:{port}"
+        self._holding = holding
         self.start()
 
     def start(self) -> None:
@@ -47,6 +49,7 @@ class Child:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
+                pass_fds=self._holding,
                 # Each service brings its own threads.
                 env={"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
             )

@@ -19,6 +19,8 @@ from caretier.launch.serve import SERVICES
 
 # A child that dies at once is not restarted at once.
 _LEAST_SECONDS_BETWEEN_STARTS = 2.0
+# Time for the children of an `up` that was killed to stop.
+_SECONDS_FOR_THE_LOCK = 3.0
 
 
 def up(port: int, data: Path, announce: Callable[[dict[str, Any]], None], tell: Callable[[str], None]) -> None:
@@ -29,7 +31,7 @@ def up(port: int, data: Path, announce: Callable[[dict[str, Any]], None], tell: 
     for name in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if name != signal.SIGHUP or signal.getsignal(name) != signal.SIG_IGN:
             signal.signal(name, lambda *_: stop.set())
-    with _locked(data), _started(port, data.absolute()) as children:
+    with _locked(data) as lock, _started(port, data.absolute(), lock) as children:
         tell("Starting. The first time, the services compile their kernels.")
         if _become_healthy(children, stop):
             announce(_describe(children, data))
@@ -49,8 +51,8 @@ def up(port: int, data: Path, announce: Callable[[dict[str, Any]], None], tell: 
 
 
 @contextlib.contextmanager
-def _locked(data: Path) -> Iterator[None]:
-    """Two servers on one store would corrupt it."""
+def _locked(data: Path) -> Iterator[int]:
+    """Two servers on one store would corrupt it. nats-server shares the lock, in case it outlives this process."""
     try:
         data.mkdir(parents=True, exist_ok=True)
         lock = (data / "lock").open("w")
@@ -58,22 +60,33 @@ def _locked(data: Path) -> Iterator[None]:
         fault = f"cannot keep data there: {error.strerror}"
         raise InputError(Problem(str(data), "", fault, "Name a folder that you may write to.")) from None
     with lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise ServerError(f"Another `caretier up` is using {data}. Stop it, or give another --data.") from None
-        yield
+        deadline = time.monotonic() + _SECONDS_FOR_THE_LOCK
+        while not _try_to_lock(lock.fileno()):
+            if time.monotonic() > deadline:
+                raise ServerError(
+                    f"Another `caretier up`, or its nats-server, is using {data}. Stop it, or give another --data."
+                )
+            time.sleep(0.1)
+        yield lock.fileno()
+
+
+def _try_to_lock(descriptor: int) -> bool:
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
 
 
 @contextlib.contextmanager
-def _started(port: int, data: Path) -> Iterator[list[Child]]:
+def _started(port: int, data: Path, lock: int) -> Iterator[list[Child]]:
     try:
         with socket.create_server(("127.0.0.1", port)) as held:
             nats_port, *ports = free_ports(len(SERVICES))
             ports.insert(0, held.getsockname()[1])
     except OSError:
         raise ServerError(f"Cannot listen on port {port}, which may be in use. Give another --port.") from None
-    children = [Child("nats", nats_command(data / "nats", nats_port), nats_port, data / "logs" / "nats.log")]
+    children = [Child("nats", nats_command(data / "nats", nats_port), nats_port, data / "logs" / "nats.log", (lock,))]
     try:
         for name, own in zip(SERVICES, ports, strict=True):
             children.append(Child(name, serve_command(name, own, nats_port, data), own, data / "logs" / f"{name}.log"))

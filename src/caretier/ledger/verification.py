@@ -16,6 +16,7 @@ from caretier.ledger.tables import EVENTS_A_TRANSACTION, add_events, create_tabl
 
 # Each table, and the columns that name one of its rows. Rows are compared in this order.
 _KEYS = {
+    "format": ("version",),
     "events": ("number",),
     "blobs": ("hash",),
     "options": ("option",),
@@ -25,6 +26,14 @@ _KEYS = {
     "samples": ("event",),
     "winners": ("event",),
 }
+# Everything that a query could meet. A macro can change what an innocent query returns, these ones included.
+_CATALOGUE = (
+    "SELECT 'macro', function_name FROM system.main.duckdb_functions() WHERE NOT internal",
+    "SELECT 'type', type_name FROM system.main.duckdb_types() WHERE NOT internal",
+    "SELECT 'table', schema_name, table_name FROM system.main.duckdb_tables() WHERE NOT internal",
+    "SELECT 'view', schema_name, view_name FROM system.main.duckdb_views() WHERE NOT internal",
+    "SELECT 'column', table_name, column_name, data_type FROM system.main.duckdb_columns() WHERE NOT internal",
+)
 
 
 def verify_chain(run: str, events: Iterable[bytes], read_blob: ReadBlob) -> Verification:
@@ -33,39 +42,43 @@ def verify_chain(run: str, events: Iterable[bytes], read_blob: ReadBlob) -> Veri
         for record in follow(events, read_blob):
             if record.start:
                 read_blob(record.start.scenario)
-            found = replace(found, events=record.number, final_hash=record.hash)
+            found = replace(found, events=record.number, final_hash=record.hash, finished=record.kind == "run_finished")
     except RunError as error:
         return replace(found, fault=str(error))
     return found if found.events else replace(found, fault="there is no event")
 
 
 def verify_file(run: str, file: RunReader) -> Verification:
-    found = verify_chain(run, file.events(), file.get_blob)
-    if not found.ok:
-        return found
-    events = list(file.events())
     with contextlib.closing(duckdb.connect(config={"threads": 1})) as rebuilt:
         create_tables(rebuilt)
+        if fault := next(_catalogue_faults(file.database, rebuilt), None):
+            return Verification(run, fault)
+        found = verify_chain(run, file.events(), file.get_blob)
+        if not found.ok:
+            return found
+        events = list(file.events())
         for start in range(0, len(events), EVENTS_A_TRANSACTION):
             add_events(rebuilt, events[start : start + EVENTS_A_TRANSACTION], file.get_blob)
         return replace(found, fault=next(_table_faults(file.database, rebuilt), None))
 
 
+def _catalogue_faults(stored: duckdb.DuckDBPyConnection, rebuilt: duckdb.DuckDBPyConnection) -> Iterator[str]:
+    for query in _CATALOGUE:
+        found, expected = _rows(stored, query), _rows(rebuilt, query)
+        for entries, fault in ((expected - found, "is missing"), (found - expected, "does not belong in a run file")):
+            for kind, *names in entries:
+                yield f"{kind} {'.'.join([name for name in names if name != 'main'][:2])} {fault}"
+
+
 def _table_faults(stored: duckdb.DuckDBPyConnection, rebuilt: duckdb.DuckDBPyConnection) -> Iterator[str]:
-    for table in (*_KEYS, "changes"):
+    for table in _KEYS:
         columns = [name for name, *_ in rebuilt.execute(f"DESCRIBE {table}").fetchall()]
-        listed = ", ".join(f'"{name}"' for name in columns)
-        try:
-            if table in _KEYS:
-                rows = (_rows(each, f"SELECT {listed} FROM {table}") for each in (stored, rebuilt))
-                yield from _row_faults(table, columns, *rows)
-                continue
-            # The view has millions of rows, and the tables under it are already known to be right.
-            summary = f"SELECT count(*), sum(hash({listed})) FROM {table}"
-            if _rows(stored, summary) != _rows(rebuilt, summary):
-                yield f"view {table} was altered"
-        except duckdb.Error:
-            yield f"table {table}, or one of its columns, is missing or cannot be read"
+        query = f"SELECT {', '.join(f'{table}.{name}' for name in columns)} FROM {table}"
+        yield from _row_faults(table, columns, _rows(stored, query), _rows(rebuilt, query))
+    # The view has millions of rows, and the tables under it are known to be right by now.
+    summary = "SELECT count(*), sum(hash(candidate, site, today, tier, price)) FROM changes"
+    if _rows(stored, summary) != _rows(rebuilt, summary):
+        yield "view changes was altered"
 
 
 def _rows(database: duckdb.DuckDBPyConnection, query: str) -> Counter[tuple[Any, ...]]:
@@ -84,7 +97,7 @@ def _row_faults(
     for name, right in lacking.items():
         if wrong := extra.get(name):
             column = next(column for column in columns if wrong[column] != right[column])
-            values = f"is {wrong[column]!r:.60}, and the events give {right[column]!r:.60}"
+            values = f"is {wrong[column]!s:.60}, and the events give {right[column]!s:.60}"
             yield f"table {table}, row with {name}: {column} {values}"
         else:
             yield f"table {table}: the row with {name} is missing"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from caretier.domain.results import RunEntry, Verification
 from caretier.report.screens import Screen
 from caretier.report.tables import text, whole_lines
-from caretier.report.words import counted, estimate, waiting
+from caretier.report.words import counted, estimate, hash_line, waiting
 
 
 def runs_screen(entries: Sequence[RunEntry]) -> Screen:
@@ -30,11 +30,13 @@ def verification_screen(found: Verification, hash_given: bool) -> Screen:
     lines = [
         f"Verified: {counted(found.events, 'event')} in an unbroken chain, and all that is stored agrees with them."
     ]
+    if not found.finished:
+        lines.append("The run has NO RESULT: it did not finish, or its end was cut off.")
     if found.recomputed:
         lines.append(f"{found.recomputed:,} of them were worked out again, and agree.")
     if found.approximate:
         lines.append(f"{counted(found.approximate, 'sample')} from another build or processor agree only within 5%.")
-    lines.append(f"Final hash: {found.final_hash}")
+    lines.append(hash_line(found.final_hash, found.events, found.finished))
     lines.append(
         "That is the hash you gave." if hash_given else "Compare it with the one you kept, or pass --final-hash."
     )

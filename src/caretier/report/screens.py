@@ -13,7 +13,18 @@ from caretier.domain.scenario import Scenario
 from caretier.domain.summary import Summary
 from caretier.report import tables
 from caretier.report.tables import table, text, whole_lines
-from caretier.report.words import action, amount, counted, estimate, money, percent, period, standing, waiting
+from caretier.report.words import (
+    action,
+    amount,
+    counted,
+    estimate,
+    hash_line,
+    money,
+    percent,
+    period,
+    standing,
+    waiting,
+)
 
 # Blocks, which are printed with an empty line between them.
 Screen = Iterator[RenderableType]
@@ -64,7 +75,9 @@ def result_screen(result: RunResult) -> Screen:
         yield text(f"{_search(result)} {_source(best) if best.intervals else 'With no queues, the formula is exact.'}")
         yield from _provenance(scenario)
     footer = [f"Run: {result.run}" if result.run == result.id else f"Run file: {result.run}"]
-    yield whole_lines(footer + ([f"Final hash: {result.final_hash}"] if result.final_hash else []))
+    if result.effort:
+        footer.append(hash_line(result.final_hash, result.effort.events, result.status == "finished"))
+    yield whole_lines(footer)
 
 
 def why_infeasible(scenario: Scenario, nearest: Figures, grounds: str | None) -> str:

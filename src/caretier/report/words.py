@@ -50,6 +50,11 @@ def period(settings: Settings) -> str:
     return "a year" if settings.patients.open_hours_per_year == 1 and not settings.has_queues else "an opening hour"
 
 
+def hash_line(digest: str | None, event: int, finished: bool) -> str:
+    """Only a finished run's hash is worth keeping."""
+    return f"Final hash: {digest}" if finished else f"Hash at event {event:,}: {digest}"
+
+
 def waiting(service: str) -> str:
     return "waiting for the server" if service == "server" else f"waiting for a {service} worker"
 

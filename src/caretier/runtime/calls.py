@@ -9,12 +9,13 @@ from concurrent.futures import Future
 from typing import Any, BinaryIO, NoReturn, TypeVar
 
 import grpc
+from google.protobuf.message import DecodeError
 from google.rpc import error_details_pb2, status_pb2
 from grpc_status import rpc_status
 
 from caretier.bus.interface import AbandonedError, Checkpoint, StoreFullError, UnavailableError
 from caretier.domain import limits
-from caretier.domain.problems import CaretierError, InputError, UnknownRunError
+from caretier.domain.problems import CaretierError, InputError, NotFoundError, Problem
 from caretier.domain.requests import Progress, Watcher
 
 T = TypeVar("T")
@@ -33,7 +34,7 @@ class TakenError(CaretierError):
 
 
 _CODES = (
-    (UnknownRunError, grpc.StatusCode.NOT_FOUND),
+    (NotFoundError, grpc.StatusCode.NOT_FOUND),
     (InputError, grpc.StatusCode.INVALID_ARGUMENT),
     (TakenError, grpc.StatusCode.ALREADY_EXISTS),
     (BusyError, grpc.StatusCode.RESOURCE_EXHAUSTED),
@@ -43,6 +44,9 @@ _CODES = (
 
 class Statuses(grpc.ServerInterceptor):
     """Gives each error its status. Left alone, gRPC would send the caller any exception's text."""
+
+    def __init__(self) -> None:
+        self._streams = threading.Semaphore(limits.MAX_STREAMS)
 
     def intercept_service(self, continuation: Any, details: grpc.HandlerCallDetails) -> Any:
         handler = continuation(details)
@@ -58,10 +62,35 @@ class Statuses(grpc.ServerInterceptor):
                 return behaviour(request, context)
 
         def many(request: object, context: grpc.ServicerContext) -> Iterator[object]:
-            with _explained(details.method, request, context):
+            with _explained(details.method, request, context), self._one_stream():
                 yield from behaviour(request, context)
 
-        return handler._replace(**{kind: many if handler.response_streaming else one})
+        def decode(data: bytes) -> object:
+            try:
+                return handler.request_deserializer(data) if handler.request_deserializer else data
+            except DecodeError:
+                return _Undecodable()
+
+        return handler._replace(request_deserializer=decode, **{kind: many if handler.response_streaming else one})
+
+    @contextlib.contextmanager
+    def _one_stream(self) -> Iterator[None]:
+        """Streams last long. Limiting them apart leaves threads for health checks, and for the call that cancels."""
+        if not self._streams.acquire(blocking=False):
+            raise BusyError(f"{limits.MAX_STREAMS} streams are open here, which is the limit. Try again later.")
+        try:
+            yield
+        finally:
+            self._streams.release()
+
+
+class _Undecodable:
+    """Stands in for a request, since gRPC would answer a failure to decode with INTERNAL."""
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise InputError(
+            Problem("request", "", "these bytes are not this call's message", "Use stubs made from proto/.")
+        )
 
 
 @contextlib.contextmanager

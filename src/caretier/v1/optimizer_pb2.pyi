@@ -228,23 +228,50 @@ class EvaluateResponse(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def progress(self) -> Global___Progress:
+        """While it works."""
+
+    @_builtins.property
+    def figures(self) -> _figures_pb2.Figures:
+        """The last message."""
+
+    def __init__(
+        self,
+        *,
+        progress: Global___Progress | None = ...,
+        figures: _figures_pb2.Figures | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["figures", b"figures", "progress", b"progress", "update", b"update"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["figures", b"figures", "progress", b"progress", "update", b"update"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_update: _TypeAlias = _typing.Literal["progress", "figures"]  # noqa: Y015
+    _WhichOneofArgType_update: _TypeAlias = _typing.Literal["update", b"update"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_update) -> _WhichOneofReturnType_update | None: ...
+
+Global___EvaluateResponse: _TypeAlias = EvaluateResponse  # noqa: Y015
+
+@_typing.final
+class Progress(_message.Message):
+    """How far a long call has come."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
     STAGE_FIELD_NUMBER: _builtins.int
     DONE_FIELD_NUMBER: _builtins.int
     TOTAL_FIELD_NUMBER: _builtins.int
     WAITING_FOR_FIELD_NUMBER: _builtins.int
-    FIGURES_FIELD_NUMBER: _builtins.int
     stage: _builtins.str
     """What is being done, in words."""
     done: _builtins.int
-    """Jobs done."""
+    """Steps done."""
     total: _builtins.int
-    """Jobs in all."""
+    """Steps in all, or 0 if there is nothing to count."""
     waiting_for: _builtins.str
     """As in Run."""
-    @_builtins.property
-    def figures(self) -> _figures_pb2.Figures:
-        """In the last message only."""
-
     def __init__(
         self,
         *,
@@ -252,15 +279,14 @@ class EvaluateResponse(_message.Message):
         done: _builtins.int = ...,
         total: _builtins.int = ...,
         waiting_for: _builtins.str = ...,
-        figures: _figures_pb2.Figures | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["figures", b"figures"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["done", b"done", "figures", b"figures", "stage", b"stage", "total", b"total", "waiting_for", b"waiting_for"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["done", b"done", "stage", b"stage", "total", b"total", "waiting_for", b"waiting_for"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___EvaluateResponse: _TypeAlias = EvaluateResponse  # noqa: Y015
+Global___Progress: _TypeAlias = Progress  # noqa: Y015
 
 @_typing.final
 class CreateRunRequest(_message.Message):
@@ -719,7 +745,39 @@ Global___VerifyRunRequest: _TypeAlias = VerifyRunRequest  # noqa: Y015
 
 @_typing.final
 class VerifyRunResponse(_message.Message):
-    """What was found."""
+    """Progress, and at last what was found."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    VERIFICATION_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def progress(self) -> Global___Progress:
+        """While it works."""
+
+    @_builtins.property
+    def verification(self) -> Global___Verification:
+        """The last message."""
+
+    def __init__(
+        self,
+        *,
+        progress: Global___Progress | None = ...,
+        verification: Global___Verification | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["progress", b"progress", "update", b"update", "verification", b"verification"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["progress", b"progress", "update", b"update", "verification", b"verification"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_update: _TypeAlias = _typing.Literal["progress", "verification"]  # noqa: Y015
+    _WhichOneofArgType_update: _TypeAlias = _typing.Literal["update", b"update"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_update) -> _WhichOneofReturnType_update | None: ...
+
+Global___VerifyRunResponse: _TypeAlias = VerifyRunResponse  # noqa: Y015
+
+@_typing.final
+class Verification(_message.Message):
+    """What a check of a run found."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -728,6 +786,7 @@ class VerifyRunResponse(_message.Message):
     FINAL_HASH_FIELD_NUMBER: _builtins.int
     RECOMPUTED_FIELD_NUMBER: _builtins.int
     APPROXIMATE_FIELD_NUMBER: _builtins.int
+    FINISHED_FIELD_NUMBER: _builtins.int
     fault: _builtins.str
     """The first thing that is wrong. Empty if nothing is."""
     events: _builtins.int
@@ -738,6 +797,8 @@ class VerifyRunResponse(_message.Message):
     """The events that were worked out again, and agree."""
     approximate: _builtins.int
     """Those of them that are samples from another build or processor, and agree only within 5%."""
+    finished: _builtins.bool
+    """Whether the last of those events is the run's result."""
     def __init__(
         self,
         *,
@@ -746,14 +807,15 @@ class VerifyRunResponse(_message.Message):
         final_hash: _builtins.str = ...,
         recomputed: _builtins.int = ...,
         approximate: _builtins.int = ...,
+        finished: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["approximate", b"approximate", "events", b"events", "fault", b"fault", "final_hash", b"final_hash", "recomputed", b"recomputed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["approximate", b"approximate", "events", b"events", "fault", b"fault", "final_hash", b"final_hash", "finished", b"finished", "recomputed", b"recomputed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___VerifyRunResponse: _TypeAlias = VerifyRunResponse  # noqa: Y015
+Global___Verification: _TypeAlias = Verification  # noqa: Y015
 
 @_typing.final
 class DownloadRunRequest(_message.Message):

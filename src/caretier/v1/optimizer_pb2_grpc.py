@@ -80,7 +80,7 @@ class OptimizerServiceStub:
                 request_serializer=caretier_dot_v1_dot_optimizer__pb2.ForkRunRequest.SerializeToString,
                 response_deserializer=caretier_dot_v1_dot_optimizer__pb2.ForkRunResponse.FromString,
                 _registered_method=True)
-        self.VerifyRun = channel.unary_unary(
+        self.VerifyRun = channel.unary_stream(
                 '/caretier.v1.OptimizerService/VerifyRun',
                 request_serializer=caretier_dot_v1_dot_optimizer__pb2.VerifyRunRequest.SerializeToString,
                 response_deserializer=caretier_dot_v1_dot_optimizer__pb2.VerifyRunResponse.FromString,
@@ -233,7 +233,7 @@ def add_OptimizerServiceServicer_to_server(servicer, server):
                     request_deserializer=caretier_dot_v1_dot_optimizer__pb2.ForkRunRequest.FromString,
                     response_serializer=caretier_dot_v1_dot_optimizer__pb2.ForkRunResponse.SerializeToString,
             ),
-            'VerifyRun': grpc.unary_unary_rpc_method_handler(
+            'VerifyRun': grpc.unary_stream_rpc_method_handler(
                     servicer.VerifyRun,
                     request_deserializer=caretier_dot_v1_dot_optimizer__pb2.VerifyRunRequest.FromString,
                     response_serializer=caretier_dot_v1_dot_optimizer__pb2.VerifyRunResponse.SerializeToString,
@@ -514,7 +514,7 @@ class OptimizerService:
             wait_for_ready=None,
             timeout=None,
             metadata=None):
-        return grpc.experimental.unary_unary(
+        return grpc.experimental.unary_stream(
             request,
             target,
             '/caretier.v1.OptimizerService/VerifyRun',

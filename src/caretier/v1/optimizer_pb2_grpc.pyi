@@ -51,7 +51,7 @@ class OptimizerServiceStub:
     """Goes on with a run that was cancelled or failed. One that is running or finished is returned as it is."""
     ForkRun: _grpc.UnaryUnaryMultiCallable[_optimizer_pb2.ForkRunRequest, _optimizer_pb2.ForkRunResponse]
     """Starts a run that shares another's first events."""
-    VerifyRun: _grpc.UnaryUnaryMultiCallable[_optimizer_pb2.VerifyRunRequest, _optimizer_pb2.VerifyRunResponse]
+    VerifyRun: _grpc.UnaryStreamMultiCallable[_optimizer_pb2.VerifyRunRequest, _optimizer_pb2.VerifyRunResponse]
     """Checks a run's history."""
     DownloadRun: _grpc.UnaryStreamMultiCallable[_optimizer_pb2.DownloadRunRequest, _optimizer_pb2.DownloadRunResponse]
     """A run so far, as a DuckDB run file in pieces."""
@@ -81,7 +81,7 @@ class OptimizerServiceAsyncStub(OptimizerServiceStub):
     """Goes on with a run that was cancelled or failed. One that is running or finished is returned as it is."""
     ForkRun: _aio.UnaryUnaryMultiCallable[_optimizer_pb2.ForkRunRequest, _optimizer_pb2.ForkRunResponse]  # type: ignore[assignment]
     """Starts a run that shares another's first events."""
-    VerifyRun: _aio.UnaryUnaryMultiCallable[_optimizer_pb2.VerifyRunRequest, _optimizer_pb2.VerifyRunResponse]  # type: ignore[assignment]
+    VerifyRun: _aio.UnaryStreamMultiCallable[_optimizer_pb2.VerifyRunRequest, _optimizer_pb2.VerifyRunResponse]  # type: ignore[assignment]
     """Checks a run's history."""
     DownloadRun: _aio.UnaryStreamMultiCallable[_optimizer_pb2.DownloadRunRequest, _optimizer_pb2.DownloadRunResponse]  # type: ignore[assignment]
     """A run so far, as a DuckDB run file in pieces."""
@@ -168,7 +168,7 @@ class OptimizerServiceServicer(metaclass=_abc_1.ABCMeta):
         self,
         request: _optimizer_pb2.VerifyRunRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_optimizer_pb2.VerifyRunResponse, _abc.Awaitable[_optimizer_pb2.VerifyRunResponse]]:
+    ) -> _typing.Union[_abc.Iterator[_optimizer_pb2.VerifyRunResponse], _abc.AsyncIterator[_optimizer_pb2.VerifyRunResponse]]:
         """Checks a run's history."""
 
     @_abc_1.abstractmethod

@@ -1,11 +1,14 @@
 """What a fork may change. A change that could no longer take effect, or would mix unlike samples, is refused."""
 
+import contextlib
 from collections.abc import Iterator
 
-from caretier.domain.problems import Problem, refuse
+from caretier.domain.problems import InputError, Problem, refuse
 from caretier.domain.requests import ForkRequest
 from caretier.domain.scenario import Scenario, check_search_size
 from caretier.optimizer.state import RunState
+from caretier.v1.events_pb2 import RunStarted
+from caretier.wire.scenario import decode_scenario, encode_scenario
 
 
 def forked_scenario(state: RunState, request: ForkRequest) -> Scenario:
@@ -13,6 +16,25 @@ def forked_scenario(state: RunState, request: ForkRequest) -> Scenario:
     scenario = state.scenario.with_settings(request.settings)
     check_search_size(scenario)
     return scenario
+
+
+def is_fair_fork(state: RunState, start: RunStarted, stored_scenario: bytes) -> bool:
+    """Whether some request that is allowed here would have given this recorded start."""
+    with contextlib.suppress(InputError):
+        forked, before = decode_scenario(stored_scenario), state.started
+        changed = {
+            f"{section}.{key}": value
+            for section in ("search", "simulation")
+            for key, value in getattr(forked.settings, section)
+            if value != getattr(getattr(state.scenario.settings, section), key)
+        }
+        seed, engine = (
+            (None if start.seed == before.seed else start.seed),
+            (None if start.engine == before.engine else start.engine),
+        )
+        allowed = forked_scenario(state, ForkRequest(1, changed, seed, engine))
+        return start.method == before.method and encode_scenario(allowed) == encode_scenario(forked)
+    return False
 
 
 def _problems(state: RunState, request: ForkRequest) -> Iterator[Problem]:
@@ -31,6 +53,7 @@ def _too_late(state: RunState, key: str, value: float) -> str | None:
         mixed = state.fresh or (state.screened and not state.winner)
         return "samples have been taken that new ones would be compared with" if mixed else None
     genetic = ("population", "generations", "tournament", "crossover_rate", "mutation_rate", "patience", "groups")
+    allocated = sum(len(each.candidates) for later in state.rounds[1:] for each in later.allocations)
     most_replications = max(map(len, state.fresh.values()), default=0)
     rules = (
         (name in genetic and state.search_is_over, "the search by formula is over"),
@@ -38,6 +61,7 @@ def _too_late(state: RunState, key: str, value: float) -> str | None:
         (name == "initial_simulations" and state.rounds, "the first simulations have been drawn"),
         (name in ("first_round", "round_decrement") and len(state.rounds) > 1, "OCBA's rounds have begun"),
         (name in ("first_round", "round_decrement", "further_simulations") and state.winner, "a winner is chosen"),
+        (name == "further_simulations" and value < allocated, "more simulations than that have been allocated"),
         (name == "final_replications" and value < most_replications, "there have been more replications than that"),
         (name == "seed" and state.fresh, "fresh replications have begun"),
     )

@@ -1,7 +1,9 @@
 """The optimizer's side of the work queues."""
 
 import contextlib
+import functools
 import queue
+from collections import deque
 
 from nats.aio.msg import Msg
 from nats.errors import NoRespondersError
@@ -11,7 +13,11 @@ from caretier.bus.jetstream import layout
 from caretier.bus.jetstream.blobs import Bucket
 from caretier.bus.jetstream.broker import Broker
 from caretier.bus.jetstream.log import Log
+from caretier.bus.jetstream.recent import Recent
 from caretier.v1.jobs_pb2 import Job, JobResult
+
+# Queues are first come, first served. So that a large call cannot starve the others, its jobs go in a few at a time.
+MOST_QUEUED = 32
 
 
 class JetStreamBus:
@@ -19,6 +25,9 @@ class JetStreamBus:
         self.broker = broker
         self.blobs = Bucket(broker, layout.CACHE_BUCKET)
         self.queues = {service: Log(broker, layout.jobs(service)) for service in WORKER_SERVICES}
+        self._unmanned = {
+            name: Recent(functools.partial(self._nobody_answers, name), keep=True) for name in WORKER_SERVICES
+        }
 
     def open(self, run_id: str) -> "JetStreamChannel":
         return JetStreamChannel(self, run_id)
@@ -27,19 +36,22 @@ class JetStreamBus:
         return [service for service, jobs in self.queues.items() if jobs.keys(layout.job_key(run_id))]
 
     def waiting_for(self, run_id: str) -> str | None:
-        async def nobody_answers(service: str) -> bool:
-            try:
-                await self.broker.client.request(layout.roll_call(service), timeout=2)
-            except (NoRespondersError, TimeoutError):
-                return True
-            return False
-
-        return next((name for name in self.services_with_jobs(run_id) if self.broker.call(nobody_answers(name))), None)
+        return next((service for service in self.services_with_jobs(run_id) if self._unmanned[service]()), None)
 
     def drop_jobs(self, run_id: str) -> None:
         """A worker that finds its job gone from the queue stops computing."""
         for service in self.services_with_jobs(run_id):
             self.queues[service].purge(layout.job_key(run_id))
+
+    def _nobody_answers(self, service: str) -> bool:
+        async def ask() -> bool:
+            try:
+                await self.broker.client.request(layout.roll_call(service), timeout=1)
+            except (NoRespondersError, TimeoutError):
+                return True
+            return False
+
+        return self.broker.call(ask())
 
 
 class JetStreamChannel:
@@ -49,10 +61,19 @@ class JetStreamChannel:
         self._bus, self._run_id = bus, run_id
         self._arrived: queue.SimpleQueue[Msg] = queue.SimpleQueue()
         self._unanswered: dict[str, Job] = {}
+        self._backlog: deque[Job] = deque()
         self._queues_were_empty = False
         self._subscription = bus.broker.call(bus.broker.client.subscribe(layout.results("*", run_id), cb=self._receive))
 
     def publish(self, job: Job) -> None:
+        self._backlog.append(job)
+        self._top_up()
+
+    def _top_up(self) -> None:
+        while self._backlog and len(self._unanswered) < MOST_QUEUED:
+            self._send(self._backlog.popleft())
+
+    def _send(self, job: Job) -> None:
         self._unanswered[job.id] = job
         self._queues_were_empty = False
         payload, headers = self._bus.blobs.wrap(job.SerializeToString())
@@ -66,6 +87,7 @@ class JetStreamChannel:
             return None
         result = JobResult.FromString(self._bus.blobs.unwrap(message.data, message.headers))
         self._unanswered.pop(result.job_id, None)
+        self._top_up()
         return result
 
     def waiting_for(self) -> str | None:
@@ -85,4 +107,4 @@ class JetStreamChannel:
         empty = not self._bus.services_with_jobs(self._run_id)
         lost, self._queues_were_empty = empty and self._queues_were_empty, empty
         for job in list(self._unanswered.values()) if lost else ():
-            self.publish(job)
+            self._send(job)

@@ -8,6 +8,7 @@ from caretier.bus.jetstream import layout
 from caretier.bus.jetstream.blobs import Bucket
 from caretier.bus.jetstream.broker import Broker
 from caretier.bus.jetstream.log import Entry, Log
+from caretier.bus.jetstream.recent import Recent
 
 _EVENTS_AT_A_TIME = 50
 _PROBE = "probe.room"  # Two tokens, so that it is no run's key.
@@ -47,6 +48,7 @@ class RunStore:
         self.blobs = Bucket(broker, layout.HISTORY_BUCKET)
         # A run has a lease from its start until it stops. It holds its owner's name, or nothing if it is free.
         self.leases = Log(broker, layout.LEASES)
+        self.is_full = Recent(self._probe, keep=False)
 
     def create_layout(self) -> None:
         self._broker.call(layout.create(self._broker.js))
@@ -68,7 +70,7 @@ class RunStore:
     def headings(self, after: int, most: int) -> list[Entry]:
         return self._index.after("*", after, most)
 
-    def is_full(self) -> bool:
+    def _probe(self) -> bool:
         """A store that is full cannot record that it is, so the only way to know is to try a write."""
         try:
             self.leases.put(_PROBE, bytes(2000))

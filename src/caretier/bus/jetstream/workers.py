@@ -42,7 +42,7 @@ class Workers:
         return True
 
     def stop(self, grace: float) -> None:
-        """Take no more jobs. One that outlasts the grace is handed back."""
+        """Take no more jobs. One that outlasts the grace is dropped, for its run to send again."""
         self._stopping.set()
         deadline = time.monotonic() + grace
         for thread in self._threads:
@@ -108,7 +108,8 @@ class Workers:
             self._broker.call(self._reply(message, run_id, *self._bus.blobs.wrap(result.SerializeToString())))
         except AbandonedError:
             _log.info("job abandoned", extra={"run_id": run_id})
-            self._broker.call(message.nak())
+            # Its run sends it again if it is still wanted. A redelivery would count against the job.
+            self._broker.call(message.ack())
         except (DecodeError, RunError):
             _log.error("dropped a message that is not a job", extra={"run_id": run_id})
             self._broker.call(message.term())

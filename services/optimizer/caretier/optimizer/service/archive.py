@@ -1,5 +1,6 @@
-"""A replica's private run files. They are a cache: any that is missing, stale or damaged is built from the stream."""
+"""A replica's private run files. They are a cache: any that is missing, stale or altered is built from the stream."""
 
+import hashlib
 import threading
 from pathlib import Path
 from typing import BinaryIO
@@ -8,7 +9,6 @@ from caretier.bus.interface import digest
 from caretier.bus.jetstream.runs import RunStore
 from caretier.domain.problems import CaretierError, RunError
 from caretier.ledger.chain import copy_of
-from caretier.ledger.reader import read_run
 from caretier.ledger.writer import write_whole
 
 
@@ -27,10 +27,10 @@ class Archive:
             return path.open("rb")
 
     def _is_current(self, path: Path, run_id: str) -> bool:
+        last = self._store.history(run_id).read_last() or b""
         try:
-            with read_run(path) as file:
-                return file.ends()[1].hash == digest(self._store.history(run_id).read_last() or b"")
-        except CaretierError:
+            return path.with_suffix(".seal").read_bytes() == _seal(path, last)
+        except OSError:
             return False
 
     def _build(self, path: Path, run_id: str) -> None:
@@ -38,5 +38,11 @@ class Archive:
         draft = copy_of(history.read(), history.get_blob)
         try:
             write_whole(draft, path)
+            path.with_suffix(".seal").write_bytes(_seal(path, draft.events[-1]))
         except (OSError, CaretierError) as error:
             raise RunError("The optimizer cannot write run files. Its disk may be full: see its log.") from error
+
+
+def _seal(path: Path, last_event: bytes) -> bytes:
+    with path.open("rb") as file:
+        return f"{digest(last_event)} {hashlib.file_digest(file, 'sha256').hexdigest()}".encode()

@@ -111,7 +111,7 @@ class Owner:
         tenure, log = self._tenures[run_id], logging.LoggerAdapter(_log, {"run_id": run_id})
         try:
             if failure := self._drive(run_id, tenure, log):
-                self._fail(run_id, tenure, failure)
+                stop_run(self._store.history(run_id), Fact(run_failed=RunFailed(reason=failure)))
                 log.error("run failed: %s", failure)
         except (AbandonedError, ConflictError, UnavailableError) as error:
             log.info("let go of the run: %s", str(error) or "it was cancelled, taken over or handed back")
@@ -150,11 +150,3 @@ class Owner:
             log.exception("the optimizer failed")
             return "The optimizer failed: see its log."
         return None
-
-    def _fail(self, run_id: str, tenure: _Tenure, reason: str) -> None:
-        """A full store has no room even for this, until someone makes some."""
-        while True:
-            with contextlib.suppress(StoreFullError):
-                return stop_run(self._store.history(run_id), Fact(run_failed=RunFailed(reason=reason)))
-            if tenure.lost.wait(_SECONDS_BETWEEN_ROUNDS):
-                raise AbandonedError

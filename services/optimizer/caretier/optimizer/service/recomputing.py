@@ -7,17 +7,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from google.protobuf.json_format import MessageToDict
 
 from caretier.bus.interface import Bus
 from caretier.domain.requests import Progress, Watcher
 from caretier.domain.results import Verification
+from caretier.domain.samples import Sample
 from caretier.ledger.chain import ReadBlob, open_next
+from caretier.optimizer.forks import is_fair_fork
 from caretier.optimizer.history import Folded
 from caretier.optimizer.service.dispatch import Dispatcher
 from caretier.optimizer.service.driver import next_facts
 from caretier.optimizer.service.starts import check_same_computation, versions
-from caretier.v1.events_pb2 import Fact
+from caretier.optimizer.state import RunState
+from caretier.optimizer.tasks import replication
+from caretier.v1.events_pb2 import Fact, SampleRecorded
+from caretier.v1.jobs_pb2 import JobResult
+from caretier.wire.arrays import decode_sample
 
 TOLERANCE = 1e-9
 # On another build or processor, a last digit can send one patient elsewhere, and the replication then goes its own way.
@@ -39,6 +46,8 @@ def recompute(
     with contextlib.closing(Dispatcher(bus, f"verification-{secrets.token_hex(8)}", tell)) as dispatcher:
         for event in events[1:]:
             record = open_next(event, run.last, read_blob)
+            if record.start and not is_fair_fork(run.state, record.start, read_blob(record.start.scenario)):
+                return replace(checked, fault=f"event {record.number} changes what no fork may change at that point")
             if record.kind in _NOT_COMPUTED:
                 again = iter(())
             else:
@@ -46,7 +55,9 @@ def recompute(
                     again = next_facts(run.state, dispatcher)
                     fact = next(again, Fact())
                 if difference := _difference(record.fact, fact):
-                    if run.state.started.versions == versions() or not _roughly_same_sample(record.fact, fact):
+                    if run.state.started.versions == versions() or not _roughly_same_sample(
+                        record.fact, fact, run.state
+                    ):
                         return replace(checked, fault=f"event {record.number} does not recompute: {difference}")
                     checked = replace(checked, approximate=checked.approximate + 1)
                 checked = replace(checked, recomputed=checked.recomputed + 1)
@@ -78,7 +89,24 @@ def _differences(path: str, recorded: Any, again: Any) -> Iterator[str]:
         yield f"{path} differs" if nested else f"{path} is recorded as {recorded} and comes out as {again}"
 
 
-def _roughly_same_sample(recorded: Fact, again: Fact) -> bool:
-    old, new = recorded.sample_recorded, again.sample_recorded
-    same_job = recorded.HasField("sample_recorded") and (old.candidate, old.seed) == (new.candidate, new.seed)
-    return same_job and math.isclose(old.objective, new.objective, rel_tol=SAMPLE_TOLERANCE)
+def _roughly_same_sample(recorded: Fact, again: Fact, state: RunState) -> bool:
+    """The same job, totals that are close, and a score that follows exactly from the recorded totals."""
+    if not (recorded.HasField("sample_recorded") and again.HasField("sample_recorded")):
+        return False
+    old, new = (decode_sample(fact.sample_recorded.sample) for fact in (recorded, again))
+    label = SampleRecorded()
+    label.CopyFrom(again.sample_recorded)
+    for field in ("sample", "objective", "violation"):
+        label.ClearField(field)
+    if old.hours != new.hours or not all(_close(name, old, new) for name in vars(old)):
+        return False
+    rescored = replication(state, label).record(JobResult(sample=recorded.sample_recorded.sample))
+    objectives = (fact.sample_recorded.objective for fact in (recorded, again))
+    return _difference(recorded, rescored) is None and math.isclose(*objectives, rel_tol=SAMPLE_TOLERANCE)
+
+
+def _close(name: str, old: Sample, new: Sample) -> bool:
+    recorded, again = (np.asarray(getattr(sample, name)) for sample in (old, new))
+    # Where few go unserved, one more is a large share of them.
+    whole = max(again.sum(), SAMPLE_TOLERANCE * new.patients if name == "unserved" else 0)
+    return recorded.shape == again.shape and bool(abs(recorded.sum() - again.sum()) <= SAMPLE_TOLERANCE * whole)

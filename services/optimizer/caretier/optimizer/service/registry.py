@@ -9,7 +9,7 @@ from caretier.bus.jetstream.jobs import JetStreamBus
 from caretier.bus.jetstream.runs import RunStore, StreamHistory
 from caretier.bus.memory import Draft
 from caretier.domain import limits
-from caretier.domain.problems import InputError, Problem, UnknownRunError, quote
+from caretier.domain.problems import InputError, NotFoundError, Problem, quote
 from caretier.ledger.chain import Record, open_event
 from caretier.optimizer.results import heading_of, standing_of
 from caretier.optimizer.service.ownership import Owner
@@ -42,7 +42,7 @@ class Registry:
             listed = self._store.heading(run_id) is not None
             if not listed:
                 self._check_room(run_id)
-            start = self._store_events(run_id, draft, wanted)
+            start = self._store_events(run_id, draft, wanted, listed)
             if not listed:
                 self._owner.adopt(run_id)
                 self._store.enlist(run_id, heading_of(start).SerializeToString())
@@ -79,7 +79,7 @@ class Registry:
         # A user's text never reaches a subject or a path unless it looks like an id.
         if not _RUN_ID.fullmatch(run_id) or (stored := self._store.heading(run_id)) is None:
             fix = "Give a run's id, as `caretier runs --server` lists them."
-            raise UnknownRunError(Problem("run_id", "", f"there is no run {quote(run_id)}", fix))
+            raise NotFoundError(Problem("run_id", "", f"there is no run {quote(run_id)}", fix))
         return pb.Run.FromString(stored)
 
     def _standing(self, heading: pb.Run) -> pb.Run:
@@ -97,14 +97,15 @@ class Registry:
         if len(others) >= self._most_runs:
             raise BusyError(f"{len(others)} runs are in progress, which is the limit. Wait for one, or cancel one.")
 
-    def _store_events(self, run_id: str, draft: Draft, wanted: Record) -> Record:
+    def _store_events(self, run_id: str, draft: Draft, wanted: Record, listed: bool) -> Record:
         """Returns the stored twin of the draft's last event."""
         while True:
             history = self._store.history(run_id)
             stored = [event for _, event in zip(draft.events, history.read(), strict=False)]
             shared = min(len(stored), len(draft.events) - 1)
             start = open_event(stored[-1], history.get_blob) if len(stored) == len(draft.events) else wanted
-            if stored[:shared] != draft.events[:shared] or _request_of(start) != _request_of(wanted):
+            same = stored[:shared] == draft.events[:shared] and _request_of(start) == _request_of(wanted)
+            if not same or (listed and len(stored) < len(draft.events)):
                 raise TakenError("request_id: it was used for a different request. Use a new one.")
             with contextlib.suppress(ConflictError):
                 draft.copy_to(history, skip=len(stored))
@@ -113,4 +114,4 @@ class Registry:
 
 def _request_of(record: Record) -> tuple[object, ...]:
     start = record.start
-    return (record.kind, start.scenario, start.method, start.seed, start.engine) if start else ()
+    return (record.run_id, record.kind, start.scenario, start.method, start.seed, start.engine) if start else ()

@@ -12,8 +12,9 @@ import grpc
 from caretier.bus.jetstream.jobs import JetStreamBus
 from caretier.bus.jetstream.runs import RunStore
 from caretier.domain import limits
-from caretier.domain.problems import InputError, Problem, RunError, quote
-from caretier.domain.requests import EvaluateRequest, ForkRequest, OptimizeRequest, Progress
+from caretier.domain.problems import InputError, NotFoundError, Problem, RunError, quote
+from caretier.domain.requests import EvaluateRequest, ForkRequest, OptimizeRequest, Progress, Watcher
+from caretier.domain.results import Verification
 from caretier.domain.scenario import Scenario
 from caretier.ledger.verification import verify_chain
 from caretier.optimizer.service import evaluation
@@ -62,9 +63,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
             context, lambda watch: evaluation.evaluate(self._bus, scenario, changes, asked, watch)
         ):
             if isinstance(news, Progress):
-                yield pb.EvaluateResponse(
-                    stage=news.stage, done=news.done, total=news.total, waiting_for=news.waiting_for or ""
-                )
+                yield pb.EvaluateResponse(progress=_progress(news))
             else:
                 yield pb.EvaluateResponse(figures=encode_figures(news))
 
@@ -123,13 +122,24 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         self._runs.create(run_id, draft_fork(run_id, parent.read(), parent.get_blob, asked))
         return pb.ForkRunResponse(run=self._runs.get(run_id))
 
-    def VerifyRun(self, request: pb.VerifyRunRequest, context: Context) -> pb.VerifyRunResponse:
-        history, checkpoint = self._runs.history(request.run_id), checkpoint_of(context)
-        events = list(history.read())
-        found = verify_chain(request.run_id, events, history.get_blob)
-        if request.recompute and found.ok:
-            found = recompute(found, events, history.get_blob, self._bus, lambda _: checkpoint())
-        return pb.VerifyRunResponse(**{name: value for name, value in vars(found).items() if name != "run"})
+    def VerifyRun(self, request: pb.VerifyRunRequest, context: Context) -> Iterator[pb.VerifyRunResponse]:
+        history = self._runs.history(request.run_id)
+
+        def verify(watch: Watcher) -> Verification:
+            events = list(history.read())
+            found = verify_chain(request.run_id, events, history.get_blob)
+            return (
+                recompute(found, events, history.get_blob, self._bus, watch)
+                if request.recompute and found.ok
+                else found
+            )
+
+        for news in with_progress(context, verify):
+            if isinstance(news, Progress):
+                yield pb.VerifyRunResponse(progress=_progress(news))
+            else:
+                fields = {key: value for key, value in vars(news).items() if key != "run"}
+                yield pb.VerifyRunResponse(verification=pb.Verification(**fields))
 
     def DownloadRun(self, request: pb.DownloadRunRequest, context: Context) -> Iterator[pb.DownloadRunResponse]:
         with self._archive.open(self._runs.get(request.run_id).id) as file:
@@ -139,7 +149,11 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
     def ReadBlob(self, request: pb.ReadBlobRequest, context: Context) -> Iterator[pb.ReadBlobResponse]:
         if not _HASH.fullmatch(request.hash):
             raise InputError(Problem("hash", "", f"{quote(request.hash)} is no hash", "Give it as an event does."))
-        for chunk in chunks(io.BytesIO(self._store.blobs.get_blob(request.hash))):
+        try:
+            data = self._store.blobs.get_blob(request.hash)
+        except RunError as error:
+            raise NotFoundError(Problem("hash", "", str(error), "Give it as an event does.")) from None
+        for chunk in chunks(io.BytesIO(data)):
             yield pb.ReadBlobResponse(chunk=chunk)
 
     def _scenario(self, request: pb.EvaluateRequest | pb.CreateRunRequest) -> Scenario:
@@ -149,3 +163,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
             with contextlib.suppress(RunError):
                 return read_scenario(self._bus.blobs.get_blob(request.uploaded_scenario))
         raise InputError(Problem("uploaded_scenario", "", "no scenario has this name", "Call UploadScenario again."))
+
+
+def _progress(news: Progress) -> pb.Progress:
+    return pb.Progress(stage=news.stage, done=news.done, total=news.total, waiting_for=news.waiting_for or "")
