@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 from benchmarks.measure import SCRATCH, SHANGHAI, Finding, command, paper_run, seconds, shanghai
@@ -81,16 +82,19 @@ def load() -> Iterator[Finding]:
         )
 
         list(pool.map(run, range(_AT_ONCE, _SETTLING)))
-        before = _memory(up)
+        before = _memory(up, _SETTLING)
         list(pool.map(run, range(_SETTLING, _SETTLING + _MEASURED)))
-        for name, after in _memory(up).items():
+        for name, after in _memory(up, _SETTLING + _MEASURED).items():
             measured = f"{name}: {before[name]:.0f} MB after {_SETTLING} runs, {after:.0f} MB after {_MEASURED} more"
             yield Finding(measured, "no growth, within 5%", after <= 1.05 * before[name])
 
 
-def _memory(up: dict[str, Any]) -> dict[str, float]:
-    """Each service's resident megabytes, once it is idle."""
-    time.sleep(10)
+def _memory(up: dict[str, Any], runs: int) -> dict[str, float]:
+    """Each service's resident megabytes, once the optimizer has written every run's file and all are idle."""
+    deadline = time.monotonic() + 300
+    while len(list(Path(up["data"], "runs").glob("*.seal"))) < runs and time.monotonic() < deadline:
+        time.sleep(1)
+    time.sleep(5)
     return {
         name: int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(process["pid"])])) / 1000
         for name, process in up["processes"].items()

@@ -1,15 +1,19 @@
 """A replica's private run files. They are a cache: any that is missing, stale or altered is built from the stream."""
 
 import hashlib
+import logging
+import queue
 import threading
 from pathlib import Path
 from typing import BinaryIO
 
-from caretier.bus.interface import digest
+from caretier.bus.interface import AbandonedError, digest
 from caretier.bus.jetstream.runs import RunStore
 from caretier.domain.problems import CaretierError, RunError
 from caretier.ledger.chain import copy_of
 from caretier.ledger.writer import write_whole
+
+_log = logging.getLogger(__name__)
 
 
 class Archive:
@@ -17,14 +21,36 @@ class Archive:
         self._store, self._folder = store, folder
         # One at a time, which bounds the memory that DuckDB takes.
         self._lock = threading.Lock()
+        self._closed = False
+        self._wanted: queue.SimpleQueue[str] = queue.SimpleQueue()
+        threading.Thread(target=self._keep_building, daemon=True).start()
+
+    def build_soon(self, run_id: str) -> None:
+        """Under load, files are written more slowly than runs end. Only their ids wait."""
+        self._wanted.put(run_id)
 
     def open(self, run_id: str) -> BinaryIO:
         """The run's file, up to its latest event."""
         path = self._folder / f"{run_id}.duckdb"
         with self._lock:
+            if self._closed:
+                raise AbandonedError
             if not self._is_current(path, run_id):
                 self._build(path, run_id)
             return path.open("rb")
+
+    def close(self) -> None:
+        """Finish the file in hand and begin no other, since Python aborts if it ends with a thread inside DuckDB."""
+        self._closed = True
+        with self._lock:
+            pass
+
+    def _keep_building(self) -> None:
+        while (run_id := self._wanted.get()) and not self._closed:
+            try:
+                self.open(run_id).close()
+            except Exception as error:
+                _log.warning("no run file was written: %s", error.__cause__ or error, extra={"run_id": run_id})
 
     def _is_current(self, path: Path, run_id: str) -> bool:
         last = self._store.history(run_id).read_last() or b""

@@ -62,6 +62,7 @@ class Owner:
             tenure.thread.join(5)
             with contextlib.suppress(UnavailableError, ConflictError):
                 self._store.leases.put(run_id, b"", after=tenure.lease)
+        self._archive.close()
 
     def _keep_going(self) -> None:
         while not self._stopping.is_set():
@@ -120,10 +121,7 @@ class Owner:
             log.error("the run's history is damaged: %s", error)
         tenure.over = True
         self._wake.set()
-        try:
-            self._archive.open(run_id).close()
-        except (CaretierError, UnavailableError) as error:
-            log.warning("no run file was written: %s", error.__cause__ or error)
+        self._archive.build_soon(run_id)
 
     def _drive(self, run_id: str, tenure: _Tenure, log: "logging.LoggerAdapter[logging.Logger]") -> str | None:
         """Returns the reason, if the run failed."""
