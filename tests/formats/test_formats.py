@@ -2,7 +2,7 @@
 
 import json
 import lzma
-import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -38,7 +38,8 @@ def test_a_stored_scenario_means_what_it_meant(folder):
 @pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
 def test_a_stored_deployment_serves_the_run_it_had(folder, spawn):
     need_nats_server()
-    shutil.unpack_archive(folder / "streams.tar.xz", "data/nats", filter="data")
+    Path("data/nats").mkdir(parents=True)
+    subprocess.run(["tar", "-xf", folder / "streams.tar.xz", "-C", "data/nats"], check=True)
     expected = json.loads((folder / "deployed.json").read_text())
     ready = next(line for line in spawn("up", "--port", 0, "--data", "data").stdout if line.startswith("Ready"))
     with Client(ready.split()[-1]) as client:
