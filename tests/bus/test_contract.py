@@ -203,6 +203,21 @@ def test_over_nats_a_large_call_holds_only_a_few_places_in_the_queue(jetstream, 
         assert broker.call(broker.js.stream_info("CARETIER_JOBS_SIMULATOR")).state.messages == MOST_QUEUED
 
 
+def test_over_nats_dropping_one_runs_jobs_leaves_those_queued_among_them(jetstream, service):
+    kept, dropped = jetstream.open("kept"), jetstream.open("dropped")
+    for number in range(6):
+        for run, channel in (("dropped", dropped), ("kept", kept)):
+            channel.publish(Job(id=f"{run}{number}", run_id=run, weigh={}))
+    dropped.close()
+    late = workers.Workers(jetstream, "choice", lambda job, _: JobResult(job_id=job.id, failure=job.id), threads=1)
+    try:
+        # One long wait each, so that nothing has been sent again.
+        assert [kept.next_result(10).failure for _ in range(6)] == [f"kept{number}" for number in range(6)]
+    finally:
+        late.stop(0)
+        kept.close()
+
+
 def test_over_nats_a_job_that_was_lost_is_sent_again(jetstream, service):
     with contextlib.closing(jetstream.open("lost")) as channel:
         channel.publish(Job(id="1", run_id="lost", replicate=Replicate()))

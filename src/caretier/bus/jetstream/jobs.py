@@ -41,7 +41,16 @@ class JetStreamBus:
     def drop_jobs(self, run_id: str) -> None:
         """A worker that finds its job gone from the queue stops computing."""
         for service in self.services_with_jobs(run_id):
-            self.queues[service].purge(layout.job_key(run_id))
+            self.queues[service].delete(layout.job_key(run_id))
+
+    def has_live_jobs(self, run_id: str) -> bool:
+        """A job whose consumer has nothing waiting or in hand will never be delivered, so it does not count."""
+        for service in self.services_with_jobs(run_id):
+            names = layout.stream(layout.jobs(service)), layout.consumer(service)
+            info = self.broker.call(self.broker.js.consumer_info(*names))
+            if info.num_pending or info.num_ack_pending:
+                return True
+        return False
 
     def _nobody_answers(self, service: str) -> bool:
         async def ask() -> bool:
@@ -104,7 +113,9 @@ class JetStreamChannel:
 
     def _send_lost_jobs(self) -> None:
         """Only at the second sight of empty queues, since the last result may be on its way."""
-        empty = not self._bus.services_with_jobs(self._run_id)
+        empty = not self._bus.has_live_jobs(self._run_id)
         lost, self._queues_were_empty = empty and self._queues_were_empty, empty
-        for job in list(self._unanswered.values()) if lost else ():
-            self._send(job)
+        if lost:
+            self._bus.drop_jobs(self._run_id)
+            for job in list(self._unanswered.values()):
+                self._send(job)

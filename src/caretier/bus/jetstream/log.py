@@ -1,10 +1,11 @@
 """A stream as messages under keys, with compare-and-set. Events, the index, leases and jobs are each one of these."""
 
+import contextlib
 from collections.abc import Coroutine
 from typing import Any, NamedTuple
 
 from nats.js import api
-from nats.js.errors import NotFoundError
+from nats.js.errors import APIError, NotFoundError
 
 from caretier.bus.jetstream import layout
 from caretier.bus.jetstream.broker import Broker
@@ -30,7 +31,10 @@ class Log:
         return self._broker.call(self._js.publish(self._prefix + key, data, headers=headers)).seq
 
     def last(self, key: str) -> Entry | None:
-        return self._broker.call(self._entry(self._js.get_last_msg(self._stream, self._prefix + key)))
+        async def read() -> Entry | None:
+            return await self._entry(self._js.get_last_msg(self._stream, self._prefix + key))
+
+        return self._broker.call(read())
 
     def after(self, key: str, sequence: int, most: int) -> list[Entry]:
         """The next messages whose keys match, which may have a wildcard."""
@@ -51,10 +55,21 @@ class Log:
         info = self._broker.call(self._js.stream_info(self._stream, self._prefix + pattern))
         return [subject.removeprefix(self._prefix) for subject in info.state.subjects or ()]
 
-    def purge(self, key: str, through: int | None = None) -> None:
-        """Remove a key's messages, up to a sequence if one is given."""
-        before = None if through is None else through + 1
-        self._broker.call(self._js.purge_stream(self._stream, seq=before, subject=self._prefix + key))
+    def purge(self, key: str, through: int) -> None:
+        """Remove a key's messages up to a sequence. Not for a stream that has consumers: see `delete`."""
+        self._broker.call(self._js.purge_stream(self._stream, seq=through + 1, subject=self._prefix + key))
+
+    def delete(self, key: str) -> None:
+        """Remove a key's messages one by one. On 2.9, a purge of one key makes consumers skip other keys' messages."""
+
+        async def delete(sequence: int) -> None:
+            with contextlib.suppress(APIError):  # It was acknowledged meanwhile.
+                await self._js.delete_msg(self._stream, sequence)
+
+        reached = 0
+        while entries := self.after(key, reached, 50):
+            for entry in entries:
+                self._broker.call(delete(reached := entry.sequence))
 
     async def holds(self, sequence: int) -> bool:
         return await self._entry(self._js.get_msg(self._stream, sequence)) is not None
