@@ -5,7 +5,6 @@ import fcntl
 import json
 import signal
 import socket
-import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -16,6 +15,7 @@ from caretier.domain.requests import whole_between
 from caretier.launch.children import Child, free_ports, serve_command, stop_all
 from caretier.launch.nats_server import find_nats_server, nats_command
 from caretier.launch.serve import SERVICES
+from caretier.runtime.signals import StopSignal
 
 # A child that dies at once is not restarted at once.
 _LEAST_SECONDS_BETWEEN_STARTS = 2.0
@@ -27,10 +27,8 @@ def up(port: int, data: Path, announce: Callable[[dict[str, Any]], None], tell: 
     """Returns after Ctrl-C or SIGTERM. `announce` gets the addresses, once every service is healthy."""
     refuse(whole_between("--port", port, 0, 65535))
     find_nats_server()
-    stop = threading.Event()
-    for name in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if name != signal.SIGHUP or signal.getsignal(name) != signal.SIG_IGN:
-            signal.signal(name, lambda *_: stop.set())
+    hang_up = () if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else (signal.SIGHUP,)  # Ignored under nohup.
+    stop = StopSignal(signal.SIGINT, signal.SIGTERM, *hang_up)
     with _locked(data) as lock, _started(port, data.absolute(), lock) as children:
         tell("Starting. The first time, the services compile their kernels.")
         if _become_healthy(children, stop):
@@ -98,7 +96,7 @@ def _started(port: int, data: Path, lock: int) -> Iterator[list[Child]]:
         (data / "up.json").unlink(missing_ok=True)
 
 
-def _become_healthy(children: list[Child], stop: threading.Event) -> bool:
+def _become_healthy(children: list[Child], stop: StopSignal) -> bool:
     waiting = children[1:]
     while waiting and not stop.wait(0.2):
         for child in children:

@@ -4,7 +4,6 @@ import ctypes
 import logging
 import signal
 import sys
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -16,6 +15,7 @@ from grpc_reflection.v1alpha import reflection
 from caretier.domain import limits
 from caretier.domain.problems import ServerError
 from caretier.runtime.calls import Statuses
+from caretier.runtime.signals import StopSignal
 
 _log = logging.getLogger(__name__)
 _SECONDS_BETWEEN_CHECKS = 0.25
@@ -27,9 +27,7 @@ class Server:
     def __init__(self, service: str, host: str, port: int) -> None:
         """`service` is the full name in the proto files."""
         self._service = service
-        self._stop = threading.Event()
-        for stop in (signal.SIGTERM, signal.SIGINT):
-            signal.signal(stop, lambda *_: self._stop.set())
+        self._stop = StopSignal(signal.SIGTERM, signal.SIGINT)
         self.grpc = grpc.server(
             ThreadPoolExecutor(limits.MAX_CONCURRENT_CALLS),
             interceptors=[Statuses()],
@@ -57,7 +55,7 @@ class Server:
         self.grpc.start()
         _log.info("listening", extra={"address": self._address})
         serving, trimmed = False, time.monotonic()
-        while not self._stop.is_set():
+        while not self._stop.wait(0):
             if serving != ready():
                 serving = not serving
                 self._set_health(serving)
