@@ -19,7 +19,7 @@ from caretier.client import Client
 from caretier.launch.children import Child, free_ports, serve_command, stop_all
 from caretier.launch.nats_server import nats_command
 from caretier.launch.serve import compile_kernels
-from caretier.optimizer.tasks import replicate_job
+from caretier.optimizer.run.tasks import replicate_job
 from caretier.simulator.compiled import replicate
 from caretier.v1.jobs_pb2 import JobResult
 from caretier.wire.arrays import encode_sample, encode_weights

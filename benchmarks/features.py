@@ -12,10 +12,10 @@ import numpy as np
 
 from benchmarks.measure import SCRATCH, Finding, shanghai
 from caretier.client import Client, Scenario
-from caretier.domain.consistency import parse_settings
-from caretier.domain.places import Sites, Zones
-from caretier.domain.plan import changes_of, pack
-from caretier.queueing.scoring import Scorer
+from caretier.domain.model.plan import changes_of, pack
+from caretier.domain.scenario.places import Sites, Zones
+from caretier.domain.scenario.validation import parse_settings
+from caretier.queueing.scoring.scorer import Scorer
 
 _REFERENCE = Path(__file__).parents[1] / "tests/reference/shanghai-plan.csv"
 _WAITS = (-0.5, -2.0)

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 from caretier.choice.weights import weigh
 from caretier.client import Client, Figures
-from caretier.domain.scenario import Scenario
-from caretier.domain.weights import Weights
+from caretier.domain.layouts import Weights
+from caretier.domain.scenario.scenario import Scenario
 from caretier.inputs.bundled import example_folder
-from caretier.inputs.scenario import read_scenario
+from caretier.inputs.scenario.load import read_scenario
 
 SHANGHAI = example_folder("shanghai")
 

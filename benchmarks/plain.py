@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from caretier.domain.arrays import Floats
-from caretier.domain.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario
 
 
 class PlainScore(NamedTuple):

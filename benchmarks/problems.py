@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from benchmarks.measure import SHANGHAI, shanghai
-from caretier.domain.consistency import parse_settings
-from caretier.domain.places import Sites, Zones
-from caretier.domain.scenario import Scenario
+from caretier.domain.scenario.places import Sites, Zones
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.validation import parse_settings
 
 # Beasley's OR-Library, problems 1 to 10.
 P_MEDIAN_OPTIMA = (5819, 4093, 4250, 3034, 1355, 7824, 5631, 4445, 2734, 1255)

@@ -33,7 +33,7 @@ def run() -> Iterator[Finding]:
     (folder / "england").symlink_to(public_data("england"))
     page = command("optimize", shutil.copy(_REGIONS / "england.toml", folder)).document["report"]
     yield Finding(f"England: {_size(page) / 1e6:.2f} MB", "under 15 MB", _size(page) < 15e6)
-    with importlib.import_module("tests.browser").chromium() as browser:
+    with importlib.import_module("tests.support.browser").chromium() as browser:
         name = browser.open(SCRATCH / page).run("return document.querySelector('[data-map]').dataset.map")
         browser.point_at(name, 0, 0)
         rate = 1000 / statistics.fmean(browser.driver.execute_async_script(_PAN, name))

@@ -11,8 +11,8 @@ from benchmarks.measure import SCRATCH, Finding, by_formula, command, public_dat
 from benchmarks.problems import write_city
 from caretier.choice.weights import weigh
 from caretier.client import load_scenario
-from caretier.queueing.scoring import Scorer
-from caretier.queueing.search.annealing import Stretch, anneal
+from caretier.queueing.scoring.scorer import Scorer
+from caretier.queueing.search.annealing import Cooling, anneal
 
 # Which of the 127 units should stay, if each has queues and 600 strokes a year is the fewest that is safe?
 _ENGLAND = """
@@ -85,11 +85,11 @@ def moves() -> Iterator[Finding]:
     for copies in (1, 3, 10):
         scenario = load_scenario(write_city(SCRATCH / f"moves-{copies}", copies))
         scorer = Scorer(scenario, weights := weigh(scenario))
-        stretch = Stretch(turns=300, heat=0.02, tolerance=1e-5, keep=1)
+        stretch = Cooling(turns=300, temperature=0.02, tolerance=1e-5, keep=1)
         (plan,) = anneal(scorer, (), stretch, 1, lambda: None).plans
         start = time.process_time()
         tried = anneal(scorer, plan, stretch, 2, lambda: None).moves
-        taken, pairs = time.process_time() - start, np.diff(weights.start)[scenario.options.hospitals(plan)].sum()
+        taken, pairs = time.process_time() - start, np.diff(weights.start)[scenario.options.columns(plan)].sum()
         rates[copies] = taken / tried, taken / stretch.turns, int(pairs)
     move, turn, pairs = rates[1]
     for copies, (its_move, its_turn, its_pairs) in rates.items():

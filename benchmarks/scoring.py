@@ -8,10 +8,11 @@ import numpy as np
 
 from benchmarks.measure import Finding, paper_run, seconds, shanghai
 from benchmarks.plain import PlainModel
-from caretier.domain.plan import Batch, plan_of, unpack
+from caretier.domain.layouts import Batch
+from caretier.domain.model.plan import plan_of, unpack
 from caretier.ledger.chain import follow
 from caretier.ledger.reader import read_run
-from caretier.queueing.scoring import Scorer
+from caretier.queueing.scoring.scorer import Scorer
 from caretier.wire.arrays import decode_batch
 
 # The two take turns after this many generations, so that a busy spell on the machine slows both.

@@ -5,8 +5,8 @@ import statistics
 from collections.abc import Iterator
 
 from benchmarks.measure import Finding, paper_run, seconds, shanghai
-from caretier.domain.options import Changes
-from caretier.domain.plan import changes_of
+from caretier.domain.model.plan import changes_of
+from caretier.domain.scenario.options import Changes
 from caretier.simulator import compiled, simpy_engine
 
 

@@ -11,20 +11,22 @@ from typer.testing import CliRunner
 from caretier.choice.weights import weigh
 from caretier.cli.app import app
 from caretier.client import Client, load_scenario
-from caretier.client.wiring import HANDLERS
 from caretier.inputs.bundled import example_folder
-from caretier.runtime.warm_up import warm_up
-from tests.cluster import Cluster, need_nats_server
-from tests.scenarios import TOWN
+from tests.support.cluster import Cluster, need_nats_server
+from tests.support.scenarios import TOWN
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
 
 
 def pytest_configure(config):
-    """Compile once, before the tests spread over processes."""
-    for name, handler in HANDLERS.items():
-        warm_up(name, handler)
+    """Compile once, before the tests spread over processes. In one process, each test compiles what it calls."""
+    if config.getoption("numprocesses", None):
+        from caretier.client.backends.wiring import HANDLERS
+        from caretier.runtime.warm_up import warm_up
+
+        for name, handler in HANDLERS.items():
+            warm_up(name, handler)
 
 
 @pytest.fixture(autouse=True)

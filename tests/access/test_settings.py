@@ -13,8 +13,8 @@ from caretier.client import Access, Client, InputError
 from caretier.launch.children import free_ports
 from caretier.launch.readiness import is_ready
 from caretier.launch.serve import bytes_in
-from tests.cluster import eventually
-from tests.secured import certify
+from tests.support.cluster import eventually
+from tests.support.secured import certify
 
 TLS = "--tls-cert server.crt --tls-key server.key"
 

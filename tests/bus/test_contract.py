@@ -29,7 +29,7 @@ from caretier.ledger.writer import RunWriter
 from caretier.optimizer.service.starts import draft_run
 from caretier.v1.events_pb2 import Fact, RunFailed
 from caretier.v1.jobs_pb2 import Job, JobResult, Replicate, Score
-from tests.cluster import eventually, need_nats_server
+from tests.support.cluster import eventually, need_nats_server
 
 
 class Service:

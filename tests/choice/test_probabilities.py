@@ -6,11 +6,11 @@ from scipy.special import softmax
 
 from caretier.choice.probabilities import arrival_rates, choose
 from caretier.choice.weights import weigh
-from tests.scenarios import on_a_line, random_changes, random_scenario
+from tests.support.scenarios import on_a_line, random_changes, random_scenario
 
 
 def choices_of(scenario, changes=()):
-    return choose(weigh(scenario), scenario.options.hospitals(changes), len(scenario.demand))
+    return choose(weigh(scenario), scenario.options.columns(changes), len(scenario.demand))
 
 
 def test_probabilities_follow_the_logit_formula_within_reach():

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from caretier.inputs.bundled import example_folder
-from tests.real_data import real
-from tests.synthetic_survey import TABLE_I, synthetic_survey
+from tests.support.real_data import real
+from tests.support.synthetic_survey import TABLE_I, synthetic_survey
 
 HEATING = "--wide gc,gr,ec,er,hp --chosen depvar --attributes ic,oc"
 FISHING = "--attributes price --constants --specific income,catch --reference beach"

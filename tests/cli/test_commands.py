@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from caretier.inputs.bundled import example_folder
-from tests.runs import state_in
-from tests.scenarios import TOWN
+from tests.support.runs import state_in
+from tests.support.scenarios import TOWN
 
 FIGURES = {"model", "objective", "spend", "feasible", "unserved_share", "tiers", "hospitals", "constraints"}
 

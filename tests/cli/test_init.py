@@ -7,8 +7,8 @@ import pytest
 from caretier.client import load_scenario
 from tests.inputs.editing import edit, write
 from tests.inputs.tables.writers import ods, xls, xlsx
-from tests.real_data import real
-from tests.scenarios import TOWN
+from tests.support.real_data import real
+from tests.support.scenarios import TOWN
 
 
 def rows_of(name):

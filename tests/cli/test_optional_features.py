@@ -10,7 +10,7 @@ import pytest
 
 from caretier.client import Client
 from tests.inputs.editing import edit, write
-from tests.scenarios import TOWN, on_a_line
+from tests.support.scenarios import TOWN, on_a_line
 
 FEES = Path(__file__).parents[2] / "examples" / "fees"
 

@@ -11,11 +11,11 @@ import pytest
 from scipy import stats
 
 from caretier.client import Client, InputError, load_scenario, studying
-from caretier.client.embedded import Embedded
+from caretier.client.backends.embedded import Embedded
 from caretier.client.study_outcomes import explore, read_recorded
 from caretier.inputs.bundled import study_file
 from caretier.report.study.cases import CASES, PARTS
-from tests.runs import state_in
+from tests.support.runs import state_in
 
 SMALL = {
     "simulation.warm_up": 1,

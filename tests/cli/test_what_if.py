@@ -6,7 +6,7 @@ from caretier.cli.settings import settings_of, sweep_of
 from caretier.client import Client, InputError, load_scenario
 from caretier.wire.scenario import encode_scenario
 from tests.inputs.editing import edit, write
-from tests.scenarios import TOWN
+from tests.support.scenarios import TOWN
 
 
 def test_values_are_toml_and_bare_words_are_text():

@@ -20,7 +20,7 @@ from caretier.launch.nats_server import nats_command
 from caretier.ledger.reader import read_run
 from caretier.v1 import optimizer_pb2 as pb
 from caretier.v1.optimizer_pb2_grpc import OptimizerServiceStub
-from tests.cluster import eventually, need_nats_server, outcome
+from tests.support.cluster import eventually, need_nats_server, outcome
 
 pytestmark = pytest.mark.acceptance
 

@@ -7,9 +7,9 @@ import duckdb
 import pytest
 
 from caretier.client import Client, InputError
-from caretier.domain.plan import plan_of
-from tests.cluster import outcome
-from tests.runs import state_in
+from caretier.domain.model.plan import plan_of
+from tests.support.cluster import outcome
+from tests.support.runs import state_in
 
 
 class StopError(Exception):

@@ -5,10 +5,10 @@ import os
 import pytest
 
 from caretier.client import Client
-from tests.cluster import missing
 from tests.deploy.manifests import Manifests, kustomize, render, template_of
 from tests.deploy.programs import ROOT, attempt, run
-from tests.scenarios import TOWN
+from tests.support.cluster import missing
+from tests.support.scenarios import TOWN
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from tests.cluster import missing
+from tests.support.cluster import missing
 
 ROOT = Path(__file__).parents[2]
 

@@ -6,9 +6,9 @@ import docker
 from testcontainers.core.network import Network
 
 from caretier.client import Access, Client
-from caretier.client.connection import Connection
-from tests.cluster import eventually
+from caretier.client.backends.connection import Connection
 from tests.deploy.pods import Pod
+from tests.support.cluster import eventually
 
 
 def access_of(secrets):

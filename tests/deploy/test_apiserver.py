@@ -9,9 +9,9 @@ import pytest
 import yaml
 
 from caretier.launch.children import free_ports
-from tests.cluster import eventually
 from tests.deploy.manifests import COMPONENTS, K8S, OVERLAYS, kustomize, render, template_of
 from tests.deploy.programs import attempt, find, run
+from tests.support.cluster import eventually
 
 pytestmark = pytest.mark.containers
 

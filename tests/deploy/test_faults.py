@@ -13,7 +13,7 @@ from caretier.client import Client
 from caretier.ledger.chain import follow
 from caretier.ledger.reader import read_run
 from caretier.v1 import optimizer_pb2 as pb
-from tests.cluster import eventually, message_of, outcome
+from tests.support.cluster import eventually, message_of, outcome
 
 pytestmark = pytest.mark.containers
 SEARCHING, SIMULATING = "stretch_searched", "sample_recorded"

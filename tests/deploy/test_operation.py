@@ -6,9 +6,9 @@ import re
 import pytest
 
 from caretier.client import Client, ServerError
-from tests.cluster import eventually
 from tests.deploy.manifests import K8S, render
 from tests.deploy.site import access_of
+from tests.support.cluster import eventually
 
 pytestmark = pytest.mark.containers
 

@@ -16,10 +16,11 @@ import duckdb
 import pytest
 
 from caretier.client import Client
-from caretier.domain import evidence, figures, settings
-from caretier.inputs import sources
+from caretier.domain.results import evidence, figures
+from caretier.domain.scenario import settings
+from caretier.inputs.scenario import sources
 from caretier.v1.events_pb2 import Grounds
-from tests.cluster import missing
+from tests.support.cluster import missing
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -10,8 +10,8 @@ import pytest
 
 from caretier.client import Client
 from caretier.ledger.database import FORMAT_VERSION
-from tests.cluster import need_nats_server
-from tests.runs import query
+from tests.support.cluster import need_nats_server
+from tests.support.runs import query
 
 VERSIONS = [Path(__file__).with_name(str(version)) for version in range(1, FORMAT_VERSION + 1)]
 

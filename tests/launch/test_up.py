@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from caretier.client import Client
-from caretier.domain.places import Zones
+from caretier.domain.scenario.places import Zones
 from caretier.launch.children import free_ports
 from caretier.wire.scenario import encode_scenario
-from tests.cluster import eventually, need_nats_server, outcome
+from tests.support.cluster import eventually, need_nats_server, outcome
 
 
 class StopError(Exception):

@@ -13,9 +13,9 @@ import pytest
 from caretier.client import Client, InputError, RunError
 from caretier.ledger import chain
 from caretier.ledger.reader import read_run
-from caretier.optimizer.history import Folded
+from caretier.optimizer.run.history import Folded
 from caretier.wire.figures import decode_assessment
-from tests.cluster import outcome
+from tests.support.cluster import outcome
 
 
 def without_path(result):

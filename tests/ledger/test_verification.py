@@ -5,7 +5,7 @@ import pytest
 
 from caretier.bus.memory import Draft
 from caretier.client import Client, RunError
-from caretier.domain.samples import score_sample
+from caretier.domain.results.samples import score_sample
 from caretier.ledger import chain
 from caretier.ledger.reader import read_run
 from caretier.ledger.writer import write_whole

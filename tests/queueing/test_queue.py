@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from caretier.domain.options import Queues
+from caretier.domain.layouts import Queues
 from caretier.queueing.queue import balking_and_wait, decay, queue_figures
-from tests.scenarios import REFERENCE
+from tests.support.scenarios import REFERENCE
 
 ROWS = [
     [float(cell) for cell in row] for row in list(csv.reader((REFERENCE / "queue.csv").read_text().splitlines()))[1:]

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from caretier.client import Client
-from caretier.domain.plan import changes_of, pack
+from caretier.domain.model.plan import changes_of, pack
 from caretier.inputs.plan import read_plan
-from caretier.queueing.anderson import EXACT
-from caretier.queueing.assessment import assess
-from caretier.queueing.scoring import Scorer
-from caretier.queueing.second_attempts import solve_by_columns
-from tests.scenarios import REFERENCE
+from caretier.queueing.network.anderson import EXACT
+from caretier.queueing.network.second_attempts import solve_by_columns
+from caretier.queueing.scoring.assessment import assess
+from caretier.queueing.scoring.scorer import Scorer
+from tests.support.scenarios import REFERENCE
 
 EXPECTED = json.loads((REFERENCE / "shanghai.json").read_text())
 

@@ -9,11 +9,11 @@ from caretier.client import Client
 from caretier.report.hospitals import hospitals_of
 from caretier.report.screens import as_text, evaluation_screen
 from caretier.report.words import advice
-from tests import browser as browsers
-from tests.cluster import missing
 from tests.report.test_page import HOSTILE, QUICK
-from tests.runs import screen
-from tests.scenarios import on_a_line
+from tests.support import browser as browsers
+from tests.support.cluster import missing
+from tests.support.runs import screen
+from tests.support.scenarios import on_a_line
 
 EAST, NEAR, FAR = "=1+1", "[red]near", "<r>&</r>"
 

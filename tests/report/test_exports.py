@@ -16,7 +16,7 @@ from caretier.client import Client, InputError
 from caretier.inputs.plan import read_plan
 from caretier.report.exports.plan_file import plan_file
 from caretier.report.exports.sheets import finished
-from tests.scenarios import on_a_line
+from tests.support.scenarios import on_a_line
 
 AWKWARD = [
     *("site", "007", "=1+1", "@x", "-1", "+1", "1E5", "<script>", '=HYPERLINK("a","b")', '="x"', 'a "b", c', "MAR1"),

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from caretier.report.pages.land import lay_out
-from tests.scenarios import DEGREES_A_KM, on_a_line
+from tests.support.scenarios import DEGREES_A_KM, on_a_line
 
 
 def areas_within(*boxes):

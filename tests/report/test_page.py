@@ -12,14 +12,14 @@ import numpy as np
 import pytest
 
 from caretier.client import Client, InputError, RunError
-from caretier.client.wiring import HANDLERS
-from caretier.domain.plan import changes_of
+from caretier.client.backends.wiring import HANDLERS
+from caretier.domain.model.plan import changes_of
 from caretier.inputs.plan import read_plan
-from caretier.queueing.assessment import assess
+from caretier.queueing.scoring.assessment import assess
 from caretier.report.burdens import burdens
-from tests import browser as browsers
-from tests.cluster import missing
-from tests.scenarios import REFERENCE, TOWN, on_a_line, random_network
+from tests.support import browser as browsers
+from tests.support.cluster import missing
+from tests.support.scenarios import REFERENCE, TOWN, on_a_line, random_network
 
 HOSTILE = "<script>window.hacked=1</script><img src=x onerror=window.hacked=1>$$x$$ {{7*7}} @label 徐汇"
 QUICK = {"search.first_replications": 2, "search.max_replications": 2, "search.final_replications": 2}

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from caretier.domain.dossier import Dossier
-from caretier.domain.figures import Interval, SegmentFigures
+from caretier.domain.results.figures import Interval, SegmentFigures
+from caretier.domain.results.report_data import ReportData
 from caretier.report.pages import listings
 from caretier.report.pages.fairness import fairness
 from caretier.report.pages.recommendation import recommendation
@@ -34,7 +34,7 @@ def test_nobody_is_worse_off_for_a_second_of_waiting(town):
 
 def test_a_saving_within_the_noise_is_not_shown_as_a_gain(town, town_run):
     def card(low):
-        dossier = Dossier(replace(town_run, saving_interval=Interval(low, 1000)))
+        dossier = ReportData(replace(town_run, saving_interval=Interval(low, 1000)))
         return recommendation(dossier, town, town_run.best, town_run.baseline).cards[1].cell
 
     assert (card(1).tone, card(-1).tone) == ("good", "")

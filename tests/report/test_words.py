@@ -1,7 +1,9 @@
 import pytest
 
-from caretier.domain.figures import Constraint, Interval
-from caretier.report.words import estimate, money, percent, standing
+from caretier.domain.model.limit import Constraint
+from caretier.domain.results.figures import Interval
+from caretier.domain.wording import money, percent
+from caretier.report.words import estimate, standing
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ def compiled_after_the_warm_up():
 
     from caretier.client import Client
     from caretier.launch.serve import compile_kernels
-    from tests.features.stories import with_features
+    from tests.support.stories import with_features
 
     def forms():
         kernels = (each for each in gc.get_objects() if isinstance(each, Dispatcher))

@@ -15,7 +15,7 @@ from caretier.v1.choice_pb2_grpc import ChoiceServiceStub
 from caretier.v1.queueing_pb2_grpc import QueueingServiceStub
 from caretier.v1.simulator_pb2_grpc import SimulatorServiceStub
 from caretier.wire.figures import decode_figures
-from tests.cluster import eventually, message_of
+from tests.support.cluster import eventually, message_of
 
 PLAN = [{"site": "C1", "tier": "general"}]
 

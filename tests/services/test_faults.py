@@ -21,7 +21,7 @@ from caretier.ledger.reader import read_run
 from caretier.v1 import optimizer_pb2 as pb
 from caretier.v1.events_pb2 import Fact
 from caretier.wire.arrays import encode_weights
-from tests.cluster import eventually, outcome
+from tests.support.cluster import eventually, outcome
 
 pytestmark = pytest.mark.acceptance
 

@@ -7,7 +7,7 @@ import grpc
 import pytest
 
 from caretier.client import Client, InputError
-from caretier.client.wiring import local_bus
+from caretier.client.backends.wiring import local_bus
 from caretier.inputs.bundled import example_folder
 from caretier.optimizer.service.dispatch import ask
 from caretier.v1 import choice_pb2, optimizer_pb2

@@ -11,7 +11,7 @@ import pytest
 from caretier.client import Client, RunError, ServerError
 from caretier.domain import limits
 from caretier.v1 import optimizer_pb2 as pb
-from tests.cluster import eventually, outcome
+from tests.support.cluster import eventually, outcome
 
 
 def logged(cluster, name, run_id):

@@ -24,8 +24,8 @@ from caretier.ledger.reader import read_run
 from caretier.v1 import choice_pb2, optimizer_pb2, queueing_pb2, simulator_pb2
 from caretier.v1.jobs_pb2 import Job, JobResult, Replicate
 from caretier.wire.scenario import encode_scenario
-from tests.cluster import eventually, need_nats_server, outcome
-from tests.secured import API_PREFIX, Secured, certify
+from tests.support.cluster import eventually, need_nats_server, outcome
+from tests.support.secured import API_PREFIX, Secured, certify
 
 pytestmark = pytest.mark.acceptance
 
@@ -63,7 +63,7 @@ def run(_secured, town):
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr("caretier.client.connection._FIRST_PATIENCE", 0)
+    monkeypatch.setattr("caretier.client.backends.connection._FIRST_PATIENCE", 0)
 
 
 def status_of(secured, service, method, authorization):

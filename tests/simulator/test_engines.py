@@ -6,7 +6,7 @@ import pytest
 from caretier.choice.weights import weigh
 from caretier.client import Client
 from caretier.simulator import compiled, simpy_engine
-from tests.scenarios import on_a_line, random_changes, random_scenario
+from tests.support.scenarios import on_a_line, random_changes, random_scenario
 
 ENGINES = {"compiled": compiled.replicate, "simpy": simpy_engine.replicate}
 

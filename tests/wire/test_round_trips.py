@@ -3,11 +3,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from caretier.client import Client
-from caretier.domain import settings
+from caretier.domain.scenario import settings
 from caretier.v1 import scenario_pb2
 from caretier.wire.figures import decode_figures, encode_figures
 from caretier.wire.scenario import decode_scenario, encode_scenario
-from tests.scenarios import random_scenario
+from tests.support.scenarios import random_scenario
 
 
 @given(st.integers(0, 10**6))

@@ -9,19 +9,19 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from caretier.cli import auditing, exploring, fitting, keeping, planning, preparing, publishing, serving, studying
+from caretier.cli.commands import backup, deployment, fit_choice, plans, reports, runs, scenarios, study, what_if
 from caretier.cli.target import with_access
 
 _INTERRUPTED = 130  # What typer makes of Ctrl-C.
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
-    *(planning.demo, planning.example, preparing.init, planning.check, planning.evaluate, planning.optimize),
-    *(fitting.fit_choice, preparing.calibrate, publishing.report, publishing.export, studying.study),
-    *(exploring.compare, exploring.sweep),
-    *(auditing.runs, auditing.show, auditing.resume, auditing.cancel, auditing.replay, auditing.verify),
-    *(auditing.fork, auditing.download, keeping.backup, keeping.restore, keeping.delete),
-    *(serving.serve, serving.up, serving.token, serving.compile_, serving.probe),
+    *(plans.demo, plans.example, scenarios.init, plans.check, plans.evaluate, plans.optimize),
+    *(fit_choice.fit_choice, scenarios.calibrate, reports.report, reports.export, study.study),
+    *(what_if.compare, what_if.sweep),
+    *(runs.runs, runs.show, runs.resume, runs.cancel, runs.replay, runs.verify),
+    *(runs.fork, runs.download, backup.backup, backup.restore, backup.delete),
+    *(deployment.serve, deployment.up, deployment.token, deployment.compile_, deployment.probe),
 ):
     app.command(command.__name__.rstrip("_").replace("_", "-"))(with_access(command))
 

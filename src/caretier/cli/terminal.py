@@ -37,7 +37,7 @@ from caretier.client import (
     load_scenario,
 )
 from caretier.client.arguments import advice, read_arguments
-from caretier.domain.plan import Plan
+from caretier.domain.model.plan import Plan
 from caretier.domain.problems import quote
 from caretier.domain.requests import EvaluateRequest
 from caretier.report import audits, screens

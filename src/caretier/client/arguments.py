@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
-from caretier.domain.advice import planning_warnings, warnings_of
-from caretier.domain.keys import parse_keys
-from caretier.domain.options import BUDGET_SLACK, Changes
-from caretier.domain.plan import Plan, changes_of
-from caretier.domain.problems import Gathering, InputError, Problem
-from caretier.domain.scenario import Scenario
-from caretier.domain.settings import PAPER_KEYS, Search
-from caretier.inputs.overrides import SOURCE
+from caretier.domain.model.plan import Plan, changes_of
+from caretier.domain.problems import ErrorCollector, InputError, Problem
+from caretier.domain.scenario.keys import parse_keys
+from caretier.domain.scenario.options import BUDGET_SLACK, Changes
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.settings import PAPER_KEYS, Search
+from caretier.domain.scenario.warnings import planning_warnings, warnings_of
 from caretier.inputs.plan import read_plan
-from caretier.inputs.scenario import read_scenario
+from caretier.inputs.scenario.load import read_scenario
+from caretier.inputs.scenario.overrides import SOURCE
+from caretier.inputs.scenario.variants import varied
 from caretier.inputs.tables import Reading
-from caretier.inputs.varying import varied
 
 R = TypeVar("R")
 StrPath: TypeAlias = str | os.PathLike[str]
@@ -71,7 +71,7 @@ def read_arguments(
     request: Callable[[], R],
     settings: Overrides | None = None,
 ) -> tuple[Scenario, Plan, R]:
-    found = Gathering()
+    found = ErrorCollector()
     asked = found.attempt(request)
     loaded = found.attempt(scenario_in, scenario, settings)
     named = found.attempt(plan_in, plan, loaded) if loaded else None

@@ -11,11 +11,11 @@ from typing import TypeVar
 
 from caretier.bus.memory import Draft
 from caretier.client.arguments import advice
+from caretier.client.backends.remote import Remote
 from caretier.client.backup_manifest import MANIFEST, Deletion, Kept, Manifest, read_manifest
-from caretier.client.remote import Remote
 from caretier.domain.problems import CaretierError, InputError, Problem, RunError, ServerError, some_of
 from caretier.domain.requests import Progress, Watcher
-from caretier.domain.results import RunEntry
+from caretier.domain.results.runs import RunEntry
 from caretier.ledger import chain
 from caretier.ledger.reader import read_run
 from caretier.ledger.verification import verify_file

@@ -15,28 +15,28 @@ from caretier.client.arguments import (
     warn_of,
     warn_of_search,
 )
-from caretier.client.calibrating import Calibration, calibrate_files
-from caretier.client.comparing import Comparison, compare_plans
-from caretier.client.fitting import ChoiceFits, fit_file
+from caretier.client.calibration import Calibration, calibrate_files
+from caretier.client.choice_fits import ChoiceFits, fit_file
+from caretier.client.comparison import Comparison, compare_plans
 from caretier.client.results import Result
 from caretier.client.run_verbs import RunVerbs
 from caretier.client.session import ignore, path_in
-from caretier.client.sweeping import Sweep, sweep_setting
-from caretier.domain.drafts import Draft
-from caretier.domain.evidence import formula_doubts
-from caretier.domain.figures import Figures
-from caretier.domain.plan import Plan, changes_of
+from caretier.client.sweep import Sweep, sweep_setting
+from caretier.domain.model.plan import Plan, changes_of
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.requests import EvaluateRequest, OptimizeRequest, StressRequest, Watcher
-from caretier.domain.scenario import Scenario
-from caretier.domain.summary import Summary
+from caretier.domain.results.drafts import Draft
+from caretier.domain.results.evidence import formula_doubts
+from caretier.domain.results.figures import Figures
+from caretier.domain.results.summary import Summary
+from caretier.domain.scenario.scenario import Scenario
 from caretier.inputs.bundled import example_folder, write_example
-from caretier.inputs.extending import gather
-from caretier.inputs.survey_layout import Layout, Names, codes_in, names_in, term_in, zeros_in
+from caretier.inputs.scenario.extend import gather
+from caretier.inputs.survey.layout import Layout, Names, codes_in, names_in, term_in, zeros_in
 from caretier.report.study.whole import Study
 
 if TYPE_CHECKING:
-    from caretier.client.remote import Remote
+    from caretier.client.backends.remote import Remote
 
 
 class Client(RunVerbs):
@@ -52,13 +52,13 @@ class Client(RunVerbs):
 
     def check(self, scenario: Scenario | StrPath, *, settings: Overrides | None = None) -> Summary:
         """Validate a scenario, and say what was understood."""
-        from caretier.client.checking import check
+        from caretier.client.summary import check
 
         return check(scenario_in(scenario, settings))
 
     def init(self, zones: StrPath, sites: StrPath, *, travel: StrPath | None = None, out: StrPath) -> Draft:
         """Write a first scenario.toml for these tables into the folder `out`."""
-        from caretier.inputs.drafting import draft_scenario
+        from caretier.inputs.draft.draft import draft_scenario
 
         return draft_scenario(Path(zones), Path(sites), path_in(travel), Path(out))
 
@@ -208,7 +208,7 @@ class Client(RunVerbs):
             zero=zeros_in(zero),
             divide=divide or {},
         )
-        from caretier.client.embedded_fit import fit_here
+        from caretier.client.backends.embedded_fit import fit_here
 
         fit = fit_here if self._server is None else cast("Remote", self._backend).fit_choice
         return fit_file(Path(file), layout, reading_in(reading), lambda asked: fit(asked, progress or ignore))

@@ -6,18 +6,18 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from caretier.client.study_outcomes import Recorded
-from caretier.domain.figures import Figures
-from caretier.domain.options import Changes
-from caretier.domain.plan import changes_of
+from caretier.domain.model.plan import changes_of
 from caretier.domain.requests import EvaluateRequest, StressRequest, Watcher
-from caretier.domain.scenario import Scenario
+from caretier.domain.results.figures import Figures
+from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.scenario import Scenario
 from caretier.report.study.answers import answers
 from caretier.report.study.questions import AGEING, EXPECTED, PRICES, QUESTIONS
 from caretier.report.study.trials import Chosen, OpenProblem, Trial
 
 if TYPE_CHECKING:
-    from caretier.client.embedded import Embedded
-    from caretier.client.remote import Remote
+    from caretier.client.backends.embedded import Embedded
+    from caretier.client.backends.remote import Remote
 
 # A run is named for its case and one of these. All are by the auto method.
 AUTO, AGAIN, LEAST_BUDGET = "auto", "again", "least-budget"

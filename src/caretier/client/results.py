@@ -1,6 +1,6 @@
 """A result that can print itself."""
 
-from caretier.domain.results import RunResult
+from caretier.domain.results.runs import RunResult
 from caretier.report.screens import as_text, result_screen
 
 

@@ -11,8 +11,8 @@ from caretier.client.session import Session, ignore, path_in
 from caretier.domain import limits
 from caretier.domain.problems import RunError, refuse
 from caretier.domain.requests import ForkRequest, Watcher, whole_between
-from caretier.domain.results import RunEntry, Verification
-from caretier.inputs.survey_layout import Names
+from caretier.domain.results.runs import RunEntry, Verification
+from caretier.inputs.survey.layout import Names
 from caretier.report.files import check_is_page, replace_whole, unused_name
 
 
@@ -81,7 +81,7 @@ class RunVerbs(Session):
 
     def export(self, run: StrPath, *, out: StrPath) -> Path:
         """Write a run's result as CSV, XLSX or GeoJSON, by the ending of `out`, and return that path."""
-        from caretier.client.exporting import export_run
+        from caretier.client.export import export_run
 
         return export_run(lambda: self._backend.dossier(os.fspath(run)), Path(out))
 

@@ -4,15 +4,15 @@ import functools
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, cast
 
-from caretier.client.access import Access
 from caretier.client.arguments import StrPath
+from caretier.client.backends.access import Access
 from caretier.domain import limits
 from caretier.domain.problems import InputError, Problem, refuse
 from caretier.domain.requests import whole_between
 
 if TYPE_CHECKING:
-    from caretier.client.embedded import Embedded
-    from caretier.client.remote import Remote
+    from caretier.client.backends.embedded import Embedded
+    from caretier.client.backends.remote import Remote
 
 
 class Session:
@@ -37,10 +37,10 @@ class Session:
     @functools.cached_property
     def _backend(self) -> "Embedded | Remote":
         if self._server is None:
-            from caretier.client.embedded import Embedded
+            from caretier.client.backends.embedded import Embedded
 
             return Embedded(self._workers)
-        from caretier.client.remote import Remote
+        from caretier.client.backends.remote import Remote
 
         return Remote(self._server, self._access)
 

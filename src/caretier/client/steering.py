@@ -5,18 +5,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from caretier.client.checking import first_choice_shares
-from caretier.client.resuming import fingerprint, run_resumably
-from caretier.domain.aims import Aim, aimed
+from caretier.client.kept_run import fingerprint, run_resumably
+from caretier.client.summary import first_choice_shares
+from caretier.domain.model.variants import Aim, varied_scenario
 from caretier.domain.requests import OptimizeRequest, Watcher
-from caretier.domain.results import RunResult
-from caretier.domain.scenario import Scenario
-from caretier.domain.sweeps import Steered
-from caretier.inputs.overrides import path_of
+from caretier.domain.results.runs import RunResult
+from caretier.domain.results.sweeps import Steered
+from caretier.domain.scenario.scenario import Scenario
+from caretier.inputs.scenario.overrides import path_of
 
 if TYPE_CHECKING:
-    from caretier.client.embedded import Embedded
-    from caretier.client.remote import Remote
+    from caretier.client.backends.embedded import Embedded
+    from caretier.client.backends.remote import Remote
 
 
 def swept_attribute(key: str, scenarios: Sequence[Scenario]) -> tuple[str, str] | None:
@@ -51,4 +51,4 @@ def _for_least_spend(scenario: Scenario, result: RunResult) -> Scenario:
     keys: dict[str, object] = {"name": f"{scenario.settings.name[:150]}, for the least spend"}
     keys |= {"budget": result.best.spend} if result.best and result.best.feasible else {}
     keys |= {"objective.robust": "expected"} if scenario.futures else {}
-    return aimed(scenario, Aim(least_spend=True)).with_settings(keys)
+    return varied_scenario(scenario, Aim(least_spend=True)).with_settings(keys)

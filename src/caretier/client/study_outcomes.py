@@ -5,30 +5,30 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from caretier.domain.dossier import Dossier
-from caretier.domain.figures import Figures
-from caretier.domain.options import Changes
-from caretier.domain.plan import plan_of
+from caretier.domain.model.plan import plan_of
 from caretier.domain.requests import EvaluateRequest, StressRequest, Watcher
-from caretier.domain.scenario import Scenario
+from caretier.domain.results.figures import Figures
+from caretier.domain.results.report_data import ReportData
+from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.seeds import fresh_seeds
 from caretier.ledger.reader import read_run
-from caretier.optimizer.dossier import dossier_of
-from caretier.optimizer.history import Folded
-from caretier.optimizer.outcome import figures_of
-from caretier.optimizer.state import TODAY, RunState
+from caretier.optimizer.run.history import Folded
+from caretier.optimizer.run.report_data import dossier_of
+from caretier.optimizer.run.state import TODAY, RunState
+from caretier.optimizer.selection.validation import figures_of
 from caretier.report.study.layouts import layout_of, layout_today
 from caretier.report.study.outcomes import Outcome, Spread
 
 if TYPE_CHECKING:
-    from caretier.client.embedded import Embedded
-    from caretier.client.remote import Remote
+    from caretier.client.backends.embedded import Embedded
+    from caretier.client.backends.remote import Remote
 
 
 class Recorded(NamedTuple):
     """Of a finished run."""
 
-    dossier: Dossier
+    dossier: ReportData
     scenario: Scenario
     seed: int
     today: Outcome

@@ -5,19 +5,19 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from caretier.client.kept_run import run_resumably
 from caretier.client.open_problems import AGAIN, AUTO, LEAST_BUDGET, open_problem, runs_for
-from caretier.client.resuming import run_resumably
 from caretier.client.study_outcomes import Recorded, explore, read_recorded
-from caretier.domain.advice import warnings_of
 from caretier.domain.limits import MAX_SEED
 from caretier.domain.problems import InputError, Problem, refuse
 from caretier.domain.requests import OptimizeRequest, Progress, Watcher, one_of
-from caretier.domain.scenario import Scenario, check_search_size
-from caretier.domain.settings import PAPER_KEYS
+from caretier.domain.scenario.scenario import Scenario, check_search_size
+from caretier.domain.scenario.settings import PAPER_KEYS
+from caretier.domain.scenario.warnings import warnings_of
 from caretier.inputs.bundled import study_file
-from caretier.inputs.overrides import SOURCE, path_of
-from caretier.inputs.scenario import read_scenario
-from caretier.inputs.survey_layout import Names
+from caretier.inputs.scenario.load import read_scenario
+from caretier.inputs.scenario.overrides import SOURCE, path_of
+from caretier.inputs.survey.layout import Names
 from caretier.report.files import replace_whole
 from caretier.report.pages.study import study_page
 from caretier.report.study.cases import CASES, EXPLORATION, METHODS, PARTS, STUDY_1, TODAY, cases_for
@@ -26,8 +26,8 @@ from caretier.report.study.questions import QUESTIONS
 from caretier.report.study.whole import Study, study_of
 
 if TYPE_CHECKING:
-    from caretier.client.embedded import Embedded
-    from caretier.client.remote import Remote
+    from caretier.client.backends.embedded import Embedded
+    from caretier.client.backends.remote import Remote
 
 # The findings name Shanghai's own places.
 _FIXED = ("zones", "sites", "candidates", "remove", "futures")

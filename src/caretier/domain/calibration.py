@@ -9,7 +9,7 @@ import numpy as np
 from caretier.domain import limits
 from caretier.domain.arrays import Floats
 from caretier.domain.problems import Problem, quote
-from caretier.domain.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario
 
 
 class Visits(NamedTuple):

@@ -13,16 +13,34 @@ MOST_SHOWN = 50
 
 @dataclass(frozen=True)
 class Problem:
-    """One fault in the input: the file or argument, the row or key in it, what is wrong, and the fix."""
+    """One fault in the input: the file or argument, the row or key in it, what is wrong, and the fix.
+
+    `code` is the kind of fault. Programs test it, and never the wording.
+    """
 
     source: str
     place: str
     fault: str
     fix: str
+    code: str = "invalid"
 
     def __str__(self) -> str:
         where = ", ".join(part for part in (self.source, self.place) if part)
         return f"{where}: {self.fault}. {self.fix}"
+
+
+class Caution(str):
+    """A warning. It is its own text, and `code` is its kind, for programs."""
+
+    code: str
+
+    def __new__(cls, code: str, text: str) -> "Caution":
+        caution = super().__new__(cls, text)
+        caution.code = code
+        return caution
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return self.code, str(self)
 
 
 class CaretierError(Exception):
@@ -61,7 +79,7 @@ def refuse(problems: Iterable[Problem]) -> None:
         raise InputError(*found)
 
 
-class Gathering:
+class ErrorCollector:
     """Runs steps that may refuse their input, so that all of their problems can be raised at once."""
 
     def __init__(self) -> None:

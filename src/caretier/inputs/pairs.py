@@ -7,9 +7,9 @@ import numpy as np
 
 from caretier.domain import limits
 from caretier.domain.arrays import Counts, Floats
-from caretier.domain.places import CellFault
 from caretier.domain.problems import Problem, refuse
-from caretier.inputs.matching import columns_of, rows_of, unmatched
+from caretier.domain.scenario.places import CellFault
+from caretier.inputs.ids import columns_of, rows_of, unmatched
 from caretier.inputs.tables import Table
 
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from caretier.domain.plan import plan_faults
+from caretier.domain.model.plan import plan_faults
 from caretier.domain.problems import InputError, Problem, refuse
-from caretier.domain.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario
 from caretier.inputs.tables import read_table
 
 

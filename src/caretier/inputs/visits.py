@@ -7,10 +7,10 @@ import numpy as np
 
 from caretier.domain.arrays import Floats
 from caretier.domain.calibration import Visits
-from caretier.domain.places import id_faults
 from caretier.domain.problems import InputError, Problem, refuse, some_of
-from caretier.domain.scenario import Scenario
-from caretier.inputs.matching import lookalike, rows_of, unmatched
+from caretier.domain.scenario.places import id_faults
+from caretier.domain.scenario.scenario import Scenario
+from caretier.inputs.ids import lookalike, rows_of, unmatched
 from caretier.inputs.pairs import Pairs, Quantity, read_long, read_values, read_wide
 from caretier.inputs.tables import Reading, Table, read_table
 

@@ -15,10 +15,11 @@ import numba
 import numpy as np
 import platformdirs
 
+from caretier.domain import layouts
+
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Whatever a kernel can call, or take a layout from.
-_KERNEL_PACKAGES = ("domain", "jit", "choice", "queueing", "simulator")
+_KERNEL_PACKAGES = ("choice", "queueing", "simulator")
 # In a kernel, int() leaves an index unsigned, and each kind of integer makes another compilation.
 signed = cast(Callable[[Any], int], np.int64)
 _configuring = threading.Lock()
@@ -80,6 +81,16 @@ def nothing_is_compiled() -> bool:
     return folder is None or not any(folder.rglob("*.nbc"))
 
 
+def kernel_sources() -> list[Path]:
+    """The files that define kernels, and those that they take anything from. A test holds that list complete."""
+    sources = [Path(__file__), Path(layouts.__file__)]
+    for package in _KERNEL_PACKAGES:
+        spec = importlib.util.find_spec(f"caretier.{package}")
+        files = sorted(Path(spec.origin).parent.rglob("*.py")) if spec and spec.origin else []
+        sources += [file for file in files if b"from caretier.jit import" in file.read_bytes()]
+    return sources
+
+
 @functools.cache
 def cache_folder() -> Path | None:
     """A writable folder named after the kernels' source, or None to compile in every process.
@@ -88,11 +99,8 @@ def cache_folder() -> Path | None:
     on running the old mathematics.
     """
     digest = hashlib.sha256()
-    for package in _KERNEL_PACKAGES:
-        spec = importlib.util.find_spec(f"caretier.{package}")
-        if spec and spec.origin:
-            for source in sorted(Path(spec.origin).parent.rglob("*.py")):
-                digest.update(source.read_bytes())
+    for source in kernel_sources():
+        digest.update(source.read_bytes())
     root = os.environ.get("CARETIER_CACHE") or platformdirs.user_cache_dir("caretier")
     folder = Path(root, "kernels", digest.hexdigest()[:16]).absolute()
     try:

@@ -92,7 +92,7 @@ def serve(options: ServeOptions) -> None:
 
 def compile_kernels() -> Path | None:
     """Returns the folder that keeps them."""
-    from caretier.client.wiring import HANDLERS
+    from caretier.client.backends.wiring import HANDLERS
     from caretier.jit import cache_folder
 
     if folder := cache_folder():
@@ -127,7 +127,7 @@ def _prepare_worker(server: Server, options: ServeOptions) -> tuple[Handler, int
 def _add_service(server: Server, name: str, turns: Turns) -> Handler:
     """Imported here, since the optimizer has no need of numba."""
     from caretier.choice.service.rpc import Choice
-    from caretier.client.wiring import HANDLERS
+    from caretier.client.backends.wiring import HANDLERS
     from caretier.queueing.service.rpc import Queueing
     from caretier.simulator.service.rpc import Simulator
     from caretier.v1 import choice_pb2_grpc, queueing_pb2_grpc, simulator_pb2_grpc

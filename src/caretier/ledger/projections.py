@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeAlias
 
-from caretier.domain.plan import unpack
+from caretier.domain.model.plan import unpack
 from caretier.ledger.chain import ReadBlob, Record
 from caretier.v1 import events_pb2 as pb
 from caretier.wire.arrays import decode_batch

@@ -9,7 +9,7 @@ from typing import Any
 import duckdb
 
 from caretier.domain.problems import RunError
-from caretier.domain.results import Verification
+from caretier.domain.results.runs import Verification
 from caretier.ledger.chain import ReadBlob, follow
 from caretier.ledger.reader import RunReader
 from caretier.ledger.tables import EVENTS_A_TRANSACTION, add_events, create_tables

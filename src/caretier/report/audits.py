@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from caretier.domain.results import Act, RunEntry, Verification
+from caretier.domain.results.runs import Act, RunEntry, Verification
+from caretier.domain.wording import counted
 from caretier.report.screens import Screen
 from caretier.report.tables import text, whole_lines
-from caretier.report.words import counted, estimate, hash_line, waiting
+from caretier.report.words import estimate, hash_line, waiting
 
 
 def runs_screen(entries: Sequence[RunEntry]) -> Screen:

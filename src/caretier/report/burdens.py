@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from caretier.domain.arrays import Counts, Floats
-from caretier.domain.figures import SegmentFigures
-from caretier.domain.scenario import Scenario
+from caretier.domain.results.figures import SegmentFigures
+from caretier.domain.scenario.scenario import Scenario
 
 
 class Burden(NamedTuple):

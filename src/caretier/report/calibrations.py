@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from caretier.domain.calibration import Calibrated, HospitalVisits, Parameter
+from caretier.domain.wording import counted, percent
 from caretier.report.screens import Screen
 from caretier.report.tables import table, text, whole_lines
-from caretier.report.words import counted, percent
 
 _MOST_HOSPITALS = 30
 

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from caretier.domain.fits import Coefficient, Fit
 from caretier.domain.problems import quote
-from caretier.domain.settings import RESERVED_NAMES
+from caretier.domain.results.fits import Coefficient, Fit
+from caretier.domain.scenario.settings import RESERVED_NAMES
 
 
 class Roles(NamedTuple):

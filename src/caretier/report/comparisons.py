@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 
-from caretier.domain.comparison import Compared, ComparedPlan, Difference
-from caretier.domain.figures import Interval
-from caretier.domain.scenario import Scenario
+from caretier.domain.results.comparison import Compared, ComparedPlan, Difference
+from caretier.domain.results.figures import Interval
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.wording import kind_of, money, percent
 from caretier.report.exhibits.sections import section_blocks
 from caretier.report.screens import Screen, provenance
 from caretier.report.tables import table, text
 from caretier.report.verdicts import source_of
-from caretier.report.words import advice, cost_words, estimate, kind_of, money, percent, period, requirement, standing
+from caretier.report.words import advice, cost_words, estimate, period, requirement, standing
 
 _PLANS_A_TABLE = 3
 

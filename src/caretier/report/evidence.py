@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from caretier.domain.evidence import NEAR_BEST, Contribution, Evidence, Guarantee, RunnerUp
-from caretier.domain.figures import Figures
-from caretier.domain.results import RunResult
-from caretier.domain.scenario import Scenario
-from caretier.domain.settings import Settings
-from caretier.report.words import advice, counted, enough_money, estimate, limits_named, money, percent, requirement
+from caretier.domain.results.evidence import NEAR_BEST, Contribution, Evidence, Guarantee, RunnerUp
+from caretier.domain.results.figures import Figures
+from caretier.domain.results.runs import RunResult
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.settings import Settings
+from caretier.domain.wording import counted, money, percent
+from caretier.report.words import advice, enough_money, estimate, limits_named, requirement
 
 _STANDINGS = {
     "eliminated": "not shown to be better",
@@ -84,7 +85,7 @@ def headroom(scenario: Scenario, evidence: Evidence, best: Figures) -> Iterator[
 
 def _limits_crowding(settings: Settings) -> bool:
     balking = any(tier.balking_limit is not None for tier in settings.tiers.values())
-    return balking or settings.objective.max_unserved_share is not None or bool(settings.fairness.limits)
+    return balking or settings.objective.max_unserved_share is not None or settings.fairness.has_limits
 
 
 def least_budget(scenario: Scenario, evidence: Evidence) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from caretier.domain.fits import Coefficient, Fit
+from caretier.domain.results.fits import Coefficient, Fit
 from caretier.report.screens import Screen
 from caretier.report.tables import table, text, whole_lines
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from caretier.domain.figures import Figures, HospitalFigures
-from caretier.domain.places import Sites, Zones
-from caretier.domain.scenario import Scenario, futures_of
+from caretier.domain.results.figures import Figures, HospitalFigures
+from caretier.domain.scenario.places import Sites, Zones
+from caretier.domain.scenario.scenario import Scenario, futures_of
 
 
 class Hospital(NamedTuple):

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from caretier.domain.evidence import Evidence
-from caretier.domain.figures import Figures
-from caretier.domain.plan import Plan
-from caretier.domain.results import RunResult
-from caretier.domain.scenario import Scenario
+from caretier.domain.model.plan import Plan
+from caretier.domain.results.evidence import Evidence
+from caretier.domain.results.figures import Figures
+from caretier.domain.results.runs import RunResult
+from caretier.domain.scenario.scenario import Scenario
 from caretier.report import evidence as explained
 from caretier.report import tables
 from caretier.report.exhibits import stress

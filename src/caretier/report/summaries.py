@@ -4,16 +4,16 @@ import shlex
 from collections.abc import Iterator
 
 from caretier.domain.arrays import Floats
-from caretier.domain.drafts import Draft
-from caretier.domain.figures import Constraint
-from caretier.domain.futures import future_columns
+from caretier.domain.model.constraints import fairness_limits
 from caretier.domain.problems import InputError, some_of
-from caretier.domain.scenario import Scenario
-from caretier.domain.settings import FAIRNESS_LIMITS
-from caretier.domain.summary import Summary, TierSummary
+from caretier.domain.results.drafts import Draft
+from caretier.domain.results.summary import Summary, TierSummary
+from caretier.domain.scenario.futures import future_columns
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.wording import amount, counted, kind_of, money
 from caretier.report.screens import Screen, provenance
 from caretier.report.tables import table, text, whole_lines
-from caretier.report.words import amount, counted, kind_of, listing, money, period, requirement
+from caretier.report.words import listing, period
 
 
 def summary_screen(scenario: Scenario, summary: Summary) -> Screen:
@@ -71,10 +71,9 @@ def _features(scenario: Scenario) -> Iterator[list[str]]:
         peak = max(day.arrivals) * len(day.arrivals) / sum(day.arrivals)
         arrivals = f"arrivals that peak at {peak:.3g} times their mean" if peak > 1 + 1e-9 else "even arrivals"
         yield ["Each day", f"{day.length:g} hours, from empty queues, with {arrivals}"]
-    for name in settings.fairness.limits:
-        limit = Constraint(name, None, 0.0, getattr(settings.fairness, FAIRNESS_LIMITS[name]), met=True)
-        groups = f" ({counted(len(scenario.groups.names), 'group')})" * (name != "coverage")
-        yield ["Fairness", requirement(limit, settings) + groups]
+    for limit in fairness_limits(settings):
+        groups = f" ({counted(len(scenario.groups.names), 'group')})" * limit.kind.of_each_group
+        yield ["Fairness", limit.kind.requirement(limit) + groups]
     if errors := [name for name, members in settings.classes.items() if members.utility_error]:
         yield ["Standard errors", f"of the utilities of {listing(errors)}, for `evaluate --stress utilities`"]
 

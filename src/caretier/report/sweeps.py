@@ -3,16 +3,17 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from caretier.domain.figures import Figures
-from caretier.domain.results import RunResult
-from caretier.domain.scenario import Scenario
-from caretier.domain.sweeps import Swept, label_of
+from caretier.domain.results.figures import Figures
+from caretier.domain.results.runs import RunResult
+from caretier.domain.results.sweeps import Swept, label_of
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.wording import counted, money
 from caretier.report.exhibits.exhibit import blocks
 from caretier.report.exhibits.steering import steering
 from caretier.report.screens import Screen, provenance
 from caretier.report.tables import table, text, whole_lines
 from caretier.report.verdicts import source_of
-from caretier.report.words import advice, cost_words, counted, estimate, money, period, requirement, standing
+from caretier.report.words import advice, cost_words, estimate, period, requirement, standing
 
 _MOST_NAMED = 12
 

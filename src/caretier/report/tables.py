@@ -12,16 +12,17 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from caretier.domain.figures import Constraint, Figures
-from caretier.domain.plan import Plan
-from caretier.domain.scenario import Scenario
+from caretier.domain.model.constraints import CONSTRAINTS
+from caretier.domain.model.limit import Constraint
+from caretier.domain.model.plan import Plan
+from caretier.domain.results.figures import Figures
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.wording import kind_of, money
 from caretier.report.words import (
     action,
     changes_by_kind,
     cost_words,
     estimate,
-    kind_of,
-    money,
     period,
     printable,
     requirement,
@@ -103,8 +104,7 @@ def _by_limit(figures: Figures) -> list[list[Constraint]]:
 
 
 def _at_worst(scenario: Scenario, futures: Sequence[Constraint], figures: Figures) -> str:
-    is_least = futures[0].name in ("balking", "coverage") or futures[0].name.startswith("min_")
-    worst = min(futures, key=lambda each: (each.met, each.value if is_least else -each.value))
+    worst = min(futures, key=lambda each: (each.met, -CONSTRAINTS[each.name].sign * each.value))
     words, broken = _standing_in(scenario, worst, figures), sum(not each.met for each in futures)
     if len({(each.met, each.value) for each in futures}) == 1:
         return words
@@ -114,7 +114,7 @@ def _at_worst(scenario: Scenario, futures: Sequence[Constraint], figures: Figure
 
 def _standing_in(scenario: Scenario, constraint: Constraint, figures: Figures) -> str:
     """A limit on a tier's hospitals is met where it has none, and its value is then only a stand-in."""
-    of_each = constraint.name in ("min_volume", "balking")
+    of_each = CONSTRAINTS[constraint.name].of_each_hospital
     if of_each and constraint.met and not figures.tiers[constraint.tier or ""].hospitals:
         return "met: there are none"
     return standing(constraint, scenario.settings.currency)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from caretier.domain.figures import Figures
-from caretier.domain.results import RunResult
-from caretier.domain.scenario import Scenario, futures_of
+from caretier.domain.results.figures import Figures
+from caretier.domain.results.runs import RunResult
+from caretier.domain.scenario.scenario import Scenario, futures_of
+from caretier.domain.wording import counted, money, percent
 from caretier.report import evidence as explained
-from caretier.report.words import advice, counted, estimate, money, percent, period, requirement, standing, waiting
+from caretier.report.words import advice, estimate, period, requirement, standing, waiting
 
 _MODELS = {
     "paper": "By the paper's formula, in which a patient who balks goes home. It reads low near saturation.",

@@ -4,10 +4,10 @@ import numpy as np
 
 from caretier.bus.interface import service_of
 from caretier.bus.memory import MemoryBlobs
-from caretier.domain.consistency import parse_settings
-from caretier.domain.places import Sites, Zones
-from caretier.domain.scenario import Scenario
-from caretier.domain.weights import Weights
+from caretier.domain.layouts import Weights
+from caretier.domain.scenario.places import Sites, Zones
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.validation import parse_settings
 from caretier.runtime.worker import Cache, Context, Handler
 from caretier.v1.figures_pb2 import Plans
 from caretier.v1.jobs_pb2 import Assess, Job, Replicate, Score

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar, cast
 
 from caretier.bus.interface import COMPUTATION_VERSION, AbandonedError, Blobs, Checkpoint, UnavailableError, service_of
+from caretier.domain.layouts import Weights
 from caretier.domain.problems import CaretierError, InputError, RunError
-from caretier.domain.scenario import Scenario
-from caretier.domain.weights import Weights
+from caretier.domain.scenario.scenario import Scenario
 from caretier.v1.jobs_pb2 import InputProblem, Job, JobResult
 from caretier.wire.arrays import decode_weights
 from caretier.wire.scenario import decode_scenario

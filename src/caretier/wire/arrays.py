@@ -4,11 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from caretier.domain.breakdown import Breakdown
-from caretier.domain.objective import Scores
-from caretier.domain.plan import Batch
-from caretier.domain.samples import COUNTS, TOTALS, Sample, expected_sample
-from caretier.domain.weights import Weights
+from caretier.domain.layouts import Batch, Weights
+from caretier.domain.model.verdict import Scores
+from caretier.domain.results.breakdown import Breakdown
+from caretier.domain.results.samples import COUNTS, TOTALS, Sample, expected_sample
 from caretier.v1 import figures_pb2 as pb
 from caretier.v1 import jobs_pb2
 from caretier.wire.figures import decode_formula, encode_formula

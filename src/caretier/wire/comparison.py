@@ -1,6 +1,6 @@
 """Comparisons. Their fields have the same names on both sides."""
 
-from caretier.domain.comparison import Compared, ComparedPlan, Difference, Differences
+from caretier.domain.results.comparison import Compared, ComparedPlan, Difference, Differences
 from caretier.v1 import comparison_pb2 as pb
 from caretier.wire.evidence import decode_plan, encode_plan
 from caretier.wire.figures import decode_figures, decode_flat, encode_figures, encode_interval, read_field

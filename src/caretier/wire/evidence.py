@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import asdict, replace
 
-from caretier.domain.aims import Aim
-from caretier.domain.evidence import (
+from caretier.domain.model.limit import Constraint
+from caretier.domain.model.plan import Plan
+from caretier.domain.model.variants import Aim
+from caretier.domain.results.evidence import (
     Contribution,
     Evidence,
     Frequency,
@@ -17,8 +19,6 @@ from caretier.domain.evidence import (
     Robustness,
     RunnerUp,
 )
-from caretier.domain.figures import Constraint
-from caretier.domain.plan import Plan
 from caretier.v1 import search_pb2 as pb
 from caretier.v1.figures_pb2 import Change
 from caretier.wire.figures import decode_constraints, decode_flat, read_field

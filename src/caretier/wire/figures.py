@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from google.protobuf.message import Message
 
-from caretier.domain.figures import (
+from caretier.domain.model.limit import Constraint
+from caretier.domain.results.figures import (
     Assessment,
     ClassFigures,
-    Constraint,
     Draws,
     Figures,
     Formula,

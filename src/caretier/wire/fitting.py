@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from google.protobuf.message import Message
 
-from caretier.domain.fits import Coefficient, Fit
 from caretier.domain.problems import Problem, quote, refuse
+from caretier.domain.results.fits import Coefficient, Fit
 from caretier.domain.survey import ChoiceModel, Survey, Term, survey_problems
 from caretier.v1 import fitting_pb2 as pb
 from caretier.v1.choice_pb2 import FitChoiceResponse

@@ -6,10 +6,10 @@ from typing import Any
 
 from google.protobuf.message import DecodeError, Message
 
-from caretier.domain.options import Changes
-from caretier.domain.plan import changes_of, plan_faults
+from caretier.domain.model.plan import changes_of, plan_faults
 from caretier.domain.problems import InputError, Problem, refuse
-from caretier.domain.scenario import Scenario
+from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.scenario import Scenario
 from caretier.v1 import scenario_pb2
 from caretier.v1.figures_pb2 import Change
 from caretier.wire.scenario import scenario_of

@@ -7,11 +7,11 @@ import numpy as np
 from google.protobuf import json_format
 
 from caretier.domain.arrays import Floats
-from caretier.domain.consistency import Supplied, parse_settings
-from caretier.domain.places import Sites, Zones
 from caretier.domain.problems import InputError, Problem
-from caretier.domain.scenario import Scenario, supplied_by
-from caretier.domain.settings import Settings
+from caretier.domain.scenario.places import Sites, Zones
+from caretier.domain.scenario.scenario import Scenario, supplied_by
+from caretier.domain.scenario.settings import Settings
+from caretier.domain.scenario.validation import Supplied, parse_settings
 from caretier.v1 import scenario_pb2 as pb
 
 # Tables keyed by name in TOML. They are lists in protobuf, whose maps have no order.

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from caretier.domain.places import CellFault
+from caretier.domain.scenario.places import CellFault
 from caretier.inputs.tables import limits
 from tests.inputs.tables.writers import contents, read, refusal
 

@@ -9,8 +9,8 @@ from caretier.choice.design import Design, design_of
 from caretier.choice.likelihood import Likelihood, Point
 from caretier.choice.separation import Separation, find_separation
 from caretier.domain.arrays import Floats
-from caretier.domain.fits import Coefficient, Fit
-from caretier.domain.problems import Gathering, InputError, Problem, quote, refuse
+from caretier.domain.problems import ErrorCollector, InputError, Problem, quote, refuse
+from caretier.domain.results.fits import Coefficient, Fit
 from caretier.domain.survey import ChoiceModel, Survey, model_problems
 
 Fault = tuple[str, str]
@@ -23,7 +23,7 @@ _FEW_CASES_A_COEFFICIENT = 10
 def fit_groups(survey: Survey, model: ChoiceModel, checkpoint: Callable[[], None] = lambda: None) -> list[Fit]:
     """One fit for each group. If any group has none, InputError gives the reasons of all."""
     refuse(model_problems(model, survey))
-    found = Gathering()
+    found = ErrorCollector()
     fits = [found.attempt(_fit, survey, model, group, checkpoint) for group in range(len(survey.groups.names))]
     refuse(dict.fromkeys(found.problems))
     return sorted(filter(None, fits), key=lambda fit: fit.group or "")

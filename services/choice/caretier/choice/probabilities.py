@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from caretier.domain.arrays import Floats, Indexes
-from caretier.domain.weights import Weights
+from caretier.domain.layouts import Weights
 from caretier.jit import kernel
 
 
@@ -24,11 +24,11 @@ class Choices(NamedTuple):
 
 
 @kernel
-def choose(weights: Weights, hospitals: Indexes, segments: int) -> Choices:
-    """p_sj = w_sj / Σ_k w_sk over the given open options."""
+def choose(weights: Weights, columns: Indexes, segments: int) -> Choices:
+    """p_sj = w_sj / Σ_k w_sk over these columns, one for each open hospital."""
     if weights.ranked:
-        return _nearest(weights, hospitals, segments)
-    return _by_logit(*_by_segment(weights, hospitals, segments))
+        return _nearest(weights, columns, segments)
+    return _by_logit(*_by_segment(weights, columns, segments))
 
 
 @kernel
@@ -63,12 +63,12 @@ def _by_logit(start: Indexes, hospital: Indexes, utility: Floats, travel: Floats
 
 
 @kernel
-def _nearest(weights: Weights, hospitals: Indexes, segments: int) -> Choices:
+def _nearest(weights: Weights, columns: Indexes, segments: int) -> Choices:
     """An insertion sort that keeps each segment's nearest few. Hospitals come in site order, which breaks ties."""
     most = weights.ranked
     hospital, travel = np.empty(segments * most, dtype=np.uint32), np.full(segments * most, math.inf)
-    for j, option in enumerate(hospitals):
-        for pair in range(weights.start[option], weights.start[option + 1]):
+    for j, column in enumerate(columns):
+        for pair in range(weights.start[column], weights.start[column + 1]):
             first, trip = int(np.int64(weights.segment[pair])) * most, weights.travel[pair]
             place = first + most - 1
             if trip < travel[place]:
@@ -113,18 +113,18 @@ def arrival_rates(choices: Choices, demand: Floats, visits: Floats, hospitals: i
 
 
 @kernel
-def _by_segment(weights: Weights, hospitals: Indexes, segments: int) -> tuple[Indexes, Indexes, Floats, Floats]:
+def _by_segment(weights: Weights, columns: Indexes, segments: int) -> tuple[Indexes, Indexes, Floats, Floats]:
     start = np.zeros(segments + 1, dtype=np.uint32)
-    for option in hospitals:
-        for pair in range(weights.start[option], weights.start[option + 1]):
+    for column in columns:
+        for pair in range(weights.start[column], weights.start[column + 1]):
             start[weights.segment[pair] + 1] += 1
     for s in range(segments):
         start[s + 1] += start[s]
     pairs = np.int64(start[segments])
     hospital, utility, travel = np.empty(pairs, dtype=np.uint32), np.empty(pairs), np.empty(pairs)
     filled = start.copy()
-    for j, option in enumerate(hospitals):
-        for pair in range(weights.start[option], weights.start[option + 1]):
+    for j, column in enumerate(columns):
+        for pair in range(weights.start[column], weights.start[column + 1]):
             place = filled[weights.segment[pair]]
             filled[weights.segment[pair]] += 1
             hospital[place], utility[place], travel[place] = j, weights.utility[pair], weights.travel[pair]

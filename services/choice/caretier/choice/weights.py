@@ -1,12 +1,13 @@
 """Logit weights (eq. 7 to 10), for every hospital that any plan could have."""
 
+import itertools
 from collections.abc import Hashable
 
 import numpy as np
 
 from caretier.domain.arrays import Floats, Indexes
-from caretier.domain.scenario import Scenario, futures_of
-from caretier.domain.weights import Weights
+from caretier.domain.layouts import Weights
+from caretier.domain.scenario.scenario import Scenario, futures_of
 
 
 def weigh(scenario: Scenario) -> Weights:
@@ -25,19 +26,21 @@ def weigh(scenario: Scenario) -> Weights:
         for name, values in scenario.attributes.items()
     ]
 
-    sizes = np.zeros(len(options), dtype=np.uint32)
+    sizes = np.zeros(options.column.max() + 1, dtype=np.uint32)
     segments, utilities, trips = [np.empty(0, np.uint32)], [np.empty(0)], [np.empty(0)]
-    for site, usable in enumerate(options.usable.reshape(-1, options.width)):
+    columns = np.unique(options.column[options.usable]).tolist()
+    for site, at_site in itertools.groupby(columns, options.site.tolist().__getitem__):
         travel = scenario.travel_to(site)
-        for tier in np.flatnonzero(usable).tolist():
-            option, who = site * options.width + tier, users[tier]
+        for option in at_site:
+            tier = options.tier[option]
+            who = users[tier]
             zones = np.flatnonzero(options.in_reach(option, travel))
             sizes[option] = len(zones) * len(who)
-            appeal = constants[tier, who] + power[who] * np.log(options.size[option])
+            attraction = constants[tier, who] + power[who] * np.log(options.size[option])
             for values, coefficients in attributes:
-                appeal += coefficients[who] * values[option]
+                attraction += coefficients[who] * values[option]
             segments.append((zones[:, None] * len(classes) + who).ravel().astype(np.uint32))
-            utilities.append((travel[zones, None] * slope[who] + appeal).ravel())
+            utilities.append((travel[zones, None] * slope[who] + attraction).ravel())
             trips.append(np.repeat(travel[zones], len(who)))
     start = np.concatenate([[0], np.cumsum(sizes)]).astype(np.uint32)
     ranked = settings.patients.attempts if settings.patients.rule == "nearest" else 0
@@ -46,14 +49,14 @@ def weigh(scenario: Scenario) -> Weights:
 
 def weights_by_future(scenario: Scenario, weights: Weights) -> list[tuple[Scenario, Weights]]:
     """Each future with its weights, or the scenario alone. Most futures have the scenario's own."""
-    known = {tastes_of(scenario.present): weights}
+    known = {coefficients_of(scenario.present): weights}
     for future in scenario.futures.values():
-        if tastes_of(future) not in known:
-            known[tastes_of(future)] = weigh(future)
-    return [(future, known[tastes_of(future)]) for future in futures_of(scenario)]
+        if coefficients_of(future) not in known:
+            known[coefficients_of(future)] = weigh(future)
+    return [(future, known[coefficients_of(future)]) for future in futures_of(scenario)]
 
 
-def tastes_of(scenario: Scenario) -> Hashable:
+def coefficients_of(scenario: Scenario) -> Hashable:
     """All that the weights of two futures can differ by."""
     terms = (sorted(members.utility.items()) for members in scenario.settings.classes.values())
     utilities = tuple(tuple(term for term in each if term[0] != "wait") for each in terms)
@@ -62,7 +65,7 @@ def tastes_of(scenario: Scenario) -> Hashable:
 
 def weights_knowing_waits(scenario: Scenario, weights: Weights, hospitals: Indexes, waits: Floats) -> Weights:
     """For patients who expect these waits at these open options: log w_sj + utility.wait × W_j."""
-    aversion, by_option = np.array(scenario.settings.aversion), np.zeros(len(scenario.options))
-    by_option[hospitals] = waits
-    dread = aversion[weights.segment % len(aversion)] * np.repeat(by_option, np.diff(weights.start))
-    return weights._replace(utility=weights.utility - dread)
+    aversion, by_column = np.array(scenario.settings.aversion), np.zeros(len(weights.start) - 1)
+    by_column[scenario.options.column[hospitals]] = waits
+    disutility = aversion[weights.segment % len(aversion)] * np.repeat(by_column, np.diff(weights.start))
+    return weights._replace(utility=weights.utility - disutility)

@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from caretier.domain.arrays import Floats, Indexes
-from caretier.domain.options import Queues
+from caretier.domain.layouts import Queues
 from caretier.jit import inlined_kernel, inner_kernel, kernel
 
 # Taylor coefficients, highest power first. Ten terms in −x are exact in doubles for |x| < 0.1.

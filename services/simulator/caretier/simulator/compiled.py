@@ -15,13 +15,13 @@ import numpy as np
 
 from caretier.choice.probabilities import Choices, choose, softmax
 from caretier.domain.arrays import Counts, Floats, Indexes
-from caretier.domain.breakdown import Breakdown, Served, break_down, needs_breakdown, summed
-from caretier.domain.loads import count_stranded_zones
-from caretier.domain.options import Changes
-from caretier.domain.samples import Sample
-from caretier.domain.scenario import Scenario
-from caretier.domain.settings import OpeningHours
-from caretier.domain.weights import Weights
+from caretier.domain.layouts import Weights
+from caretier.domain.results.breakdown import Breakdown, Served, break_down, needs_breakdown, summed
+from caretier.domain.results.loads import count_stranded_zones
+from caretier.domain.results.samples import Sample
+from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.settings import OpeningHours
 from caretier.jit import inlined_kernel, kernel
 from caretier.simulator.alias import AliasTables, build, draw
 from caretier.simulator.days import by_day
@@ -62,7 +62,7 @@ def replicate(
 ) -> Sample:
     """`checkpoint` is called often, and may raise to stop the work. `backlog` is each queue's first wait."""
     demand, settings, hospitals = scenario.demand, scenario.settings, scenario.options.hospitals(changes)
-    choices = choose(weights, hospitals, len(demand))
+    choices = choose(weights, scenario.options.column[hospitals], len(demand))
     picks = build(choices.start, choices.probability)
     rate = float(demand.sum())
     origins = build(np.array([0, len(demand)], dtype=np.uint32), demand / rate)

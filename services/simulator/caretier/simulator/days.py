@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from caretier.domain.arrays import Floats
-from caretier.domain.settings import OpeningHours
+from caretier.domain.scenario.settings import OpeningHours
 
 
 def by_day(opening: OpeningHours, steady: Floats) -> Iterator[tuple[int, slice, Floats]]:

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from caretier.choice.weights import weights_by_future, weights_knowing_waits
-from caretier.domain.figures import Formula
-from caretier.domain.options import Changes
-from caretier.domain.samples import Sample, expected_sample
-from caretier.domain.scenario import Scenario
-from caretier.domain.weights import Weights
-from caretier.queueing.assessment import assess
+from caretier.domain.layouts import Weights
+from caretier.domain.results.figures import Formula
+from caretier.domain.results.samples import Sample, expected_sample
+from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.scenario import Scenario
+from caretier.queueing.scoring.assessment import assess
 from caretier.simulator import compiled, simpy_engine
 
 _ENGINES = {"compiled": compiled.replicate, "simpy": simpy_engine.replicate}

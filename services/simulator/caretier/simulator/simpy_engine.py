@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import simpy
 
-from caretier.domain.breakdown import Served, break_down, needs_breakdown
-from caretier.domain.loads import count_stranded_zones
-from caretier.domain.options import Changes
-from caretier.domain.samples import Sample
-from caretier.domain.scenario import Scenario
-from caretier.domain.weights import Weights
+from caretier.domain.layouts import Weights
+from caretier.domain.results.breakdown import Served, break_down, needs_breakdown
+from caretier.domain.results.loads import count_stranded_zones
+from caretier.domain.results.samples import Sample
+from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.scenario import Scenario
 
 Process = Generator[simpy.Event, Any, None]
 
@@ -112,7 +112,8 @@ class City:
             hospital = kind(self.env, float(queues.service_rate[option]), float(queues.max_wait[option]), servers)
             own = float(queues.service_cv[option]), len(self.hospitals)
             self.hospitals.append(hospital)
-            for pair in range(weights.start[option], weights.start[option + 1]):
+            column = scenario.options.column[option]
+            for pair in range(weights.start[column], weights.start[column + 1]):
                 choice = Choice(hospital, float(weights.utility[pair]), float(weights.travel[pair]), *own)
                 self.in_reach[weights.segment[pair]].append(choice)
         self.weights = [cumulative_weights(choices) for choices in self.in_reach]

@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import Field
 
 from caretier.domain.problems import InputError, Problem
-from caretier.domain.settings import Section, Whole
+from caretier.domain.scenario.settings import Section, Whole
 
 
 class Reading(Section):

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from caretier.domain.arrays import Floats
-from caretier.domain.places import CellFault
 from caretier.domain.problems import Problem, quote
+from caretier.domain.scenario.places import CellFault
 from caretier.inputs.tables import limits, numerals
 from caretier.inputs.tables.cells import BROKEN, Column, fold
 from caretier.inputs.tables.decimals import Decimals

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from caretier.domain.attributes import is_price
-from caretier.domain.figures import Figures, Formula, Interval
-from caretier.domain.scenario import Scenario, futures_of
+from caretier.domain.results.figures import Figures, Formula, Interval
+from caretier.domain.scenario.attributes import is_price
+from caretier.domain.scenario.scenario import Scenario, futures_of
+from caretier.domain.wording import kind_of, money, percent
 from caretier.report.exhibits.exhibit import Exhibit, Networks
-from caretier.report.words import estimate, kind_of, money, percent, share_or_none
+from caretier.report.words import estimate, share_or_none
 
 ONLY_STEER = "An attribute moves patients between hospitals. It keeps nobody at home, and is no part of the cost."
 

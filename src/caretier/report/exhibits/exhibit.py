@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 from rich.console import Group, RenderableType
 
-from caretier.domain.figures import Figures
+from caretier.domain.results.figures import Figures
 from caretier.report.tables import table, text
 
 Networks: TypeAlias = Mapping[str, Figures]  # By heading. The one to judge comes last.

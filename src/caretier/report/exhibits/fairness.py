@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from caretier.domain.evidence import LimitCost
-from caretier.domain.figures import GroupFigures
-from caretier.domain.results import RunResult
-from caretier.domain.scenario import Scenario
+from caretier.domain.results.evidence import LimitCost
+from caretier.domain.results.figures import GroupFigures
+from caretier.domain.results.runs import RunResult
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.wording import money, percent
 from caretier.report.exhibits.exhibit import Exhibit, Networks
-from caretier.report.words import advice, cost_unit, estimate, money, percent, requirement, signed
+from caretier.report.words import advice, cost_unit, estimate, requirement, signed
 
 _SAME = 1e-9
 

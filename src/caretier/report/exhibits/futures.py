@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from caretier.domain.evidence import PlanInFutures, Robustness
-from caretier.domain.figures import Figures
-from caretier.domain.results import RunResult
-from caretier.domain.scenario import Scenario
+from caretier.domain.results.evidence import PlanInFutures, Robustness
+from caretier.domain.results.figures import Figures
+from caretier.domain.results.runs import RunResult
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.wording import money, percent
 from caretier.report.exhibits.exhibit import Exhibit, Networks
-from caretier.report.words import advice, cost_unit, estimate, in_futures, money, percent, period, signed
+from caretier.report.words import advice, cost_unit, estimate, in_futures, period, signed
 
 _SAME = 1e-9
 # The winner is then not the formula's best.

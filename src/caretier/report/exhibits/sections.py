@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType
 
-from caretier.domain.results import RunResult
-from caretier.domain.scenario import Scenario
+from caretier.domain.results.runs import RunResult
+from caretier.domain.scenario.scenario import Scenario
 from caretier.report.exhibits import choices, fairness, futures
 from caretier.report.exhibits.exhibit import Exhibit, Networks, blocks
 

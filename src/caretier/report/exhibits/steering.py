@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
-from caretier.domain.attributes import is_price
-from caretier.domain.figures import ClassFigures, Figures
-from caretier.domain.scenario import Scenario
-from caretier.domain.sweeps import Steered, Swept
+from caretier.domain.results.figures import ClassFigures, Figures
+from caretier.domain.results.sweeps import Steered, Swept
+from caretier.domain.scenario.attributes import is_price
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.wording import kind_of, money
 from caretier.report.exhibits.choices import ONLY_STEER
 from caretier.report.exhibits.exhibit import Exhibit
-from caretier.report.words import advice, estimate, kind_of, money, share_or_none
+from caretier.report.words import advice, estimate, share_or_none
 
 Sides: TypeAlias = Mapping[str, Sequence[Figures]]  # By heading, with one for each value.
 

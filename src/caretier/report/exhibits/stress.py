@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from caretier.domain.figures import Figures
-from caretier.domain.scenario import Scenario
+from caretier.domain.results.figures import Figures
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.wording import counted, percent
 from caretier.report.exhibits.exhibit import Exhibit
 from caretier.report.hospitals import labels_of
-from caretier.report.words import cost_unit, counted, estimate, limits_named, percent
+from caretier.report.words import cost_unit, estimate, limits_named
 
 
 def losses(scenario: Scenario, figures: Figures) -> Iterator[Exhibit]:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from caretier.domain.evidence import Robustness
-from caretier.domain.figures import ClassFigures, GroupFigures
-from caretier.domain.plan import Plan
+from caretier.domain.model.plan import Plan
+from caretier.domain.results.evidence import Robustness
+from caretier.domain.results.figures import ClassFigures, GroupFigures
 from caretier.report.exhibits.fairness import limit_of, yearly_visits
 from caretier.report.exports.sheets import FINE, MONEY, SHARE, WHOLE, Column, Finished, Sheet, numbers, statuses
 

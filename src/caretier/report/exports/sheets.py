@@ -6,12 +6,12 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from caretier.domain.dossier import Dossier
-from caretier.domain.figures import Figures, SegmentFigures
-from caretier.domain.places import Sites, Zones
 from caretier.domain.problems import InputError, Problem
-from caretier.domain.results import RunResult
-from caretier.domain.scenario import Scenario
+from caretier.domain.results.figures import Figures, SegmentFigures
+from caretier.domain.results.report_data import ReportData
+from caretier.domain.results.runs import RunResult
+from caretier.domain.scenario.places import Sites, Zones
+from caretier.domain.scenario.scenario import Scenario
 from caretier.report.burdens import burdens, zone_of_segment
 from caretier.report.hospitals import Hospital, hospitals_of
 from caretier.report.words import requirement
@@ -53,7 +53,7 @@ class Column(NamedTuple):
 Sheet: TypeAlias = dict[str, Column]
 
 
-def finished(dossier: Dossier) -> Finished:
+def finished(dossier: ReportData) -> Finished:
     result = dossier.result
     if result.scenario and result.best and result.baseline and dossier.today and dossier.plan:
         return Finished(

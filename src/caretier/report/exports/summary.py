@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from caretier.domain.figures import Figures, Interval
+from caretier.domain.results.figures import Figures, Interval
 from caretier.report.exhibits.futures import price_of_robustness
 from caretier.report.exports.sheets import FINE, MONEY, NOT_FEASIBLE, SHARE, WHOLE, Finished, Value
 from caretier.report.tables import figure_rows
@@ -59,7 +59,7 @@ def record(run: Finished) -> Iterator[str]:
         f"On the other sheets, waits are in hours, travel is in {settings.travel.unit}, and a heading without"
         " “today” is under the plan. The zones' figures and saves_a_year are by the retry formula."
     )
-    if settings.futures or settings.fairness.limits:
+    if settings.futures or settings.fairness.has_limits:
         yield f"A cost, an objective or a regret there is {cost_unit(settings)}."
     yield from filter(None, [settings.provenance])
     yield f"Run {result.id}, by the {result.method} method with seed {result.seed}."

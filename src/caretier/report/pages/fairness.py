@@ -6,17 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from caretier.domain.arrays import Counts
-from caretier.domain.figures import SegmentFigures
-from caretier.domain.futures import future_columns
 from caretier.domain.problems import Problem, quote, refuse, suggest
-from caretier.domain.scenario import Scenario
+from caretier.domain.results.figures import SegmentFigures
+from caretier.domain.scenario.futures import future_columns
+from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.survey import Labels
+from caretier.domain.wording import amount, percent
 from caretier.report import inequality
 from caretier.report.burdens import Burden, burdens, zone_of_segment
 from caretier.report.hospitals import labels_of
 from caretier.report.pages.recommendation import change_cell
 from caretier.report.pages.shell import Cell, Table
-from caretier.report.words import amount, estimate, percent
+from caretier.report.words import estimate
 
 _MOST_GROUPS, _MOST_COLUMNS, _MOST_GROUPS_ASKED = 400, 6, 5000
 _WORST_ZONES = 10

@@ -7,16 +7,17 @@ import numpy as np
 from bokeh.models import Range1d, Slope
 from bokeh.plotting import figure
 
-from caretier.domain.dossier import Dossier, Finding, Simulated
-from caretier.domain.evidence import RunnerUp
-from caretier.domain.plan import Plan
-from caretier.domain.scenario import Scenario
-from caretier.domain.settings import Settings
+from caretier.domain.model.plan import Plan
+from caretier.domain.results.evidence import RunnerUp
+from caretier.domain.results.report_data import Finding, ReportData, Simulated
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.settings import Settings
+from caretier.domain.wording import counted
 from caretier.report import evidence as explained
 from caretier.report.hospitals import labels_of
 from caretier.report.pages import plots
 from caretier.report.pages.shell import Cell, Charts, Table
-from caretier.report.words import cost_words, counted, estimate
+from caretier.report.words import cost_words, estimate
 
 _MOST_NAMED = 6
 _PURPOSES = {"selection": "Comparing the shortlist", "fresh": "Measuring afresh"}
@@ -30,7 +31,7 @@ class Grounds(NamedTuple):
     runners_up: Table | None
 
 
-def grounds(dossier: Dossier, scenario: Scenario, charts: Charts) -> Grounds:
+def grounds(dossier: ReportData, scenario: Scenario, charts: Charts) -> Grounds:
     evidence, paper = dossier.result.evidence, dossier.result.method == "paper"
     rivals = [each for each in dossier.simulated if each.purpose != "fresh"]
     runners_up = _simulated_next(dossier) if paper else None
@@ -87,7 +88,7 @@ def _agreement(rivals: Sequence[Simulated], winner: int | None) -> figure:
     return plot
 
 
-def _spent(dossier: Dossier) -> Table | None:
+def _spent(dossier: ReportData) -> Table | None:
     rows: list[list[Cell | str]] = [
         [
             _PURPOSES[each.purpose],
@@ -109,7 +110,7 @@ def _rounds(rounds: Sequence[Sequence[int]]) -> Table | None:
     return Table(["Simulations", *(f"Group {group + 1}" for group in range(len(rounds[0])))], rows)
 
 
-def _simulated_next(dossier: Dossier) -> Table | None:
+def _simulated_next(dossier: ReportData) -> Table | None:
     screened = sorted((each for each in dossier.simulated if each.purpose == "screening"), key=lambda each: each.mean)
     rows = [
         [_name(each.candidate, dossier.winner), each.standing, estimate(each.formula, None), estimate(each.mean, None)]

@@ -7,8 +7,8 @@ import shapely
 from numpy.typing import NDArray
 
 from caretier.domain.arrays import Counts, Floats
-from caretier.domain.scenario import Scenario
-from caretier.domain.travel import EARTH_RADIUS_KM, middle_of, on_the_globe
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.travel import EARTH_RADIUS_KM, middle_of, on_the_globe
 
 # With more zones than this, each is a disc, which is lighter than a cell and looks the same at that size.
 _MOST_CELLS = 3000

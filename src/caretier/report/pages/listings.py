@@ -4,16 +4,17 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from caretier.domain.evidence import Evidence
-from caretier.domain.figures import Figures
-from caretier.domain.scenario import Scenario
-from caretier.domain.settings import PAPER_KEYS
+from caretier.domain.results.evidence import Evidence
+from caretier.domain.results.figures import Figures
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.settings import PAPER_KEYS
+from caretier.domain.wording import amount, money, percent
 from caretier.report.evidence import near_best_shares, needed_for
 from caretier.report.hospitals import Hospital, hospitals_of, labels_of
 from caretier.report.pages.recommendation import change_cell
 from caretier.report.pages.shell import Cell, Table, judged
 from caretier.report.tables import constraint_rows
-from caretier.report.words import amount, estimate, money, percent
+from caretier.report.words import estimate
 
 Row = list[Cell | str]
 

@@ -21,15 +21,16 @@ from bokeh.models import (
 from bokeh.plotting import figure
 from bokeh.transform import transform
 
-from caretier.domain.dossier import Dossier
-from caretier.domain.scenario import Scenario
+from caretier.domain.results.report_data import ReportData
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.wording import amount, kind_of, percent
 from caretier.report.burdens import Burden, burdens, zone_of_segment
 from caretier.report.hospitals import Hospital, hospitals_of, labels_of
 from caretier.report.pages import plots
 from caretier.report.pages.land import Land, lay_out
 from caretier.report.pages.shading import PALETTE, Key, Theme, themes
 from caretier.report.pages.shell import Charts
-from caretier.report.words import amount, estimate, kind_of, percent, period
+from caretier.report.words import estimate, period
 
 # Bokeh's markers for the tiers, from the commonest. templates/parts.html draws the same for the key.
 _MARKERS = ("circle", "square", "triangle", "diamond", "hex", "inverted_triangle")
@@ -57,7 +58,7 @@ class Maps(NamedTuple):
     unplaced: int  # Zones and hospitals without a position.
 
 
-def maps_of(dossier: Dossier, charts: Charts, *, with_today: bool = True) -> Maps | None:
+def maps_of(dossier: ReportData, charts: Charts, *, with_today: bool = True) -> Maps | None:
     """None for a run with no result, or a region with no positions."""
     result, scenario = dossier.result, dossier.result.scenario
     if not (scenario and result.best and result.baseline and dossier.today and dossier.plan):

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from caretier.domain.dossier import Dossier
-from caretier.domain.figures import Figures, Interval
-from caretier.domain.scenario import Scenario
+from caretier.domain.results.figures import Figures, Interval
+from caretier.domain.results.report_data import ReportData
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.wording import money, percent
 from caretier.report import evidence as explained
 from caretier.report.pages.shell import Cell, Table
 from caretier.report.tables import figure_rows
 from caretier.report.verdicts import expected_over, gain, how_found, source_of, why_infeasible
-from caretier.report.words import advice, estimate, listing, money, percent, rounded_money
+from caretier.report.words import advice, estimate, listing, rounded_money
 
 
 class Card(NamedTuple):
@@ -27,7 +28,7 @@ class Recommendation(NamedTuple):
     cost: str
 
 
-def recommendation(dossier: Dossier, scenario: Scenario, best: Figures, baseline: Figures) -> Recommendation:
+def recommendation(dossier: ReportData, scenario: Scenario, best: Figures, baseline: Figures) -> Recommendation:
     result = dossier.result
     if best.feasible:
         headline = advice(scenario, result.plan or {})
@@ -75,7 +76,7 @@ def _what_cost_is(scenario: Scenario) -> str:
     return " ".join([meaning, *expected_over(scenario)])
 
 
-def _cards(dossier: Dossier, scenario: Scenario, best: Figures, baseline: Figures) -> Iterator[Card]:
+def _cards(dossier: ReportData, scenario: Scenario, best: Figures, baseline: Figures) -> Iterator[Card]:
     result, settings = dossier.result, scenario.settings
     unit, allowed = f", {settings.currency}" * bool(settings.currency), rounded_money(settings.budget)
     yield Card(f"Spend{unit}", Cell(rounded_money(best.spend), note=f"once, of {allowed} allowed", figure="best.spend"))
@@ -104,7 +105,7 @@ def _cards(dossier: Dossier, scenario: Scenario, best: Figures, baseline: Figure
     yield Card("Patients left unserved", Cell(percent(best.unserved_share), None, tone, note, "best.unserved_share"))
 
 
-def _beside(dossier: Dossier, scenario: Scenario, best: Figures, baseline: Figures) -> Table:
+def _beside(dossier: ReportData, scenario: Scenario, best: Figures, baseline: Figures) -> Table:
     rows: list[list[Cell | str]] = []
     for label, path, values, texts in figure_rows(scenario, [baseline, best]):
         cells = [Cell(text, figure=f"{side}.{path}") for side, text in zip(("baseline", "best"), texts, strict=True)]

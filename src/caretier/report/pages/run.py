@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from caretier.domain.advice import warnings_of
-from caretier.domain.dossier import Dossier
-from caretier.domain.scenario import futures_of
+from caretier.domain.results.report_data import ReportData
+from caretier.domain.scenario.scenario import futures_of
+from caretier.domain.scenario.warnings import warnings_of
 from caretier.report.evidence import changes_key
 from caretier.report.exhibits.sections import sections
 from caretier.report.pages import listings
@@ -17,7 +17,7 @@ from caretier.report.verdicts import unfinished
 from caretier.report.words import period
 
 
-def run_page(dossier: Dossier, by: Sequence[str] = ()) -> bytes:
+def run_page(dossier: ReportData, by: Sequence[str] = ()) -> bytes:
     """`by` names the zones' columns to group them by."""
     result, scenario, charts = dossier.result, dossier.result.scenario, Charts()
     best, baseline = result.best, result.baseline

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from caretier.domain.arrays import Floats
-from caretier.domain.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.wording import amount
 from caretier.report.burdens import Burden
-from caretier.report.words import amount
 
 # A ramp of one hue, and two of Cynthia Brewer's schemes. All are safe for colour-blind readers.
 _PEOPLE = ("#e9eef4", "#dae2ec", "#c6d2e1", "#aebed3", "#8fa4bf")

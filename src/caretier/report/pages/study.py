@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from caretier.domain.dossier import Dossier
+from caretier.domain.results.report_data import ReportData
 from caretier.report.pages.maps import Maps, maps_of
 from caretier.report.pages.shell import Cell, Charts, Table, render
 from caretier.report.study import tables
@@ -57,7 +57,7 @@ class Opened(NamedTuple):
     drawn: list[Drawn]
 
 
-def study_page(study: Study, dossiers: Mapping[tuple[str, str], Dossier]) -> bytes:
+def study_page(study: Study, dossiers: Mapping[tuple[str, str], ReportData]) -> bytes:
     """`dossiers` are by case and method."""
     charts, first = Charts(), dossiers[STUDY_1, METHODS[0]]
     blocks: dict[str, list[Block]] = {part: [] for part in study.parts if part in PARTS}
@@ -89,14 +89,14 @@ def study_page(study: Study, dossiers: Mapping[tuple[str, str], Dossier]) -> byt
     )
 
 
-def _drawn(case: str, method: str, dossiers: Mapping[tuple[str, str], Dossier], charts: Charts) -> Drawn | None:
+def _drawn(case: str, method: str, dossiers: Mapping[tuple[str, str], ReportData], charts: Charts) -> Drawn | None:
     """The findings on max_wait are about counts alone, and the formula's own plan has no run to draw from."""
     dossier = None if CASES[case].part == "waits" else dossiers.get((case, method))
     caption, with_today = f"{CASES[case].title}, by the {method} method", (case, method) == (STUDY_1, METHODS[0])
     return _map(dossier, caption, charts, with_today=with_today) if dossier else None
 
 
-def _map(dossier: Dossier, caption: str, charts: Charts, *, with_today: bool = False) -> Drawn | None:
+def _map(dossier: ReportData, caption: str, charts: Charts, *, with_today: bool = False) -> Drawn | None:
     if not (maps := maps_of(dossier, charts, with_today=with_today)):
         return None
     result = dossier.result
@@ -110,7 +110,7 @@ def _legend(drawn: Sequence[Drawn]) -> Maps:
     return drawn[0].maps._replace(changes=[change for each in drawn for change in each.maps.changes])
 
 
-def _opened(part: str, problem: OpenProblem, dossiers: Mapping[tuple[str, str], Dossier], charts: Charts) -> Opened:
+def _opened(part: str, problem: OpenProblem, dossiers: Mapping[tuple[str, str], ReportData], charts: Charts) -> Opened:
     question = QUESTIONS[part]
     plans = (question.ignoring, *question.plans)
     return Opened(
@@ -155,6 +155,6 @@ def _spread(key: str, spread: Spread | None) -> list[str]:
     return [tables.number(key, each) for each in (spread.mean, spread.min, spread.max)] if spread else ["-"] * 3
 
 
-def _runs(dossiers: Mapping[tuple[str, str], Dossier]) -> Table:
+def _runs(dossiers: Mapping[tuple[str, str], ReportData]) -> Table:
     rows = [[f"{case}-{method}", each.result.final_hash or ""] for (case, method), each in dossiers.items()]
     return Table(["Run", "Final hash"], rows, words=2)

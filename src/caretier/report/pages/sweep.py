@@ -8,14 +8,15 @@ import numpy as np
 from bokeh.models import ColumnDataSource, CustomJSTickFormatter, FixedTicker, HoverTool, Range1d, Whisker
 from bokeh.plotting import figure
 
-from caretier.domain.figures import Figures, Interval
-from caretier.domain.sweeps import Swept, SweptSite, label_of
+from caretier.domain.results.figures import Figures, Interval
+from caretier.domain.results.sweeps import Swept, SweptSite, label_of
+from caretier.domain.wording import kind_of
 from caretier.report import sweeps
 from caretier.report.exhibits.steering import mean_attribute, steering, tier_share
 from caretier.report.pages.plots import BLUE, GREY, VERMILION, chart
 from caretier.report.pages.shell import Cell, Charts, Table, render, with_tables
 from caretier.report.sweeps import Point
-from caretier.report.words import estimate, kind_of
+from caretier.report.words import estimate
 
 
 class Measure(NamedTuple):

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from caretier.domain.evidence import NEAR_BEST
+from caretier.domain.results.evidence import NEAR_BEST
+from caretier.domain.wording import amount, percent
 from caretier.report.study.questions import AGEING, EXPECTED, QUESTIONS, Question
 from caretier.report.study.trials import BROKEN, MET, Estimate, OpenProblem, Trial
-from caretier.report.words import amount, listing, percent, rounded_money
+from caretier.report.words import listing, rounded_money
 
 _FIGURES = {
     "central_share": "the central hospitals' share of patients",

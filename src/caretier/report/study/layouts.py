@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from caretier.domain.plan import Plan
-from caretier.domain.scenario import Scenario
-from caretier.domain.travel import EARTH_RADIUS_KM, on_the_globe
+from caretier.domain.model.plan import Plan
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.travel import EARTH_RADIUS_KM, on_the_globe
 
 _INNER_CITY = {"Huangpu", "Jingan", "Xuhui", "Changning", "Yangpu", "Hongkou", "Putuo"}  # As in Table X.
 _LARGE_SUBURBS = {"Baoshan", "Minhang", "Songjiang"}

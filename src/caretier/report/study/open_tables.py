@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from caretier.domain.evidence import NEAR_BEST
-from caretier.domain.figures import Interval
+from caretier.domain.results.evidence import NEAR_BEST
+from caretier.domain.results.figures import Interval
+from caretier.domain.wording import percent
 from caretier.report.study.answers import shown
 from caretier.report.study.questions import QUESTIONS, Question
 from caretier.report.study.tables import built
 from caretier.report.study.trials import OpenProblem, Trial
-from caretier.report.words import estimate, percent, rounded_money
+from caretier.report.words import estimate, rounded_money
 
 NOISE = (
     "Plans are the auto method's. The plan that ignores the feature is searched for twice, to show the search's noise."

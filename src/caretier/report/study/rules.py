@@ -2,9 +2,9 @@
 
 from typing import NamedTuple, TypeAlias
 
+from caretier.domain.wording import amount
 from caretier.report.study.layouts import MEASURES
 from caretier.report.study.outcomes import FIGURES, Outcome, p_value
-from caretier.report.words import amount
 
 LEVEL = 0.05
 

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
+from caretier.domain.wording import percent
 from caretier.report.study.cases import CASES, METHODS, PUBLISHED
 from caretier.report.study.findings import FAILS, HOLDS, NOT_JUDGED, UNCLEAR
 from caretier.report.study.outcomes import FIGURES, Spread
 from caretier.report.study.whole import Comparison, Study
-from caretier.report.words import percent
 
 SOURCES = {PUBLISHED: "Published", "paper": "Ours, paper", "auto": "Ours, auto"}
 BUILT = ("new_central", "upgraded", "new_district")

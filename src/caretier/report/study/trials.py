@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from caretier.domain.figures import ClassFigures, Figures, Interval
-from caretier.domain.plan import Plan
-from caretier.domain.scenario import Scenario
+from caretier.domain.model.plan import Plan
+from caretier.domain.results.figures import ClassFigures, Figures, Interval
+from caretier.domain.scenario.scenario import Scenario
 from caretier.report.study.outcomes import Outcome
 
 MET, BROKEN, BORDERLINE = "met", "broken", "borderline"

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from caretier.domain.figures import plain
-from caretier.domain.plan import listed
+from caretier.domain.model.plan import listed
+from caretier.domain.results.figures import plain
 from caretier.report.study.cases import CASES, METHODS, PUBLISHED
 from caretier.report.study.findings import Finding, findings_of
 from caretier.report.study.outcomes import FIGURES, Outcome, p_value

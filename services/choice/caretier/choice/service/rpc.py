@@ -11,7 +11,7 @@ from caretier.choice.weights import weigh, weights_knowing_waits
 from caretier.domain import limits
 from caretier.domain.arrays import Floats
 from caretier.domain.problems import Problem, quote, refuse, some_of
-from caretier.domain.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario
 from caretier.runtime.calls import Turns
 from caretier.v1 import choice_pb2 as pb
 from caretier.v1 import choice_pb2_grpc
@@ -33,7 +33,7 @@ class Choice(choice_pb2_grpc.ChoiceServiceServicer):
             weights = weigh(scenario)
             if waits is not None:
                 weights = weights_knowing_waits(scenario, weights, hospitals, waits)
-            choices = choose(weights, hospitals, len(demand))
+            choices = choose(weights, options.column[hospitals], len(demand))
             rates = arrival_rates(choices, demand, choices.probability, len(hospitals))
         if (count := np.diff(choices.start)[segments].sum()) > limits.MAX_PROBABILITIES_A_CALL:
             fault = f"these have {count:,} probabilities, and the limit is {limits.MAX_PROBABILITIES_A_CALL:,}"

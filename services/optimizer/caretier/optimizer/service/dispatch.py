@@ -8,7 +8,7 @@ from dataclasses import replace
 from caretier.bus.interface import COMPUTATION_VERSION, Bus, digest
 from caretier.domain.problems import Problem, RunError, refuse
 from caretier.domain.requests import Progress, Watcher
-from caretier.domain.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario
 from caretier.v1.jobs_pb2 import Job, JobResult, Weigh
 from caretier.wire.scenario import encode_scenario
 

@@ -6,17 +6,17 @@ from collections.abc import Callable, Iterator
 from caretier.bus.interface import Bus, History
 from caretier.domain.problems import CaretierError
 from caretier.ledger import chain
-from caretier.optimizer import methods
-from caretier.optimizer.history import Folded, stopped_as
+from caretier.optimizer.methods import stages
+from caretier.optimizer.run.history import Folded, stopped_as
+from caretier.optimizer.run.state import RunState
 from caretier.optimizer.service.dispatch import Dispatcher
 from caretier.optimizer.service.starts import check_same_computation
-from caretier.optimizer.state import RunState
 from caretier.v1.events_pb2 import Fact, RunFailed, RunResumed
 
 
 def next_facts(state: RunState, dispatcher: Dispatcher) -> Iterator[Fact]:
     """The facts of the next step. The caller folds each before it takes another."""
-    step = methods.next_step(state)
+    step = stages.next_step(state)
     if isinstance(step, Fact):
         yield step
     elif step:

@@ -4,16 +4,16 @@ from dataclasses import replace
 from typing import Any
 
 from caretier.bus.interface import Bus
-from caretier.domain.figures import Figures
-from caretier.domain.options import Changes
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.requests import EvaluateRequest, Progress, StressRequest, Watcher
-from caretier.domain.samples import simulated_figures
-from caretier.domain.scenario import Scenario, check_simulation_size
+from caretier.domain.results.figures import Figures
+from caretier.domain.results.samples import simulated_figures
+from caretier.domain.results.stress import Trial, check_has_errors, draws_of, losses_of
+from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.scenario import Scenario, check_simulation_size
 from caretier.domain.seeds import Stream, derive, fresh_seeds
-from caretier.domain.stress import Trial, check_has_errors, draws_of, losses_of
+from caretier.optimizer.run.tasks import assess_job, replicate_job
 from caretier.optimizer.service.dispatch import Dispatcher, unrecorded
-from caretier.optimizer.tasks import assess_job, replicate_job
 from caretier.v1.figures_pb2 import Plan
 from caretier.v1.jobs_pb2 import Disturb, Job
 from caretier.wire.arrays import decode_sample

@@ -17,10 +17,10 @@ from caretier.bus.jetstream.jobs import JetStreamBus
 from caretier.bus.jetstream.runs import RunStore
 from caretier.bus.jetstream.storage import Storage
 from caretier.domain.problems import CaretierError
-from caretier.optimizer.history import Folded, stopped_as
+from caretier.optimizer.run.history import Folded, stopped_as
+from caretier.optimizer.service.appends import STORE_FULL, stop_run
 from caretier.optimizer.service.archive import Archive
 from caretier.optimizer.service.driver import drive
-from caretier.optimizer.service.stopping import STORE_FULL, stop_run
 from caretier.v1.events_pb2 import Fact, RunFailed
 
 _log = logging.getLogger(__name__)

@@ -18,18 +18,18 @@ from caretier.bus.jetstream.storage import Storage
 from caretier.domain import limits
 from caretier.domain.problems import InputError, NotFoundError, Problem, RunError, quote
 from caretier.domain.requests import EvaluateRequest, ForkRequest, OptimizeRequest, StressRequest, Watcher
-from caretier.domain.results import Verification
-from caretier.domain.scenario import Scenario
+from caretier.domain.results.runs import Verification
+from caretier.domain.scenario.scenario import Scenario
 from caretier.ledger.verification import verify_chain
-from caretier.optimizer.service import comparing, evaluation
+from caretier.optimizer.service import comparison, evaluation
 from caretier.optimizer.service.archive import Archive
 from caretier.optimizer.service.census import Census
 from caretier.optimizer.service.dispatch import ask
-from caretier.optimizer.service.keeping import Keeper
 from caretier.optimizer.service.ownership import Owner
-from caretier.optimizer.service.recomputing import recompute
+from caretier.optimizer.service.recompute import recompute
 from caretier.optimizer.service.registry import Registry, run_id_for
-from caretier.optimizer.service.restoring import received_run
+from caretier.optimizer.service.restore import received_run
+from caretier.optimizer.service.retention import Keeper
 from caretier.optimizer.service.starts import draft_fork, draft_run
 from caretier.runtime.calls import checkpoint_of, chunks, with_progress
 from caretier.runtime.gate import Gate
@@ -88,7 +88,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
             for number, each in enumerate(request.plans)
         ]
         found = yield from _reporting(
-            context, pb.CompareResponse, lambda watch: comparing.compare(self._bus, scenario, plans, asked, watch)
+            context, pb.CompareResponse, lambda watch: comparison.compare(self._bus, scenario, plans, asked, watch)
         )
         yield pb.CompareResponse(comparison=encode_comparison(found))
 

@@ -11,15 +11,15 @@ from pathlib import Path
 
 from caretier.bus.interface import COMPUTATION_VERSION, SAME_ANSWERS, digest
 from caretier.bus.memory import Draft
-from caretier.domain.options import Changes
 from caretier.domain.problems import InputError, Problem, RunError
 from caretier.domain.requests import ForkRequest, OptimizeRequest
-from caretier.domain.scenario import Scenario, check_search_size
+from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.scenario import Scenario, check_search_size
 from caretier.ledger import chain
-from caretier.optimizer import methods
-from caretier.optimizer.forks import forked_scenario
-from caretier.optimizer.history import Folded
-from caretier.optimizer.results import no_such_event
+from caretier.optimizer.methods import stages
+from caretier.optimizer.run.forks import forked_scenario
+from caretier.optimizer.run.history import Folded
+from caretier.optimizer.run.results import no_such_event
 from caretier.v1.events_pb2 import Fact, RunForked, RunStarted
 from caretier.v1.figures_pb2 import Plan
 from caretier.wire.scenario import encode_scenario
@@ -33,7 +33,7 @@ def draft_run(
     run_id: str, scenario: Scenario, request: OptimizeRequest, start: Changes = (), caller: str = ""
 ) -> Draft:
     check_search_size(scenario, request.method)
-    draft, method = Draft(), methods.method_for(scenario, request.method, has_start=bool(start))
+    draft, method = Draft(), stages.method_for(scenario, request.method, has_start=bool(start))
     started = _start(draft, scenario, method, request.seed, request.engine, start)
     chain.append(draft, run_id, Fact(run_started=started), after=None, caller=caller)
     return draft

@@ -5,7 +5,7 @@ import numpy as np
 from caretier.domain.arrays import Floats
 from caretier.domain.calibration import Visits
 from caretier.domain.problems import InputError, Problem, some_of
-from caretier.domain.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario
 from caretier.queueing.calibration.network import Network
 
 # Where listed zones have this many visits each, a zone with none was not counted. Below it, it may just have had none.

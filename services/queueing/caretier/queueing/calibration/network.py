@@ -6,10 +6,10 @@ import numpy as np
 
 from caretier.choice.probabilities import choose
 from caretier.domain.arrays import Floats
-from caretier.domain.scenario import Scenario
-from caretier.domain.weights import Weights
-from caretier.queueing.assessment import attempts_of
-from caretier.queueing.retry import solve
+from caretier.domain.layouts import Weights
+from caretier.domain.scenario.scenario import Scenario
+from caretier.queueing.network.retry import solve
+from caretier.queueing.scoring.assessment import attempts_of
 
 DEMAND = "visits_per_year"
 
@@ -23,9 +23,9 @@ class Network:
     def __init__(self, scenario: Scenario, weights: Weights, checkpoint: Callable[[], None]) -> None:
         settings, options = scenario.settings, scenario.options
         self._scenario, self._checkpoint = scenario, checkpoint
-        self.hospitals = options.hospitals(())
+        self.hospitals = options.hospitals(())  # Today's options have columns of their own.
         sizes = np.diff(weights.start)
-        is_open = np.isin(np.arange(len(options)), self.hospitals)
+        is_open = np.isin(np.arange(len(sizes)), self.hospitals)
         pairs = np.repeat(is_open, sizes)
         start = np.concatenate([[0], np.cumsum(sizes * is_open)]).astype(np.uint32)
         self._weights = Weights(

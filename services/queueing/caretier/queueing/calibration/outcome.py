@@ -6,9 +6,9 @@ import numpy as np
 
 from caretier.domain.arrays import Floats
 from caretier.domain.calibration import Calibrated, HospitalVisits, Parameter, Visits, visit_problems
+from caretier.domain.layouts import Weights
 from caretier.domain.problems import refuse, some_of
-from caretier.domain.scenario import Scenario
-from caretier.domain.weights import Weights
+from caretier.domain.scenario.scenario import Scenario
 from caretier.queueing.calibration.counts import Counts
 from caretier.queueing.calibration.estimation import Estimate, Estimator, Move
 from caretier.queueing.calibration.network import Network
@@ -45,11 +45,11 @@ def calibrate(scenario: Scenario, weights: Weights, visits: Visits, checkpoint: 
 
 def _doubts(estimate: Estimate, counts: int, misplaced: float) -> Iterator[str]:
     if not estimate.converged:
-        yield "The search for the best fit did not settle, so other values may fit better."
+        yield "The search for the best fit did not solve_plan, so other values may fit better."
     if 1 < len(estimate.moves) >= counts:
         yield (
             "As many values are fitted as there are counts, so a close match proves nothing, and other utilities may"
-            " match as well. Counts by zone and hospital would settle it."
+            " match as well. Counts by zone and hospital would solve_plan it."
         )
     if misplaced > _POOR_FIT and estimate.dispersion > _BEYOND_CHANCE:
         yield (

@@ -1,4 +1,4 @@
-"""One stretch of simulated annealing.
+"""One chain of simulated annealing.
 
 A turn tries moves about one tier until their estimates pass, solves the plan that they lead to from its parent's
 solution, and keeps it or goes back. Each tier learns its own temperature, since one change may be worth fifty others.
@@ -11,19 +11,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from caretier.domain.arrays import Floats, Indexes
-from caretier.domain.options import BUDGET_SLACK, Changes
-from caretier.domain.vicinity import nearby_sites
-from caretier.jit import inner_kernel, kernel, signed
-from caretier.queueing import tallies
-from caretier.queueing.equilibrium import boost_of
-from caretier.queueing.scoring import Scorer
+from caretier.domain.model.vicinity import nearby_sites
+from caretier.domain.scenario.options import BUDGET_SLACK, Changes
+from caretier.jit import inner_kernel, kernel, merged_kernel, signed
+from caretier.queueing.network.equilibrium import warm_start_of
+from caretier.queueing.network.second_attempts import Solved
+from caretier.queueing.scoring import aggregates
+from caretier.queueing.scoring.fixed_point import Model, pairs_of, solve_plan
+from caretier.queueing.scoring.scorer import Scorer
 from caretier.queueing.search.futures import Futures, in_future, overall, pick_guide, stack
-from caretier.queueing.search.merit import Merit, judge, rules_of
 from caretier.queueing.search.moves import propose
-from caretier.queueing.search.outlook import take_tangents
-from caretier.queueing.search.walk import EDIT_WORK, MOST_EDITS, Walk, new_walk, undo
-from caretier.queueing.second_attempts import Solved
-from caretier.queueing.settling import Model, settle
+from caretier.queueing.search.penalty import Penalised, evaluate, rules_of
+from caretier.queueing.search.solution import EDIT_WORK, MOST_EDITS, Solution, new_solution, undo
+from caretier.queueing.search.surrogate import linearise
 
 _COLDEST = 0.001
 _THRIFT = 1e-10  # Between equals, the plan that spends and changes less is this much better.
@@ -36,9 +36,9 @@ _KIND = np.dtype([(name, np.float64) for name in ("log_scale", "seen", "doubt", 
 _STATE = np.dtype([("turn", np.int64), ("moves", np.int64), ("work", np.int64), ("unit", np.float64)])
 
 
-class Stretch(NamedTuple):
+class Cooling(NamedTuple):
     turns: int
-    heat: float  # The first temperature, as a share of what a usual move changes.
+    temperature: float  # The first temperature, as a share of what a usual move changes.
     tolerance: float
     keep: int  # How many plans to return.
 
@@ -50,23 +50,23 @@ class Annealed(NamedTuple):
 
 
 class _Chain(NamedTuple):
-    stretch: Stretch
+    cooling: Cooling
     tiers: Indexes  # Those that some change leads to.
     nearby: Indexes
     futures: Futures
-    boost: Floats  # By future and site.
-    verdicts: Floats  # By future: the objective, violation and strain of the plan that was solved last.
+    warm_start: Floats  # By future and site.
+    verdicts: Floats  # By future: the objective, violation and penalty of the plan that was solved last.
     sums: Floats
     kinds: Any  # What is learned about each tier's moves.
     state: Any
     best: Indexes  # The option at each site, for each plan that is kept.
-    merits: Floats  # Their violations and objectives.
+    scores: Floats  # Their violations and objectives.
 
 
 def anneal(
     scorer: Scorer,
     start: Changes,
-    stretch: Stretch,
+    cooling: Cooling,
     seed: int,
     checkpoint: Callable[[], None],
     budget: float | None = None,
@@ -77,19 +77,19 @@ def anneal(
     Given each future's `best` cost, it minimises the worst regret.
     """
     scenario, model = scorer.scenario, scorer.models[0]
-    options, rules = scenario.options, rules_of(scenario.settings)
+    options, rules = scenario.options, rules_of(scenario)
     if budget is not None:
         rules = rules._replace(budget=budget * BUDGET_SLACK)
     affordable = np.isin(np.arange(len(options)), options.changes) & (options.price <= rules.budget)
-    pairs = int(np.diff(model.pairs.weights.start)[options.hospitals(start)].sum())
+    pairs = int(np.diff(model.pairs.weights.start)[options.columns(start)].sum())
     model = model._replace(pairs=model.pairs._replace(rough=pairs > _MOST_EXACT_PAIRS))
-    walk = new_walk(model, rules, affordable, start)
-    chain = _new_chain(scorer, walk, stretch, best)
+    solution = new_solution(model, rules, affordable, start)
+    chain = _new_chain(scorer, solution, cooling, best)
     rng = np.random.Generator(np.random.SFC64(seed))
-    while not _go_on(walk, chain, rng):
+    while not _take_turns(solution, chain, rng):
         checkpoint()
-    order = np.lexsort(chain.merits.T[::-1])
-    kept = chain.best[order[chain.merits[order, 0] < math.inf]]
+    order = np.lexsort(chain.scores.T[::-1])
+    kept = chain.best[order[chain.scores[order, 0] < math.inf]]
     plans = [tuple(chosen[chosen != options.today].tolist()) for chosen in kept]
     return Annealed(plans, int(chain.state["moves"]), int(chain.state["work"]))
 
@@ -104,130 +104,155 @@ def _usual_cost(scorer: Scorer) -> float:
     return float(travel + yearly / settings.patients.open_hours_per_year) or 1.0
 
 
-def _new_chain(scorer: Scorer, walk: Walk, stretch: Stretch, best: Sequence[float]) -> _Chain:
+def _new_chain(scorer: Scorer, solution: Solution, cooling: Cooling, best: Sequence[float]) -> _Chain:
     scenario, network = scorer.scenario, scorer.models[0].network
-    kinds, state = np.zeros(network.width, _KIND), np.zeros(1, _STATE)[0]
+    kinds, state = np.zeros(network.tiers + 1, _KIND), np.zeros(1, _STATE)[0]
     kinds["batch"], state["unit"] = 1, _usual_cost(scorer)
     return _Chain(
-        stretch,
-        np.flatnonzero(np.diff(walk.first)).astype(np.uint32),
+        cooling,
+        np.flatnonzero(np.diff(solution.first)).astype(np.uint32),
         nearby_sites(scenario),
         stack(scorer.models, scenario.settings.weights, best),
         np.ones((len(scorer.models), len(scenario.sites))),
         np.zeros((len(scorer.models), 3)),
-        tallies.new_sums(network, 1),
+        aggregates.new_sums(network, 1),
         kinds,
         state,
-        np.zeros((stretch.keep, len(scenario.sites)), dtype=np.uint32),
-        np.full((stretch.keep, 2), math.inf),
+        np.zeros((cooling.keep, len(scenario.sites)), dtype=np.uint32),
+        np.full((cooling.keep, 2), math.inf),
     )
 
 
 @kernel
-def _go_on(walk: Walk, chain: _Chain, rng: np.random.Generator) -> bool:
-    """Take turns until it is time for a checkpoint. True when the stretch is over.
+def _take_turns(solution: Solution, chain: _Chain, rng: np.random.Generator) -> bool:
+    """Until it is time for a checkpoint. True when the chain is over.
 
-    Every few turns, and first of all, comes a review: the plan is solved with no move, at a new price for strain.
-    A plan is solved in every future. The last of them guides the estimates, if the plan is kept.
+    Every few turns, and first of all, comes a review: the plan is solved with no move, at a new penalty weight.
     """
-    model, state, sums = walk.model, chain.state, chain.sums.reshape(len(chain.sums))
-    scratch, until = walk.chosen.copy(), state.work + _WORK_A_CHECKPOINT
-    is_slow = model.attempts > 2 and not (model.pairs.rough or model.pairs.weights.ranked)
+    state, sums = chain.state, chain.sums.reshape(len(chain.sums))
+    scratch, until = solution.chosen.copy(), state.work + _WORK_A_CHECKPOINT
+    is_slow = solution.model.attempts > 2 and not (solution.model.pairs.rough or solution.model.pairs.weights.ranked)
     review, energy, threshold, turn_work, tier, passed = True, math.inf, 0.0, 0, 0, 0
     while True:
-        guide, later = pick_guide(chain.futures, chain.verdicts, rng), len(chain.verdicts)
-        while True:
-            later -= 1
-            future = (guide + later) % len(chain.verdicts)
-            if len(chain.verdicts) > 1:
-                model = in_future(model, chain.futures, future)
-            boost = chain.boost[future]
-            hospitals, solved = settle(model, walk.chosen, scratch, boost, chain.stretch.tolerance, chain.sums, 0)
-            own = judge(walk.rules, model.network, model.queues, hospitals, solved, sums, walk.outlook.pressed)
-            chain.verdicts[future, 0], chain.verdicts[future, 1], chain.verdicts[future, 2] = own
-            if not later:
-                break
-            _note_boosts(model, boost, walk.outlook.prices.boost or 1.0, hospitals, solved)
-        merit = Merit(*overall(chain.futures, chain.verdicts))
-        if review:
-            _price_strain(walk.outlook.prices, state, merit)
-        spend, budget = sums[tallies.SPEND], walk.rules.budget
-        outlay = walk.sums.changes + 10 * (spend / budget if budget else 0.0)
-        objective, allowed = merit.objective + _THRIFT * state.unit * outlay, spend <= budget
-        if allowed:
-            _remember(chain, walk.chosen, merit.violation, objective)
-
-        new_energy = objective + walk.outlook.prices.strain * merit.strain
-        accepted = review or (allowed and new_energy - energy <= threshold)
+        guide = pick_guide(chain.futures, chain.verdicts, rng)
+        model, hospitals, solved = _solve_in_each_future(solution, chain, guide, scratch, sums)
+        new_energy = _record_plan(solution, chain, sums[aggregates.SPEND], review)
+        accepted = review or (sums[aggregates.SPEND] <= solution.rules.budget and new_energy - energy <= threshold)
         if not review:
-            _learn(chain.kinds[tier], passed, walk.sums.estimate - (new_energy - energy), accepted)
+            _learn(chain.kinds[tier], passed, solution.sums.estimate - (new_energy - energy), accepted)
         if accepted:
             if len(chain.verdicts) > 1:
-                walk = Walk(model, *walk[1:])
-            take_tangents(model, walk.rules, walk.outlook, hospitals, solved, sums)
-            _note_boosts(model, boost, walk.outlook.prices.boost, hospitals, solved)
-            walk.sums.spend, walk.sums.edits = spend, 0
-            energy, turn_work = new_energy, _work_of(walk, hospitals) * len(chain.verdicts)
+                solution = Solution(model, *solution[1:])
+            linearise(model, solution.rules, solution.surrogate, hospitals, solved, sums)
+            _note_warm_starts(model, chain.warm_start[guide], solution.surrogate.prices.warm_start, hospitals, solved)
+            solution.sums.spend, solution.sums.edits = sums[aggregates.SPEND], 0
+            energy, turn_work = new_energy, _work_of(solution, hospitals) * len(chain.verdicts)
         else:
-            undo(walk, 0)
+            undo(solution, 0)
 
-        state.work += turn_work * (_EXACT_WORK if is_slow else 1) + walk.sums.work
+        state.work += turn_work * (_EXACT_WORK if is_slow else 1) + solution.sums.work
         state.turn += not review
         review = not review and state.turn % _TURNS_A_REVIEW == 0
-        is_over = state.turn >= chain.stretch.turns or not len(chain.tiers)
+        is_over = state.turn >= chain.cooling.turns or not len(chain.tiers)
         if is_over or (review and state.work >= until):
             return bool(is_over)
-        walk.sums.work, walk.sums.estimate = 0, 0.0
+        solution.sums.work, solution.sums.estimate = 0, 0.0
         if not review:
             tier = signed(chain.tiers[int(rng.random() * len(chain.tiers))])
-            threshold, passed = _try_moves(walk, chain, tier, turn_work, rng)
+            threshold, passed = _try_moves(solution, chain, tier, turn_work, rng)
+
+
+@merged_kernel
+def _solve_in_each_future(
+    solution: Solution, chain: _Chain, guide: int, scratch: Indexes, sums: Floats
+) -> tuple[Model, Indexes, Solved]:
+    """Fill in `chain.verdicts`. The guide is solved last and returned: if the plan is kept, it makes the estimates."""
+    model, later = solution.model, len(chain.verdicts)
+    while True:
+        later -= 1
+        future = (guide + later) % len(chain.verdicts)
+        if len(chain.verdicts) > 1:
+            model = in_future(model, chain.futures, future)
+        warm_start = chain.warm_start[future]
+        hospitals, solved = solve_plan(
+            model, solution.chosen, scratch, warm_start, chain.cooling.tolerance, chain.sums, 0
+        )
+        own = evaluate(
+            solution.rules,
+            model.network,
+            model.queues,
+            scratch,
+            hospitals,
+            solved,
+            sums,
+            solution.surrogate.overload_weight,
+        )
+        chain.verdicts[future, 0], chain.verdicts[future, 1], chain.verdicts[future, 2] = own
+        if not later:
+            return model, hospitals, solved
+        _note_warm_starts(model, warm_start, solution.surrogate.prices.warm_start or 1.0, hospitals, solved)
+
+
+@merged_kernel
+def _record_plan(solution: Solution, chain: _Chain, spend: float, review: bool) -> float:
+    """Keep the plan that was just solved if it is among the best, and return its penalised objective."""
+    penalised, budget = Penalised(*overall(chain.futures, chain.verdicts)), solution.rules.budget
+    if review:
+        _adapt_penalty_weight(solution.surrogate.prices, chain.state, penalised)
+    outlay = solution.sums.changes + 10 * (spend / budget if budget else 0.0)
+    objective = penalised.objective + _THRIFT * chain.state.unit * outlay
+    if spend <= budget:
+        _remember(chain, solution.chosen, penalised.violation, objective)
+    return objective + solution.surrogate.prices.penalty * penalised.penalty  # type: ignore[no-any-return]
 
 
 @inner_kernel
-def _price_strain(prices: Any, state: Any, merit: Merit) -> None:
+def _adapt_penalty_weight(prices: Any, state: Any, penalised: Penalised) -> None:
     """It rises while the chain is infeasible, and eases while it is not. The first plan sets its scale."""
-    if not prices.strain:
-        state.unit = prices.strain = max(merit.objective, state.unit)
-    prices.strain *= 2.0 if merit.violation else 0.8
-    prices.strain = min(max(prices.strain, 1e-4 * state.unit), 1e6 * state.unit)
+    if not prices.penalty:
+        state.unit = prices.penalty = max(penalised.objective, state.unit)
+    prices.penalty *= 2.0 if penalised.violation else 0.8
+    prices.penalty = min(max(prices.penalty, 1e-4 * state.unit), 1e6 * state.unit)
 
 
 @inner_kernel
-def _note_boosts(model: Model, boost: Floats, usual: float, hospitals: Indexes, solved: Solved) -> None:
+def _note_warm_starts(model: Model, warm_start: Floats, usual: float, hospitals: Indexes, solved: Solved) -> None:
     """Each site's arrivals, as `solve_from` takes them, for the next plan to be solved from."""
-    for site in range(len(boost)):
-        boost[site] = 1.0 if len(model.aversion) else usual
+    for site in range(len(warm_start)):
+        warm_start[site] = 1.0 if len(model.aversion) else usual
     for j, option in enumerate(hospitals):
         if len(model.aversion):
-            boost[model.network.site[option]] = boost_of(model.queues, option, solved.rates[j])
+            warm_start[model.network.site[option]] = warm_start_of(model.queues, option, solved.rates[j])
         elif solved.first[j] > 0:
-            boost[model.network.site[option]] = solved.rates[j] / solved.first[j]
+            warm_start[model.network.site[option]] = solved.rates[j] / solved.first[j]
 
 
 @inner_kernel
-def _try_moves(walk: Walk, chain: _Chain, tier: int, work: int, rng: np.random.Generator) -> tuple[float, int]:
+def _try_moves(solution: Solution, chain: _Chain, tier: int, work: int, rng: np.random.Generator) -> tuple[float, int]:
     """The rise in cost that the moves that passed may bring, and how many there are.
 
     Estimating stops once it has cost as much as solving would. If nothing has passed by then, any move will do, so
     that a move that the estimates always misjudge still has a chance.
     """
-    kind, sums, stretch = chain.kinds[tier], walk.sums, chain.stretch
-    heat = stretch.heat * (min(_COLDEST, stretch.heat) / stretch.heat) ** (chain.state.turn / stretch.turns)
+    kind, sums, cooling = chain.kinds[tier], solution.sums, chain.cooling
+    temperature = cooling.temperature * (min(_COLDEST, cooling.temperature) / cooling.temperature) ** (
+        chain.state.turn / cooling.turns
+    )
     threshold, passed = 0.0, 0
     while passed < int(kind.batch) and sums.edits < MOST_EDITS // 2 and sums.work < (work if passed else 2 * work):
         edits, before, blind = sums.edits, sums.estimate, sums.work >= work
         chain.state.moves += 1
         sums.work += EDIT_WORK
-        if propose(walk, chain.nearby, tier, rng):
+        if propose(solution, chain.nearby, tier, rng):
             change = sums.estimate - before
             if abs(change) > 1e-9 * chain.state.unit:
                 kind.seen = min(kind.seen + 1, 200.0)
                 kind.log_scale += (math.log(abs(change)) - kind.log_scale) / kind.seen
-            rise = -heat * math.exp(kind.log_scale) * math.log(1 - rng.random()) if kind.seen else 0.0
+            rise = -temperature * math.exp(kind.log_scale) * math.log(1 - rng.random()) if kind.seen else 0.0
             if blind or change <= rise - (0.0 if passed else 2 * kind.doubt * math.log(1 - rng.random())):
                 threshold, passed = max(before, 0.0) + rise, passed + 1
                 continue
-        undo(walk, edits)
+        undo(solution, edits)
         sums.estimate = before
     return threshold, passed
 
@@ -242,29 +267,30 @@ def _learn(kind: Any, passed: int, overestimate: float, accepted: bool) -> None:
 
 
 @inner_kernel
-def _work_of(walk: Walk, hospitals: Indexes) -> int:
+def _work_of(solution: Solution, hospitals: Indexes) -> int:
     """What it takes to solve the plan, and at least enough for a few moves."""
-    weights, pairs = walk.model.pairs.weights, 0
+    weights, pairs = solution.model.pairs.weights, 0
     for option in hospitals:
-        pairs += signed(weights.start[option + 1] - weights.start[option])
+        first, end = pairs_of(solution.model, option)
+        pairs += signed(end - first)
     return 60 * (EDIT_WORK + pairs // max(len(hospitals), 1)) + (0 if weights.ranked else pairs)
 
 
 @inner_kernel
 def _remember(chain: _Chain, chosen: Indexes, violation: float, objective: float) -> None:
     """Keep the plan in place of the worst one kept, if it is better than that and new."""
-    merits, worst = chain.merits, 0
-    for row in range(len(merits)):
-        if (merits[row, 0], merits[row, 1]) > (merits[worst, 0], merits[worst, 1]):
+    scores, worst = chain.scores, 0
+    for row in range(len(scores)):
+        if (scores[row, 0], scores[row, 1]) > (scores[worst, 0], scores[worst, 1]):
             worst = row
-    if (violation, objective) >= (merits[worst, 0], merits[worst, 1]):
+    if (violation, objective) >= (scores[worst, 0], scores[worst, 1]):
         return
-    for row in range(len(merits)):
+    for row in range(len(scores)):
         differences = 0
         for site in range(len(chosen)):
             differences += chain.best[row, site] != chosen[site]
-        if not differences and merits[row, 0] < math.inf:
+        if not differences and scores[row, 0] < math.inf:
             return
-    merits[worst, 0], merits[worst, 1] = violation, objective
+    scores[worst, 0], scores[worst, 1] = violation, objective
     for site in range(len(chosen)):
         chain.best[worst, site] = chosen[site]

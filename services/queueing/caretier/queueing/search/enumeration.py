@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from caretier.domain.arrays import Counts, Floats, Indexes
-from caretier.domain.futures import criterion
-from caretier.domain.options import BUDGET_SLACK, Changes
-from caretier.domain.plan import Batch
-from caretier.domain.ranks import Rank, rank_of
+from caretier.domain.layouts import Batch
+from caretier.domain.model.ranks import Rank, rank_of
+from caretier.domain.scenario.futures import criterion
+from caretier.domain.scenario.options import BUDGET_SLACK, Changes
 from caretier.jit import kernel
-from caretier.queueing.scoring import Scorer
+from caretier.queueing.scoring.scorer import Scorer
 
 _PAIRS_A_BATCH, _MOST_PLANS_A_BATCH = 5_000_000, 4096
 
@@ -55,7 +55,7 @@ def best_of_all(
     while cursor.place[0] >= 0:
         checkpoint()
         batch = _next_plans(space, cursor, part, parts, size)
-        verdict, ends = scorer.judge(batch, "retry"), np.cumsum(batch.sizes)
+        verdict, ends = scorer.verdict(batch, "retry"), np.cumsum(batch.sizes)
         scores, costs = verdict.scores, np.array([each.objective for each in verdict.futures])
         if best_costs:
             scores = scores._replace(objective=criterion(scenario.settings.weights, best_costs, costs))

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from caretier.domain.arrays import Counts, Floats
-from caretier.domain.options import Queues
-from caretier.domain.weights import Weights
+from caretier.domain.layouts import Queues, Weights
 from caretier.jit import inner_kernel, kernel
-from caretier.queueing.first_attempts import Columns
-from caretier.queueing.settling import Model, Pairs
-from caretier.queueing.tallies import Network
+from caretier.queueing.network.paper import Columns
+from caretier.queueing.scoring.aggregates import Network
+from caretier.queueing.scoring.fixed_point import Model, Pairs
 
 _OF_A_QUEUE = ("service_rate", "servers", "max_wait", "service_cv")
 
@@ -28,7 +27,7 @@ class Futures(NamedTuple):
     general: bool
     aversion: Floats
     averse: Counts  # The length of its aversion.
-    tastes: Counts  # Its row in the next three. Futures whose utilities are the same share one.
+    coefficients: Counts  # Its row in the next three. Futures whose utilities are the same share one.
     utility: Floats
     column_weight: Floats
     column_trip: Floats
@@ -59,7 +58,7 @@ def stack(models: Sequence[Model], weights: Sequence[float], best: Sequence[floa
 
 @kernel
 def in_future(model: Model, futures: Futures, number: int) -> Model:
-    (network, queues, pairs, attempts, _), own, row = model, futures.queues[number], futures.tastes[number]
+    (network, queues, pairs, attempts, _), own, row = model, futures.queues[number], futures.coefficients[number]
     weights, columns = pairs.weights, pairs.columns
     return Model(
         Network(futures.demand[number], futures.total_demand[number], *network[2:]),
@@ -76,7 +75,7 @@ def in_future(model: Model, futures: Futures, number: int) -> Model:
         ),
         Pairs(
             Weights(weights.start, weights.segment, futures.utility[row], weights.travel, weights.ranked),
-            Columns(columns.start, columns.segment, futures.column_weight[row], futures.column_trip[row]),
+            Columns(columns.start, columns.end, columns.segment, futures.column_weight[row], futures.column_trip[row]),
             pairs.rows,
             pairs.rough,
         ),
@@ -86,36 +85,36 @@ def in_future(model: Model, futures: Futures, number: int) -> Model:
 
 
 @inner_kernel
-def overall(futures: Futures, merits: Floats) -> tuple[float, float, float]:
-    """From each future's objective, violation and strain. The first is as `domain.futures.criterion` has it."""
-    expected = violation = strain = 0.0
+def overall(futures: Futures, scores: Floats) -> tuple[float, float, float]:
+    """From each future's objective, violation and penalty. The first is the domain's `criterion`."""
+    expected = violation = penalty = 0.0
     regret = -np.inf if len(futures.best) else 0.0
     for number, weight in enumerate(futures.weight):
-        expected += weight * (futures.best[number] if len(futures.best) else merits[number, 0])
+        expected += weight * (futures.best[number] if len(futures.best) else scores[number, 0])
         if len(futures.best):
-            regret = max(regret, merits[number, 0] - futures.best[number])
-        violation, strain = violation + merits[number, 1], strain + merits[number, 2]
-    return expected + regret, violation, strain
+            regret = max(regret, scores[number, 0] - futures.best[number])
+        violation, penalty = violation + scores[number, 1], penalty + scores[number, 2]
+    return expected + regret, violation, penalty
 
 
 @inner_kernel
-def pick_guide(futures: Futures, merits: Floats, rng: np.random.Generator) -> int:
-    """The future whose estimates will choose the next moves: mostly one that strains, or else one that counts."""
-    if len(merits) == 1:
+def pick_guide(futures: Futures, scores: Floats, rng: np.random.Generator) -> int:
+    """The future whose estimates choose the next moves: mostly one that breaks a limit, or else one that counts."""
+    if len(scores) == 1:
         return 0
     pressing, left = 0, rng.random()
-    for number in range(len(merits)):
-        if merits[number, 2] > merits[pressing, 2]:
+    for number in range(len(scores)):
+        if scores[number, 2] > scores[pressing, 2]:
             pressing = number
-    if merits[pressing, 2] > 0 and rng.random() < 0.8:
+    if scores[pressing, 2] > 0 and rng.random() < 0.8:
         return pressing
     if len(futures.best) and rng.random() < 0.5:
-        for number in range(len(merits)):
-            if merits[number, 0] - futures.best[number] > merits[pressing, 0] - futures.best[pressing]:
+        for number in range(len(scores)):
+            if scores[number, 0] - futures.best[number] > scores[pressing, 0] - futures.best[pressing]:
                 pressing = number
         return pressing
-    for number in range(len(merits) - 1):
+    for number in range(len(scores) - 1):
         left -= futures.weight[number]
         if left < 0:
             return number
-    return len(merits) - 1
+    return len(scores) - 1

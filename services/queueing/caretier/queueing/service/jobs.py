@@ -1,13 +1,14 @@
 """The queueing service's jobs."""
 
-from caretier.domain.aims import aimed
-from caretier.domain.figures import Loss
-from caretier.domain.plan import Batch, pack
-from caretier.queueing.assessment import assess
-from caretier.queueing.disturbances import under_draws, without_each
-from caretier.queueing.explanations import contributions, headroom
-from caretier.queueing.scoring import Scorer
-from caretier.queueing.search.annealing import Annealed, Stretch, anneal
+from caretier.domain.layouts import Batch
+from caretier.domain.model.plan import pack
+from caretier.domain.model.variants import varied_scenario
+from caretier.domain.results.figures import Loss
+from caretier.queueing.scoring.assessment import assess
+from caretier.queueing.scoring.explanations import contributions, headroom
+from caretier.queueing.scoring.scorer import Scorer
+from caretier.queueing.scoring.stress import under_draws, without_each
+from caretier.queueing.search.annealing import Annealed, Cooling, anneal
 from caretier.queueing.search.enumeration import best_of_all
 from caretier.runtime.worker import Context
 from caretier.v1 import search_pb2
@@ -43,9 +44,9 @@ def handle(job: Job, context: Context) -> JobResult:
 
 
 def _scores(scorer: Scorer, batch: Batch, model: str) -> Scores:
-    verdict, futures = scorer.judge(batch, model), []
+    verdict, futures = scorer.verdict(batch, model), []
     if verdict.futures and model == "retry":
-        futures = [*verdict.futures, scorer.alike(scorer.scenario.present).judge(batch, model)]
+        futures = [*verdict.futures, scorer.alike(scorer.scenario.present).verdict(batch, model)]
     return encode_scores(verdict.scores, (each.scores for each in futures))
 
 
@@ -58,7 +59,7 @@ def _disturb(work: Disturb, context: Context) -> Losses:
 
 def _search(stretch: search_pb2.Stretch, context: Context) -> Found:
     scorer, work = context.prepared(Scorer), 0
-    guide = scorer.alike(aimed(context.scenario, decode_aim(stretch.aim)))
+    guide = scorer.alike(varied_scenario(context.scenario, decode_aim(stretch.aim)))
     if stretch.HasField("annealing"):
         plans, tried, work = _anneal(scorer, guide, stretch, context)
     else:
@@ -73,7 +74,7 @@ def _search(stretch: search_pb2.Stretch, context: Context) -> Found:
 
 def _anneal(scorer: Scorer, guide: Scorer, stretch: search_pb2.Stretch, context: Context) -> Annealed:
     chain, moves = stretch.annealing, 0
-    start, settings = tuple(chain.start.options), Stretch(chain.turns, chain.heat, chain.tolerance, stretch.keep)
+    start, settings = tuple(chain.start.options), Cooling(chain.turns, chain.heat, chain.tolerance, stretch.keep)
     if stretch.aim.least_spend:
         # Spend alone cannot tell a good site from a bad one. So the start's money is first put to its best use.
         spend = float(scorer.scenario.options.price[list(start)].sum())

@@ -4,13 +4,13 @@ import grpc
 
 from caretier.choice.weights import weigh
 from caretier.domain import limits
-from caretier.domain.keys import parse_keys
-from caretier.domain.plan import pack
-from caretier.domain.problems import Gathering, Problem, refuse
+from caretier.domain.model.plan import pack
+from caretier.domain.problems import ErrorCollector, Problem, refuse
 from caretier.domain.requests import FORMULAS, one_of
-from caretier.domain.settings import Amount, Section, Servers, ServiceRate, Variation
+from caretier.domain.scenario.keys import parse_keys
+from caretier.domain.scenario.settings import Amount, Section, Servers, ServiceRate, Variation
 from caretier.queueing.queue import balking_and_wait, spread
-from caretier.queueing.scoring import Scorer
+from caretier.queueing.scoring.scorer import Scorer
 from caretier.runtime.calls import Turns
 from caretier.v1 import queueing_pb2 as pb
 from caretier.v1 import queueing_pb2_grpc
@@ -48,7 +48,7 @@ class Queueing(queueing_pb2_grpc.QueueingServiceServicer):
         if len(request.plans) > limits.MAX_PLANS_A_CALL:
             fault = f"there are {len(request.plans):,}, and the limit is {limits.MAX_PLANS_A_CALL:,}"
             refuse([Problem("plans", "", fault, "Send them in several calls.")])
-        scenario, found = read_scenario(request.scenario), Gathering()
+        scenario, found = read_scenario(request.scenario), ErrorCollector()
         plans = [
             found.attempt(read_changes, plan.changes, scenario, f"plans[{place}].changes") or ()
             for place, plan in enumerate(request.plans)

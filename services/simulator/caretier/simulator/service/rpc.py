@@ -6,8 +6,8 @@ import grpc
 
 from caretier.choice.weights import weigh
 from caretier.domain.requests import EvaluateRequest
-from caretier.domain.samples import score_sample, simulated_figures
-from caretier.domain.scenario import check_simulation_size
+from caretier.domain.results.samples import score_sample, simulated_figures
+from caretier.domain.scenario.scenario import check_simulation_size
 from caretier.domain.seeds import fresh_seeds
 from caretier.runtime.calls import Turns
 from caretier.simulator.replication import Replicator

@@ -1,0 +1,1 @@
+"""The search methods: the paper's, annealing and exhaustive."""

@@ -1,0 +1,110 @@
+"""The rounds of annealing: many short chains from random plans, and then longer ones from the best, kept unlike.
+
+Single moves seldom cross from one split of the budget among tiers to another, or from one part of the region to
+another, and a short chain already shows which of those is the better.
+"""
+
+import math
+import random
+from collections.abc import Sequence
+
+from caretier.domain import limits
+from caretier.domain.seeds import Stream, derive
+from caretier.optimizer.methods.initial_solutions import InitialSolutions
+from caretier.optimizer.run.state import RunState
+from caretier.optimizer.selection.shortlist import ranked, unlike, within
+from caretier.v1.events_pb2 import StretchesPlanned
+from caretier.v1.figures_pb2 import Plan
+from caretier.v1.search_pb2 import Aim, Annealing, Stretch
+
+# Each round's share of the turns, after round 0, which only measures what a turn costs.
+SHARES = (0.35, 0.15, 0.15, 0.15, 0.1, 0.1)
+_TRIAL_TURNS = 48
+# Turns × √(pairs visited in one). So where a turn is four times the work, a search takes twice as long.
+_TURNS_BY_ROOT_WORK = 1e7
+# Few possible changes need few turns, and many have to have more, whatever that costs.
+_MOST_TURNS_A_CHANGE, _LEAST_TURNS_A_CHANGE, _LEAST_TURNS = 300, 1, 2000
+_FEWEST_CHAINS, _MOST_CHAINS = 4, 512
+_HOT, _WARM, _COOL = 0.06, 0.02, 0.003
+# Loose while basins are first compared, and tight at the end, when a change that does nothing has to be seen as such.
+_LOOSE, _USUAL, _TIGHT = 1e-4, 1e-5, 1e-10
+# A plan further behind the best than this is not worth refining, however unlike it is.
+_IN_THE_RUNNING = 0.03
+
+
+def first_round(state: RunState, aim: Aim) -> StretchesPlanned:
+    """From a random plan, and from the best of the last search, or else from the user's start or today.
+
+    Until a main search has run, it has that start and the best of every side search.
+    """
+    rng = _generator(state, len(state.searches), 0)
+    initial = InitialSolutions(state.scenario, rng)
+    known = [state.candidates[ranked(state, each)[0]].changes for each in state.searches]
+    known = (
+        [tuple(state.started.start.options), *known] if all(each.is_aside for each in state.searches) else known[-1:]
+    )
+    starts = [*((initial.allowed(plan), _COOL) for plan in known), (initial.drawn(), _COOL)]
+    return StretchesPlanned(stretches=_stretches(aim, starts, _TRIAL_TURNS, _USUAL, 1, rng))
+
+
+def next_round(state: RunState) -> StretchesPlanned:
+    search, shortlist = state.searches[-1], state.scenario.settings.search.shortlist
+    number, rng = len(search.rounds), _generator(state, len(state.searches) - 1, len(search.rounds))
+    initial, last, turns = _initial_solutions(state, rng), number == len(SHARES), _turns(state) * SHARES[number - 1]
+    length = (60 + len(state.scenario.options.changes) / 2) * (1 if number == 1 else 1.3)
+    chains = min(max(int(turns / length), shortlist * last, _FEWEST_CHAINS), _MOST_CHAINS)
+    leaders = _leaders(state, chains)
+    if last:
+        starts = [(plan, _COOL) for plan in (leaders * chains)[:chains]]
+    elif number == 1:
+        starts = [(leaders[0], _WARM), *((initial.drawn(), _HOT) for _ in range(chains - 1))]
+    else:
+        starts = [(plan, rng.choice((_WARM, _HOT))) for plan in leaders[: chains // 2]]
+        while len(starts) < chains:
+            first, second = (leaders[int((len(leaders) + 1) ** rng.random()) - 1] for _ in range(2))
+            crossing = first != second and rng.random() < 0.5
+            starts.append((initial.crossed(first, second) if crossing else initial.perturbed(first), _WARM))
+    tolerance, keep = (_TIGHT, max(shortlist, 4)) if last else (_LOOSE if number == 1 else _USUAL, 1)
+    stretches = _stretches(search.aim, starts, int(turns / chains) + 1, tolerance, keep, rng)
+    return StretchesPlanned(round=number, stretches=stretches, last=last)
+
+
+def _initial_solutions(state: RunState, rng: random.Random) -> InitialSolutions:
+    """The search for a budget has none, so its plans may spend what its best so far does."""
+    scenario, search = state.scenario, state.searches[-1]
+    if search.aim.least_spend:
+        spend = state.candidates[ranked(state, search)[0]].spend
+        scenario = scenario.with_settings({"budget": min(max(spend, scenario.settings.budget), limits.MAX_AMOUNT)})
+    return InitialSolutions(scenario, rng)
+
+
+def _turns(state: RunState) -> float:
+    """For the whole search. A side search gets half, and so does a later one, which has a head start."""
+    trials, changes = state.searches[-1].results[0], len(state.scenario.options.changes)
+    work_a_turn = max(each.work for each in trials) / _TRIAL_TURNS
+    least, most = _LEAST_TURNS + _LEAST_TURNS_A_CHANGE * changes, _MOST_TURNS_A_CHANGE * changes
+    turns = min(max(_TURNS_BY_ROOT_WORK / math.sqrt(work_a_turn + 1), least), most)
+    is_first = not state.searches[-1].is_aside and all(each.is_aside for each in state.searches[:-1])
+    return turns * state.scenario.settings.search.effort / (1 if is_first else 2)
+
+
+def _leaders(state: RunState, count: int) -> list[Sequence[int]]:
+    hopeful = within(state, ranked(state, state.searches[-1]), _IN_THE_RUNNING, count)
+    return [state.candidates[number].changes for number in unlike(state, hopeful, count)]
+
+
+def _stretches(
+    aim: Aim, starts: Sequence[tuple[Sequence[int], float]], turns: int, tolerance: float, keep: int, rng: random.Random
+) -> list[Stretch]:
+    """Each start is a plan and a heat."""
+    chains = (
+        Annealing(
+            start=Plan(options=sorted(plan)), seed=rng.getrandbits(63), turns=turns, heat=heat, tolerance=tolerance
+        )
+        for plan, heat in starts
+    )
+    return [Stretch(aim=aim, keep=keep, annealing=chain) for chain in chains]
+
+
+def _generator(state: RunState, search: int, number: int) -> random.Random:
+    return random.Random(derive(state.started.seed, Stream.ANNEALING, search, number))

@@ -1,0 +1,75 @@
+"""Whether every plan can be tried, and how that is shared out."""
+
+from collections import Counter
+
+from caretier.domain.model.variants import varied_scenario
+from caretier.domain.problems import InputError, Problem
+from caretier.domain.scenario.options import BUDGET_SLACK
+from caretier.domain.scenario.scenario import Scenario
+from caretier.v1.events_pb2 import StretchesPlanned
+from caretier.v1.search_pb2 import Aim, Enumeration, Stretch
+from caretier.wire.evidence import decode_aim
+
+# Work is counted in pairs of a segment and a hospital, which take a few nanoseconds each.
+_QUICK_WORK, _MOST_WORK, _WORK_A_PART = 5e8, 5e11, 1e8
+_WORK_A_PLAN = 2000
+_MOST_PARTS = 256
+# The plans that are kept in all, to draw a shortlist from.
+_KEPT = 400
+# Past this many distinct sums of prices, counting would take longer than it is worth.
+_MOST_SUMS = 300_000
+
+
+def is_quick(scenario: Scenario, aim: Aim) -> bool:
+    return _count(varied_scenario(scenario, decode_aim(aim)), _QUICK_WORK) is not None
+
+
+def check_size(scenario: Scenario) -> None:
+    if _count(scenario, _MOST_WORK) is None:
+        fault = f"there are too many plans to try: for this region, the most is {_most_plans(scenario, _MOST_WORK):,}"
+        raise InputError(Problem("method", "", fault, "Use auto, or lower the budget or max_changes."))
+
+
+def only_round(scenario: Scenario, aim: Aim) -> StretchesPlanned:
+    plans = _count(varied_scenario(scenario, decode_aim(aim)), _MOST_WORK) or 1
+    parts = min(int(plans * _work_a_plan(scenario) / _WORK_A_PART) + 1, _MOST_PARTS, plans)
+    keep = 1 if aim.least_spend else max(_KEPT // parts, scenario.settings.search.shortlist)
+    shares = [Stretch(aim=aim, keep=keep, enumeration=Enumeration(part=part, parts=parts)) for part in range(parts)]
+    return StretchesPlanned(stretches=shares, last=True)
+
+
+def _work_a_plan(scenario: Scenario) -> int:
+    if scenario.futures:
+        return sum(map(_work_a_plan, scenario.futures.values()))
+    settings, options = scenario.settings, scenario.options
+    if settings.patients.rule == "nearest":
+        return _WORK_A_PLAN + len(scenario.demand) * (60 if settings.has_queues else 10)
+    cheapest = options.price[options.changes].min(initial=settings.budget)
+    hospitals = len(options.hospitals(())) + settings.budget / cheapest if cheapest else len(scenario.sites)
+    rounds = (1000 if settings.patients.attempts > 2 else 3) if settings.has_queues else 1
+    rounds *= 4 if settings.aversion else 1
+    return int(_WORK_A_PLAN + len(scenario.demand) * min(hospitals, len(scenario.sites)) * rounds)
+
+
+def _most_plans(scenario: Scenario, work: float) -> int:
+    return max(int(work / _work_a_plan(scenario)), 1)
+
+
+def _count(scenario: Scenario, work: float) -> int | None:
+    """The plans within the budget and max_changes, or None if they are more than this much work."""
+    options, settings, most = scenario.options, scenario.settings, _most_plans(scenario, work)
+    budget, limited = settings.budget * BUDGET_SLACK, settings.max_changes is not None
+    prices: dict[int, list[float]] = {}
+    for option in options.changes.tolist():
+        if options.price[option] <= budget:
+            prices.setdefault(int(options.site[option]), []).append(float(options.price[option]))
+    ways, plans = Counter({(0.0, 0): 1}), 1  # By spend, and by changes where those are limited.
+    for choices in prices.values():
+        for (spend, changes), count in list(ways.items()):
+            for price in choices if changes != settings.max_changes else ():
+                if spend + price <= budget:
+                    ways[spend + price, changes + limited] += count
+                    plans += count
+        if plans > most or len(ways) > _MOST_SUMS:
+            return None
+    return plans

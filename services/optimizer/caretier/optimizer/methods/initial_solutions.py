@@ -1,0 +1,62 @@
+"""Plans for a chain to start from. They make the leaps that single moves cannot, and are all within the budget."""
+
+import random
+from collections.abc import Sequence
+
+from caretier.domain.model.vicinity import areas
+from caretier.domain.scenario.scenario import Scenario
+from caretier.optimizer.methods.genetic_operators import GeneticOperators, catalogue
+
+
+class InitialSolutions:
+    def __init__(self, scenario: Scenario, rng: random.Random) -> None:
+        self._scenario, self._rng, self._operators = scenario, rng, GeneticOperators(scenario, rng)
+
+    def allowed(self, plan: Sequence[int]) -> list[int]:
+        most = self._scenario.settings.max_changes
+        return self._operators.repair(plan if most is None or len(plan) <= most else self._operators.fit(list(plan)))
+
+    def drawn(self) -> list[int]:
+        """With its own split of the budget among tiers. Half are spread evenly, and half favour some areas."""
+        plan = self._operators.construct()
+        return plan if self._rng.random() < 0.5 else self._moved(plan, leave=self._rng.random(), fill=1.0)
+
+    def perturbed(self, plan: Sequence[int]) -> list[int]:
+        """One tier's changes in a few areas go to a few others, or the plan is mutated."""
+        if self._rng.random() < 0.7:
+            return self._moved(plan, leave=self._rng.uniform(0.1, 0.4), fill=self._rng.uniform(0.1, 0.5))
+        return self._operators.mutate(list(plan))
+
+    def crossed(self, first: Sequence[int], second: Sequence[int]) -> list[int]:
+        """The first, with the second's changes in some areas."""
+        area = self._cut()
+        taken, known = self._some(area, 0.3), catalogue(self._scenario)
+        mixed = [option for option in first if area[known.site[option]] not in taken]
+        mixed += [option for option in second if area[known.site[option]] in taken]
+        return self._operators.fit(self._operators.repair(mixed))
+
+    def _moved(self, plan: Sequence[int], leave: float, fill: float) -> list[int]:
+        """`leave` and `fill` are the shares of the areas that changes go from, and of the others that they go to."""
+        if not plan:
+            return []
+        area, known = self._cut(), catalogue(self._scenario)
+        # The tiers that take most of the money are the hardest to move one change at a time.
+        tier = known.tier[self._rng.choices(plan, [known.price[option] + 1e-9 for option in plan])[0]]
+        sources, changed = self._some(area, leave), {known.site[option] for option in plan}
+        targets = self._some(area, fill) - sources
+        free = [
+            o for o in known.by_tier.get(tier, ()) if area[known.site[o]] in targets and known.site[o] not in changed
+        ]
+        leaving = [option for option in plan if known.tier[option] == tier and area[known.site[option]] in sources][
+            : len(free)
+        ]
+        staying = sorted(set(plan).difference(leaving))
+        return self._operators.fit(self._operators.repair(staying + self._rng.sample(free, len(leaving))))
+
+    def _cut(self) -> list[int]:
+        """Each site's area, in one of the ways to cut the region."""
+        cuts = areas(self._scenario)
+        return list(cuts[:, self._rng.randrange(cuts.shape[1])].tolist())
+
+    def _some(self, area: list[int], share: float) -> set[int]:
+        return {each for each in sorted(set(area)) if self._rng.random() < share}

@@ -1,0 +1,59 @@
+"""A method is a list of stages. Each looks at the state, and gives the next step or None if it has none."""
+
+from collections.abc import Callable, Sequence
+
+from caretier.domain.problems import InputError, Problem
+from caretier.domain.scenario.scenario import Scenario
+from caretier.optimizer.explain import evidence
+from caretier.optimizer.methods import chains, exhaustive, genetic, screening
+from caretier.optimizer.run.state import RunState
+from caretier.optimizer.run.tasks import Step
+from caretier.optimizer.selection import ranking, shortlist, validation
+from caretier.v1.search_pb2 import Aim
+
+_BY_RETRY = (
+    chains.score_today,
+    chains.search,
+    shortlist.draw,
+    ranking.select,
+    ranking.search_with_margin,
+    ranking.choose_winner,
+    validation.assess_finalists,
+    validation.replicate_finalists,
+    ranking.search_for_a_budget,
+    ranking.search_from_the_cheapest,
+    evidence.explain,
+    evidence.finish,
+)
+_STAGES: dict[str, Sequence[Callable[[RunState], Step | None]]] = {
+    "annealing": _BY_RETRY,
+    "exhaustive": _BY_RETRY,
+    "paper": (
+        genetic.next_generation,
+        screening.form_groups,
+        screening.simulate_round,
+        screening.allocate_round,
+        screening.choose_winner,
+        validation.assess_finalists,
+        validation.replicate_finalists,
+        validation.reconsider,
+        validation.finish,
+    ),
+}
+
+
+def method_for(scenario: Scenario, asked: str, *, has_start: bool) -> str:
+    """Raises InputError if what was asked cannot be done."""
+    if asked == "auto":
+        return "exhaustive" if exhaustive.is_quick(scenario, Aim()) else "annealing"
+    if has_start and asked != "annealing":
+        raise InputError(Problem("start", "", f"the {asked} method takes no starting plan", "Use auto, or give none."))
+    if asked == "exhaustive":
+        exhaustive.check_size(scenario)
+    return asked
+
+
+def next_step(state: RunState) -> Step | None:
+    """A function of the state alone, so a run can go on from any event. None when the run is over."""
+    stages = () if state.outcome else _STAGES[state.started.method]
+    return next((step for stage in stages if (step := stage(state)) is not None), None)

@@ -1,0 +1,66 @@
+"""Gathers what a report needs from a run's events."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from caretier.domain.results.report_data import Account, Finding, ReportData, Simulated
+from caretier.domain.results.samples import mean_interval, ratio_interval
+from caretier.ledger.chain import ReadBlob
+from caretier.optimizer.run.history import Folded
+from caretier.optimizer.run.results import result_of, travel_of
+from caretier.optimizer.run.state import TODAY, RunState
+from caretier.v1.events_pb2 import SampleRecorded
+from caretier.wire.evidence import standing_name
+from caretier.wire.figures import decode_assessment
+
+
+def dossier_of(run: str, events: Iterable[bytes], read_blob: ReadBlob) -> ReportData:
+    rest = iter(events)
+    folded = Folded.of(itertools.islice(rest, 1), read_blob)
+    state, started, findings, tried = folded.state, folded.last.timestamp, [], 0
+    for event in rest:
+        folded.take(event)
+        fact = folded.last.fact
+        if fact.HasField("generation_scored") and state.started.method == "paper":
+            tried, leaders = len(state.candidates), state.population[:1]
+        elif fact.HasField("stretch_searched") and not state.searches[-1].aim.least_spend:
+            tried, leaders = tried + fact.stretch_searched.tried, fact.stretch_searched.kept[:1]
+        else:
+            continue
+        findings += [Finding(tried, state.candidates[n].objective, not state.candidates[n].violation) for n in leaders]
+    winner = state.winner.candidate if state.winner and state.outcome else None
+    return ReportData(
+        result=result_of(run, folded),
+        started=started,
+        versions=dict(sorted(state.started.versions.items())),
+        today=None if winner is None else _account(state, TODAY),
+        plan=None if winner is None else _account(state, winner),
+        winner=winner,
+        findings=findings,
+        simulated=list(_simulated(state)),
+        rounds=[[len(each.candidates) for each in allocated.allocations] for allocated in state.rounds],
+    )
+
+
+def _account(state: RunState, candidate: int) -> Account:
+    interval = ratio_interval(*travel_of(state, candidate), state.scenario.settings.search.confidence)
+    return Account(decode_assessment(state.assessments[candidate]).segments, interval)
+
+
+def _simulated(state: RunState) -> Iterator[Simulated]:
+    def summary(purpose: str, samples: Sequence[SampleRecorded], standing: str) -> Simulated:
+        number, values = samples[0].candidate, np.array([each.objective for each in samples])
+        interval = mean_interval(values, state.scenario.settings.search.confidence)
+        formula = state.candidates[number].objective
+        return Simulated(number, purpose, formula, float(values.mean()), interval, len(values), standing)
+
+    for sample in state.screened.values():
+        yield summary("screening", [sample], f"group {sample.group}")
+    for search in state.searches:
+        standings = {each.candidate: standing_name(each.standing) for each in search.entrants}
+        for number, samples in search.trials.items():
+            yield summary("selection", samples, standings.get(number, "unfinished"))
+    for samples in state.fresh.values():
+        yield summary("fresh", samples, "")

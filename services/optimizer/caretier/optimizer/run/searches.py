@@ -1,0 +1,52 @@
+"""A search as its events tell it: rounds of stretches with one aim. A run can have several."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from caretier.domain.model.constraints import CONSTRAINTS
+from caretier.v1 import events_pb2 as pb
+from caretier.v1.search_pb2 import STANDING_SELECTED, Aim
+
+
+@dataclass
+class Search:
+    rounds: list[pb.StretchesPlanned]
+    results: list[list[pb.StretchSearched]]
+    shortfalls: dict[int, float] = field(default_factory=dict)  # For each candidate kept: its violation under the aim.
+    shortlist: list[int] | None = None
+    trials: dict[int, list[pb.SampleRecorded]] = field(default_factory=dict)
+    selection: pb.SelectionMade | None = None
+
+    @property
+    def aim(self) -> Aim:
+        return self.rounds[0].stretches[0].aim
+
+    @property
+    def is_aside(self) -> bool:
+        """Whether its best plan is only one to measure the winner against."""
+        return bool(self.aim.future or self.aim.present or self.aim.without)
+
+    @property
+    def is_exhaustive(self) -> bool:
+        return self.rounds[0].stretches[0].HasField("enumeration")
+
+    @property
+    def is_over(self) -> bool:
+        return self.rounds[-1].last and len(self.results[-1]) == len(self.rounds[-1].stretches)
+
+    @property
+    def entrants(self) -> Sequence[pb.Entrant]:
+        return self.selection.entrants if self.selection else ()
+
+    @property
+    def selected(self) -> int | None:
+        return next((each.candidate for each in self.entrants if each.standing == STANDING_SELECTED), None)
+
+    @property
+    def tried(self) -> int:
+        return sum(each.tried for results in self.results for each in results)
+
+
+def aside_words(aim: Aim) -> str:
+    words = [f"for the future {aim.future}"] if aim.future else ["as if nothing will change"] * aim.present
+    return " ".join([*words, f"without {CONSTRAINTS[aim.without].key}"] if aim.without else words)

@@ -1,0 +1,95 @@
+"""Each event in a line of plain words."""
+
+from caretier.domain.results.runs import TimelineEntry
+from caretier.optimizer.run.history import Folded
+from caretier.optimizer.run.searches import aside_words
+from caretier.optimizer.run.state import TODAY, RunState
+from caretier.v1 import events_pb2 as pb
+from caretier.wire.evidence import standing_name
+from caretier.wire.figures import grounds_name
+
+
+def entry_for(folded: Folded) -> TimelineEntry:
+    """For the event that was folded last."""
+    last = folded.last
+    summary = _describe(last.fact, folded.state) + f", for {last.caller}" * bool(last.caller)
+    return TimelineEntry(last.number, last.timestamp, last.kind, last.hash, summary, last.caller or None)
+
+
+def _describe(fact: pb.Fact, state: RunState) -> str:
+    start = state.started
+    match fact.WhichOneof("kind"):
+        case "run_started":
+            return f"Started {start.name} by the {start.method} method, with seed {start.seed}"
+        case "generation_scored" if start.method != "paper":
+            return f"Scored {_name(TODAY)} by formula: {_candidate_score(state, TODAY)}"
+        case "stretches_planned":
+            planned, aim = fact.stretches_planned, state.searches[-1].aim
+            goal = " for the least budget" * aim.least_spend + f" with a margin of {aim.margin:.0%}" * bool(aim.margin)
+            goal += f" {aside_words(aim)}" if state.searches[-1].is_aside else ""
+            if state.searches[-1].is_exhaustive:
+                return f"Shared out every plan{goal} among {len(planned.stretches)} stretches"
+            return f"Round {planned.round}{goal}: {len(planned.stretches)} stretches of annealing"
+        case "stretch_searched":
+            searched = fact.stretch_searched
+            best = "".join(f", and its best is {_name(n)} at {_candidate_score(state, n)}" for n in searched.kept[:1])
+            return f"Stretch {searched.stretch} tried {searched.tried:,}{best}"
+        case "shortlist_drawn":
+            return f"Shortlisted {', '.join(map(_name, fact.shortlist_drawn.candidates)) or 'nothing'}"
+        case "selection_made":
+            fates = [f"{_name(each.candidate)} {standing_name(each.standing)}" for each in fact.selection_made.entrants]
+            return f"Compared the shortlist: {', '.join(fates) or 'it is empty'}"
+        case "changes_explained":
+            return f"Scored the winner without each of {len(fact.changes_explained.changes)} changes"
+        case "headroom_found":
+            return f"The winner can take {fact.headroom_found.growth:.1%} more demand"
+        case "generation_scored":
+            new = len(fact.generation_scored.plans.sizes)
+            leader = f"{_name(state.population[0])} leads at {_candidate_score(state, state.population[0])}"
+            return f"Generation {state.generation}: {new} new plans, and {leader}"
+        case "groups_formed":
+            groups = state.groups or []
+            return f"Sorted {sum(map(len, groups)):,} feasible plans into {len(groups)} groups"
+        case "round_allocated":
+            split = ", ".join(str(len(each.candidates)) for each in fact.round_allocated.allocations)
+            return f"Round {fact.round_allocated.round}: the groups get {split} simulations"
+        case "sample_recorded":
+            sample = fact.sample_recorded
+            purpose = "afresh" if sample.purpose == pb.PURPOSE_FRESH else "for the selection"
+            why = (
+                f"of group {sample.group}"
+                if sample.HasField("group")
+                else f"{purpose}, replication {sample.replication}"
+            )
+            return f"Simulated {_name(sample.candidate)} {why}: {_score(sample.objective, sample.violation == 0)}"
+        case "winner_chosen":
+            grounds = grounds_name(fact.winner_chosen.grounds).replace("_", " ")
+            return f"Chose {_name(fact.winner_chosen.candidate)}: {grounds}"
+        case "plan_assessed":
+            figures = fact.plan_assessed.assessment.figures
+            score = _score(figures.objective, figures.feasible)
+            return f"Assessed {_name(fact.plan_assessed.candidate)} by the {figures.model} formula: {score}"
+        case "run_finished":
+            plan, today = (
+                _score(each.objective, each.feasible) for each in (fact.run_finished.best, fact.run_finished.baseline)
+            )
+            return f"Finished: the plan costs {plan} and today {today}"
+        case "run_failed":
+            return f"Failed: {fact.run_failed.reason}"
+        case "run_forked":
+            return f"Forked from run {fact.run_forked.parent}, with seed {start.seed} and the {start.engine} engine"
+        case kind:
+            return str(kind).removeprefix("run_").capitalize()
+
+
+def _name(candidate: int) -> str:
+    return "today's network" if candidate == TODAY else f"candidate {candidate}"
+
+
+def _candidate_score(state: RunState, number: int) -> str:
+    return _score(state.candidates[number].expected, state.candidates[number].violation == 0)
+
+
+def _score(objective: float, feasible: bool) -> str:
+    number = f"{objective:,.0f}" if objective >= 1e5 else f"{objective:,.6g}"
+    return number if feasible else f"{number} (infeasible)"

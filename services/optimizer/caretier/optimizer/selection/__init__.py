@@ -1,0 +1,1 @@
+"""Ranking and selection: which of the best plans wins in simulation."""

@@ -1,0 +1,1 @@
+"""From a solved network to scores, figures and explanations."""

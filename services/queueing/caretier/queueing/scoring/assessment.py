@@ -1,0 +1,73 @@
+"""One plan's full figures by formula."""
+
+import numpy as np
+
+from caretier.choice.probabilities import arrival_rates, choose
+from caretier.choice.weights import weights_by_future
+from caretier.domain.arrays import Floats
+from caretier.domain.layouts import Weights
+from caretier.domain.results.breakdown import Served, break_down, needs_breakdown
+from caretier.domain.results.figures import Assessment, SegmentFigures
+from caretier.domain.results.loads import Loads, count_stranded_zones, expected_loads, figures
+from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.scenario import Scenario
+from caretier.queueing.network.retry import solve
+
+
+def attempts_of(model: str, scenario: Scenario) -> int:
+    """In the paper model a patient who balks goes home, and without queues nobody balks."""
+    settings = scenario.settings
+    return {"paper": 1, "retry": settings.patients.attempts if settings.has_queues else 1}[model]
+
+
+def assess(scenario: Scenario, weights: Weights, changes: Changes, model: str) -> Assessment:
+    """With futures, a segment's figures are over its patients in all of them, by weight."""
+    futures = weights_by_future(scenario, weights)
+    loads, sums = zip(*(_solve(*each, changes, model) for each in futures), strict=True)
+    if scenario.futures:
+        patients = np.array(scenario.settings.weights)[:, None] * [future.demand for future, _ in futures]
+        patients[:, ~patients.any(axis=0)] = 1
+        loads, sums = (
+            (expected_loads(scenario, loads),),
+            (np.einsum("fs,fks->ks", patients / patients.sum(axis=0), sums),),
+        )
+    served, served_travel, travel, waiting, unserved = sums[0]
+    over_served = np.where(served > 0, served, np.nan)
+    segments = SegmentFigures(served_travel / over_served, travel, waiting / over_served, np.minimum(unserved, 1))
+    return Assessment(figures(scenario, changes, loads[0], model), segments)
+
+
+def _solve(scenario: Scenario, weights: Weights, changes: Changes, model: str) -> tuple[Loads, Floats]:
+    """And for a patient of each segment: the chance of service, its trip, all trips, the wait, the chance of none."""
+    demand, hospitals = scenario.demand, scenario.options.hospitals(changes)
+    unaware, attempts = choose(weights, scenario.options.column[hospitals], len(demand)), attempts_of(model, scenario)
+    flows = solve(unaware, demand, scenario.options.queues, hospitals, attempts, scenario.settings.aversion)
+    choices = flows.choices
+
+    in_reach = np.diff(choices.start)
+    segment = np.repeat(np.arange(len(demand), dtype=np.uint32), in_reach)
+    joins = flows.visits * (1 - flows.balking[choices.hospital])
+    breakdown = None
+    if needs_breakdown(scenario):
+        served = Served(segment, choices.hospital, choices.travel, demand[segment] * joins)
+        breakdown = break_down(scenario, hospitals, demand, served)
+    unserved = min(float((demand * flows.unserved).sum()), float(demand.sum()))
+    travel = arrival_rates(choices, demand, flows.visits * choices.travel, len(hospitals))
+    loads = Loads(
+        arrival_rate=flows.rates,
+        balking=flows.balking,
+        mean_wait=flows.wait,
+        travel=travel,
+        served_travel=travel * (1 - flows.balking),
+        unserved=unserved,
+        unserved_share=unserved / float(demand.sum()),
+        stranded_zones=count_stranded_zones(scenario, in_reach > 0),
+        breakdown=breakdown,
+        coverage=float(breakdown.covered.sum() / demand.sum()) if breakdown else 0.0,
+    )
+
+    def by_segment(values: Floats) -> Floats:
+        return np.bincount(segment, values, len(demand)).astype(np.float64)
+
+    sums = [by_segment(joins), by_segment(joins * choices.travel), by_segment(flows.visits * choices.travel)]
+    return loads, np.array([*sums, by_segment(joins * flows.wait[choices.hospital]), flows.unserved])

@@ -1,0 +1,101 @@
+"""One plan's sums, by whichever form of the model is fastest and still right for it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from caretier.choice.probabilities import choose
+from caretier.domain.arrays import Floats, Indexes
+from caretier.domain.layouts import Queues, Weights
+from caretier.domain.scenario.scenario import Scenario
+from caretier.jit import inlined_kernel, merged_kernel
+from caretier.queueing.network.nearest import Rows, choose_nearest, sort_rows
+from caretier.queueing.network.paper import Columns, prepare
+from caretier.queueing.network.retry import solve_from
+from caretier.queueing.network.second_attempts import Solved, solve_by_columns
+from caretier.queueing.scoring.aggregates import TRAVEL, UNSERVED, Network, apply, sum_hospitals, sum_stranded
+from caretier.queueing.scoring.fairness import count_served, sum_fairness
+
+
+class Pairs(NamedTuple):
+    """The weights, and their fast form: columns under logit, or rows under the nearest rule. The other is empty."""
+
+    weights: Weights
+    columns: Columns
+    rows: Rows
+    rough: bool = False  # Whether third and later attempts may be approximated.
+
+
+class Model(NamedTuple):
+    network: Network
+    queues: Queues
+    pairs: Pairs
+    attempts: int
+    aversion: Floats  # −utility.wait by class, or empty.
+
+
+def arrange(scenario: Scenario, weights: Weights) -> Pairs:
+    no_indexes, no_floats = np.empty(0, dtype=np.uint32), np.empty(0)
+    if weights.ranked:
+        columns = Columns(no_indexes, no_indexes, no_indexes, no_floats, no_floats)
+        return Pairs(weights, columns, sort_rows(weights, len(scenario.demand)))
+    return Pairs(weights, prepare(scenario, weights), Rows(no_indexes, no_indexes, no_floats))
+
+
+@merged_kernel
+def solve_plan(
+    model: Model, changes: Indexes, chosen: Indexes, warm_start: Floats, tolerance: float, sums: Floats, plan: int
+) -> tuple[Indexes, Solved]:
+    """Fill in `chosen` and the plan's column of sums. `warm_start` is by site, and otherwise as in `solve_from`."""
+    network, queues, pairs, attempts, aversion = model
+    hospitals = apply(network, changes, chosen)
+    guess = np.empty(len(hospitals))
+    for j, option in enumerate(hospitals):
+        guess[j] = warm_start[network.site[option]]
+    sound = False
+    if not pairs.weights.ranked and (attempts <= 2 or pairs.rough):
+        solved, sound = solve_by_columns(
+            pairs.columns, pairs.weights.travel, network, queues, hospitals, attempts, aversion, guess, tolerance
+        )
+    if not sound:
+        solved = _solve_by_choices(model, hospitals, guess, tolerance)
+    for row in range(len(sums)):
+        sums[row, plan] = 0
+    sums[TRAVEL, plan], sums[UNSERVED, plan] = solved.travel, solved.unserved
+    sum_stranded(network, solved.in_reach, sums, plan)
+    sum_hospitals(network, queues, changes, hospitals, solved.rates, solved.balking, solved.wait, sums, plan)
+    if network.fair.needed:
+        sum_fairness(network.fair, network.demand, solved.served, sums, plan)
+    return hospitals, solved
+
+
+@merged_kernel
+def _solve_by_choices(model: Model, hospitals: Indexes, guess: Floats, tolerance: float) -> Solved:
+    network, queues, pairs, attempts, aversion = model
+    demand, columns = network.demand, np.empty(len(hospitals), dtype=np.uint32)
+    for j, option in enumerate(hospitals):
+        columns[j] = network.column[option]
+    if pairs.weights.ranked:
+        choices = choose_nearest(pairs.rows, columns, len(network.price), attempts)
+    else:
+        choices = choose(pairs.weights, columns, len(demand))
+    flows = solve_from(choices, demand, queues, hospitals, attempts, aversion, guess, tolerance)
+    choices, in_reach, travel, unserved = flows.choices, np.empty(len(demand)), 0.0, 0.0
+    served = np.zeros((3, len(demand) if network.fair.needed else 0))
+    for s in range(len(demand)):
+        in_reach[s] = choices.start[s + 1] - choices.start[s]
+        unserved += demand[s] * flows.unserved[s] if in_reach[s] else 0.0
+        for pair in range(choices.start[s], choices.start[s + 1]):
+            cost = queues.travel_cost[hospitals[choices.hospital[pair]]]
+            travel += cost * demand[s] * flows.visits[pair] * choices.travel[pair]
+            if network.fair.needed:
+                joins = demand[s] * flows.visits[pair] * (1 - flows.balking[choices.hospital[pair]])
+                count_served(network.fair, served, s, joins, choices.travel[pair])
+    return Solved(flows.first, flows.rates, flows.balking, flows.wait, in_reach, travel, unserved, served)
+
+
+@inlined_kernel
+def pairs_of(model: Model, option: int) -> tuple[np.uint32, np.uint32]:
+    """Where an option's column starts and ends in the weights."""
+    start, column = model.pairs.weights.start, model.network.column[option]
+    return start[column], start[column + 1]

@@ -1,0 +1,99 @@
+"""The commands that keep a deployment's runs safe, or let them go."""
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from caretier.cli.options import AsJson, Server
+
+if TYPE_CHECKING:
+    from caretier.client import RunEntry
+
+
+def backup(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new folder, or an earlier backup to bring up to date.")],
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
+    """Copy all of a server's runs into a folder, and verify each."""
+    from caretier.cli import terminal
+
+    with terminal.client(server) as client, terminal.progress() as progress:
+        runs = client.backup(folder, progress=progress)
+    _print(runs, f"Backed up {_count(runs)} to {folder}", as_json)
+
+
+def restore(
+    source: Annotated[Path, Argument(metavar="SOURCE", help="A backup, a folder of run files, or one run file.")],
+    include_deleted: Annotated[
+        bool, Option("--include-deleted", help="Also the runs that a backup marks as deleted on request.")
+    ] = False,
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
+    """Give a server the runs of a backup. It replaces none."""
+    from caretier.cli import terminal
+
+    with terminal.client(server) as client, terminal.progress() as progress:
+        runs = client.restore(source, include_deleted=include_deleted, progress=progress)
+    unfinished = [
+        f"{each.run} is unfinished: `caretier resume` goes on." for each in runs if each.status == "interrupted"
+    ]
+    _print(runs, "\n".join([f"The server has the {_count(runs)} of {source}", *unfinished]), as_json)
+
+
+def delete(
+    names: Annotated[list[str] | None, Argument(metavar="[RUN]...", help="Runs' ids.")] = None,
+    before: Annotated[
+        str | None, Option(metavar="DATE", help="Every stopped run that started before this day, in UTC.")
+    ] = None,
+    yes: Annotated[bool, Option("--yes", help="Without it, the runs are only listed.")] = False,
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
+    """Delete a server's runs for good."""
+    from caretier.cli import terminal
+    from caretier.client import InputError, Problem
+
+    with terminal.client(server) as client:
+        if server is None or bool(names) == bool(before):
+            raise InputError(
+                Problem("delete", "", "it needs --server, and runs' ids or --before", "Give one of those.")
+            )
+        chosen = _choose(client.runs(), names or [], before)
+        runs = [client.delete(each.run) for each in chosen] if yes else chosen
+    lines = [f"{each.run}  {each.started}  {each.name}" for each in runs]
+    said = f"Deleted {_count(runs)}." if yes else f"Nothing was deleted. Add --yes to delete {_count(runs)} for good."
+    terminal.print_lines({"deleted": yes, "runs": [each.as_dict() for each in runs]}, [*lines, said], as_json)
+
+
+def _choose(entries: "list[RunEntry]", names: list[str], before: str | None) -> "list[RunEntry]":
+    """All or none: one wrong id deletes nothing."""
+    from caretier.domain.problems import InputError, Problem, quote, refuse
+
+    stopped = {entry.run: entry for entry in entries if entry.status != "running"}
+    if before is None:
+        fix = "Give ids as `caretier runs` lists them, and cancel any run that is in progress."
+        refuse(
+            Problem("RUN", "", f"there is no stopped run {quote(name)}", fix) for name in names if name not in stopped
+        )
+        return [stopped[name] for name in dict.fromkeys(names)]
+    try:
+        day = date.fromisoformat(before).isoformat()
+    except ValueError:
+        raise InputError(Problem("--before", "", f"{quote(before)} is no date", "Write it as YYYY-MM-DD.")) from None
+    return [entry for entry in stopped.values() if entry.started and entry.started < day]
+
+
+def _count(runs: "list[RunEntry]") -> str:
+    from caretier.domain.wording import counted
+
+    return counted(len(runs), "run")
+
+
+def _print(runs: "list[RunEntry]", said: str, as_json: bool) -> None:
+    from caretier.cli import terminal
+
+    terminal.print_lines({"runs": [each.as_dict() for each in runs]}, said.splitlines(), as_json)

@@ -1,0 +1,69 @@
+"""The command that fits a choice model to a survey."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from caretier.cli import table_flags as flags
+from caretier.cli.options import AsJson, Server, Workers
+
+
+def fit_choice(
+    file: Annotated[Path, Argument(metavar="FILE", help="The survey: a row for each alternative, or see --wide.")],
+    chosen: Annotated[str, Option(metavar="COL", help="yes/no, 1/0, true/false, or the chosen one's name.")],
+    case: Annotated[str | None, Option(metavar="COL", help="One choice's id. It may be several columns.")] = None,
+    alternative: Annotated[str | None, Option(metavar="COL", help="The alternative's name.")] = None,
+    attributes: Annotated[list[str] | None, Option(metavar="A,B", help="Columns with one coefficient each.")] = None,
+    constants: Annotated[bool, Option("--constants", help="One for each alternative but the reference.")] = False,
+    by: Annotated[str | None, Option(metavar="COL", help="Fit each of this column's groups apart.")] = None,
+    specific: Annotated[
+        list[str] | None, Option(metavar="A,B:ALT", help="Columns with a coefficient for each alternative, or for one.")
+    ] = None,
+    reference: Annotated[str | None, Option(metavar="ALT", help="Default: the first alternative.")] = None,
+    available: Annotated[str | None, Option(metavar="COL", help="Whether the alternative could be chosen.")] = None,
+    wide: Annotated[
+        str | None, Option(metavar="[CODE=]ALT,...", help="The file has a row for each case, and these alternatives.")
+    ] = None,
+    travel: Annotated[str | None, Option(metavar="COL", help="The attribute that is a scenario's travel.")] = None,
+    size: Annotated[str | None, Option(metavar="COL", help="Fit this column's logarithm, a scenario's size.")] = None,
+    zero: Annotated[
+        list[str] | None, Option(metavar="'A:ALT [if COL=VALUE]'", help="Count an attribute as 0 there.")
+    ] = None,
+    divide: Annotated[list[str] | None, Option(metavar="A=NUMBER", help="Change an attribute's unit.")] = None,
+    where: flags.Where = None,
+    column: flags.Columns = None,
+    value: flags.Values = None,
+    sheet: flags.Sheet = None,
+    header_row: flags.HeaderRow = None,
+    encoding: flags.Encoding = None,
+    separator: flags.Separator = None,
+    decimal: flags.Decimal = None,
+    workers: Workers = None,
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
+    """Estimate a multinomial logit from a survey."""
+    from caretier.cli import terminal
+
+    with terminal.client(server, workers) as client, terminal.progress() as progress:
+        fitted = client.fit_choice(
+            file,
+            chosen=chosen,
+            case=case,
+            alternative=alternative,
+            attributes=",".join(attributes or ()),
+            constants=constants,
+            by=by,
+            specific=",".join(specific or ()),
+            reference=reference,
+            available=available,
+            wide=wide,
+            travel=travel,
+            size=size,
+            zero=zero or (),
+            divide=terminal.read_numbers("--divide", ",".join(divide).split(",") if divide else (), "metres=1000"),
+            reading=flags.reading_of(where, column, value, sheet, header_row, encoding, separator, decimal),
+            progress=progress,
+        )
+    terminal.print_fits(fitted, as_json)

@@ -1,0 +1,1 @@
+"""Where a client's work is done: in this process, or by a deployment."""

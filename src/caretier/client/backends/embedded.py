@@ -1,0 +1,163 @@
+"""The client's verbs in this process, where a run is a file."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from caretier.bus.interface import Bus
+from caretier.bus.memory import Draft
+from caretier.domain.calibration import Calibrated, Visits
+from caretier.domain.problems import CaretierError, InputError, Problem
+from caretier.domain.requests import EvaluateRequest, ForkRequest, OptimizeRequest, StressRequest, Watcher
+from caretier.domain.results.comparison import Compared
+from caretier.domain.results.figures import Figures
+from caretier.domain.results.report_data import ReportData
+from caretier.domain.results.runs import RunEntry, RunResult, Verification
+from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.scenario import Scenario
+from caretier.ledger import chain
+from caretier.ledger.reader import InProgressError, read_run
+from caretier.ledger.verification import verify_file
+from caretier.ledger.writer import RunWriter, write_whole
+from caretier.optimizer.run import results
+from caretier.optimizer.run.history import Folded, stopped_as
+from caretier.optimizer.run.progress import progress_of
+from caretier.optimizer.run.report_data import dossier_of
+from caretier.optimizer.service import comparison, driver, evaluation, starts
+from caretier.optimizer.service.dispatch import ask
+from caretier.optimizer.service.recompute import recompute as recomputed
+from caretier.v1.events_pb2 import Fact, RunCancelled
+from caretier.v1.jobs_pb2 import Job
+from caretier.wire.calibration import decode_calibration, encode_visits
+
+
+class Embedded:
+    def __init__(self, workers: int | None) -> None:
+        self._workers = workers
+
+    def close(self) -> None:
+        """Each call cleans up after itself."""
+
+    def evaluate(
+        self, scenario: Scenario, changes: Changes, request: EvaluateRequest, stress: StressRequest, watch: Watcher
+    ) -> Figures:
+        with self._bus(watch) as bus:
+            return evaluation.evaluate(bus, scenario, changes, request, stress, watch)
+
+    def compare(
+        self, scenario: Scenario, plans: Sequence[tuple[str, Changes]], request: EvaluateRequest, watch: Watcher
+    ) -> Compared:
+        with self._bus(watch) as bus:
+            return comparison.compare(bus, scenario, plans, request, watch)
+
+    def calibrate(self, scenario: Scenario, visits: Visits, watch: Watcher) -> Calibrated:
+        with self._bus(watch) as bus:
+            job = Job(calibrate=encode_visits(visits))
+            return decode_calibration(ask(bus, job, "Calibrating", watch, scenario).calibration)
+
+    def optimize(
+        self, scenario: Scenario, request: OptimizeRequest, start: Changes, out: Path | None, watch: Watcher
+    ) -> RunResult:
+        return self._start(starts.draft_run(starts.new_run_id(), scenario, request, start), out, watch)
+
+    def fork(self, run: str, request: ForkRequest, out: Path | None, watch: Watcher) -> RunResult:
+        parent = _load(run)
+        return self._start(starts.draft_fork(starts.new_run_id(), parent.events, parent.get_blob, request), out, watch)
+
+    def resume(self, run: str, watch: Watcher) -> RunResult:
+        folded = _fold(_load(run))
+        if folded.state.outcome:
+            return results.result_of(run, folded)
+        starts.check_same_computation(folded)
+        with _writing(run, RunWriter.reopen(Path(run), folded.last.hash)) as file:
+            return self._drive(run, folded, file, watch)
+
+    def cancel(self, run: str) -> RunResult:
+        folded = _fold(_load(run))
+        if not stopped_as(folded.last):
+            with contextlib.closing(RunWriter.reopen(Path(run), folded.last.hash)) as file:
+                folded.advance(chain.append(file, folded.last.run_id, Fact(run_cancelled=RunCancelled()), folded.last))
+        return results.result_of(run, folded)
+
+    def show(self, run: str) -> RunResult:
+        try:
+            return self.replay(run, None, timeline=False)
+        except InProgressError:
+            return RunResult(run, "running")
+
+    def replay(self, run: str, until: int | None, timeline: bool) -> RunResult:
+        with read_run(Path(run)) as file:
+            return results.replay(run, file.events(), file.get_blob, until, timeline)
+
+    def dossier(self, run: str) -> ReportData:
+        try:
+            with read_run(Path(run)) as file:
+                return dossier_of(run, file.events(), file.get_blob)
+        except InProgressError:
+            return ReportData(RunResult(run, "running"))
+
+    def verify(self, run: str, recompute: bool, watch: Watcher) -> Verification:
+        with read_run(Path(run)) as file:
+            found = verify_file(run, file)
+        if not (recompute and found.ok):
+            return found
+        stored = _load(run)
+        with self._bus(watch) as bus:
+            return recomputed(found, stored.events, stored.get_blob, bus, watch)
+
+    def download(self, run: str, out: Path) -> None:
+        write_whole(_load(run), out)
+
+    def runs(self, folder: Path | None) -> list[RunEntry]:
+        if folder is not None and not folder.is_dir():
+            raise InputError(Problem(str(folder), "", "there is no such folder", "Name a folder that holds run files."))
+        entries = [_entry(path) for path in sorted((folder or Path("runs")).glob("*.duckdb"))]
+        return sorted(entries, key=lambda entry: (entry.started is None, entry.started))
+
+    def _start(self, draft: Draft, out: Path | None, watch: Watcher) -> RunResult:
+        folded = _fold(draft)
+        path = out or Path("runs", f"{folded.last.run_id}.duckdb")
+        with _writing(str(path), RunWriter.create(path)) as file:
+            draft.copy_to(file)
+            return self._drive(str(path), folded, file, watch)
+
+    def _drive(self, run: str, folded: Folded, file: RunWriter, watch: Watcher) -> RunResult:
+        with self._bus(watch) as bus:
+            driver.drive(folded, bus, file, lambda: watch(progress_of(folded.state, run)))
+        return results.result_of(run, folded)
+
+    def _bus(self, watch: Watcher) -> contextlib.AbstractContextManager[Bus]:
+        from caretier.client.backends.wiring import local_bus  # It loads numba, which reading a run does not need.
+
+        return local_bus(self._workers, watch)
+
+
+@contextlib.contextmanager
+def _writing(run: str, file: RunWriter) -> Iterator[RunWriter]:
+    try:
+        with contextlib.closing(file):
+            yield file
+    except BaseException as error:
+        error.add_note(f"The run so far is in {run}, and `caretier resume` goes on with it.")
+        raise
+
+
+def _load(run: str) -> Draft:
+    with read_run(Path(run)) as file:
+        return chain.copy_of(file.events(), file.get_blob)
+
+
+def _fold(draft: Draft) -> Folded:
+    return Folded.of(draft.events, draft.get_blob)
+
+
+def _entry(path: Path) -> RunEntry:
+    """One file that cannot be read does not hide the others."""
+    try:
+        with read_run(path) as file:
+            start, last = file.ends()
+    except InProgressError:
+        return RunEntry(str(path), "running")
+    except CaretierError as error:
+        return RunEntry(str(path), "unreadable", failure=str(error).removeprefix(f"{path}: "))
+    return results.entry_of(str(path), results.standing_of(results.heading_of(start), last, owned=False))

@@ -1,0 +1,281 @@
+"""The client's verbs against a deployment, where a run is an id. Results are folded here, from checked events."""
+
+import secrets
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+import grpc
+from google.protobuf.message import Message
+
+from caretier.bus.interface import digest
+from caretier.bus.memory import Draft
+from caretier.client.backends.access import Access
+from caretier.client.backends.connection import Connection, streaming
+from caretier.domain import limits
+from caretier.domain.calibration import Calibrated, Visits
+from caretier.domain.model.plan import plan_of
+from caretier.domain.problems import InputError, Problem, RunError, ServerError
+from caretier.domain.requests import EvaluateRequest, ForkRequest, OptimizeRequest, Progress, StressRequest, Watcher
+from caretier.domain.results.comparison import Compared
+from caretier.domain.results.figures import Figures
+from caretier.domain.results.report_data import ReportData
+from caretier.domain.results.runs import RunEntry, RunResult, Verification
+from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.scenario import Scenario
+from caretier.ledger.database import check_new_path
+from caretier.ledger.writer import appearing_whole
+from caretier.optimizer.run import results
+from caretier.optimizer.run.history import Folded
+from caretier.optimizer.run.progress import progress_of
+from caretier.optimizer.run.report_data import dossier_of
+from caretier.v1 import optimizer_pb2 as pb
+from caretier.v1.choice_pb2 import FitChoiceRequest, FitChoiceResponse
+from caretier.v1.comparison_pb2 import PlanToCompare
+from caretier.wire.calibration import decode_calibration, encode_visits
+from caretier.wire.comparison import decode_comparison
+from caretier.wire.evidence import encode_plan
+from caretier.wire.figures import decode_figures
+from caretier.wire.scenario import encode_scenario
+
+News = TypeVar(
+    "News",
+    pb.EvaluateResponse,
+    pb.CompareResponse,
+    pb.CalibrateResponse,
+    pb.OptimizerServiceFitChoiceResponse,
+    pb.VerifyRunResponse,
+)
+
+
+class Remote:
+    def __init__(self, address: str, access: Access) -> None:
+        self._connection = Connection(address, access)
+        self._stub, self._repeat = self._connection.stub, self._connection.repeat
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def evaluate(
+        self, scenario: Scenario, changes: Changes, request: EvaluateRequest, stress: StressRequest, watch: Watcher
+    ) -> Figures:
+        plan = encode_plan(plan_of(changes, scenario))
+        message = pb.EvaluateRequest(
+            uploaded_scenario=self._upload(scenario), plan=plan, **vars(request), **vars(stress)
+        )
+        figures = decode_figures(self._last_of(lambda: self._stub.Evaluate(message), watch).figures)
+        if stress.stress and figures.losses is None and figures.draws is None:
+            raise self._too_old()
+        return figures
+
+    def compare(
+        self, scenario: Scenario, plans: Sequence[tuple[str, Changes]], request: EvaluateRequest, watch: Watcher
+    ) -> Compared:
+        named = [PlanToCompare(name=name, plan=encode_plan(plan_of(changes, scenario))) for name, changes in plans]
+        message = pb.CompareRequest(uploaded_scenario=self._upload(scenario), plans=named, **vars(request))
+        return decode_comparison(self._last_of(lambda: self._stub.Compare(message), watch).comparison)
+
+    def fit_choice(self, request: FitChoiceRequest, watch: Watcher) -> FitChoiceResponse:
+        message = pb.OptimizerServiceFitChoiceRequest(survey=request.survey, model=request.model)
+        _check_size(message, "survey", "Fit it without a server, or one group at a time.")
+        return self._last_of(lambda: self._stub.FitChoice(message), watch).fitted
+
+    def calibrate(self, scenario: Scenario, visits: Visits, watch: Watcher) -> Calibrated:
+        message = pb.CalibrateRequest(uploaded_scenario=self._upload(scenario), observed=encode_visits(visits))
+        _check_size(message, "observed", "Calibrate without a server.")
+        return decode_calibration(self._last_of(lambda: self._stub.Calibrate(message), watch).calibration)
+
+    def optimize(
+        self,
+        scenario: Scenario,
+        request: OptimizeRequest,
+        start: Changes,
+        out: Path | None,
+        watch: Watcher,
+        request_id: str | None = None,
+    ) -> RunResult:
+        """With a `request_id` that the server has met before, this goes on with that run."""
+        if out:
+            check_new_path(out)
+        message = pb.CreateRunRequest(uploaded_scenario=self._upload(scenario), **vars(request))
+        message.request_id = request_id or _new_id()
+        message.start.extend(encode_plan(plan_of(start, scenario)))
+        run = self._repeat(lambda: self._stub.CreateRun(message)).run.id
+        if request_id:
+            self._repeat(lambda: self._stub.ResumeRun(pb.ResumeRunRequest(run_id=run)))
+        return self._follow(run, out, watch)
+
+    def fork(self, run: str, request: ForkRequest, out: Path | None, watch: Watcher) -> RunResult:
+        if out:
+            check_new_path(out)
+        message = pb.ForkRunRequest(request_id=_new_id(), run_id=run, **vars(request))
+        return self._follow(self._repeat(lambda: self._stub.ForkRun(message)).run.id, out, watch)
+
+    def resume(self, run: str, watch: Watcher) -> RunResult:
+        self._repeat(lambda: self._stub.ResumeRun(pb.ResumeRunRequest(run_id=run)))
+        return self._follow(run, None, watch)
+
+    def cancel(self, run: str) -> RunResult:
+        self._repeat(lambda: self._stub.CancelRun(pb.CancelRunRequest(run_id=run)))
+        return self.show(run)
+
+    def show(self, run: str) -> RunResult:
+        return self.replay(run, None, timeline=False)
+
+    def replay(self, run: str, until: int | None, timeline: bool) -> RunResult:
+        events, standing = self._history(run)
+        result = results.replay(run, events, self._blob, until, timeline)
+        return result if result.status == "partial" else _as_it_stands(result, standing)
+
+    def dossier(self, run: str) -> ReportData:
+        events, standing = self._history(run)
+        dossier = dossier_of(run, events, self._blob)
+        return replace(dossier, result=_as_it_stands(dossier.result, standing))
+
+    def verify(self, run: str, recompute: bool, watch: Watcher) -> Verification:
+        request = pb.VerifyRunRequest(run_id=run, recompute=recompute)
+        found = self._last_of(lambda: self._stub.VerifyRun(request), watch).verification
+        return Verification(
+            run,
+            found.fault or None,
+            found.events,
+            found.final_hash or None,
+            found.recomputed,
+            found.approximate,
+            found.finished,
+        )
+
+    def download(self, run: str, out: Path) -> None:
+        def call() -> None:
+            pieces = self._stub.DownloadRun(pb.DownloadRunRequest(run_id=run))
+            with streaming(pieces), appearing_whole(out) as scratch, scratch.open("wb") as file:
+                file.writelines(piece.chunk for piece in pieces)
+
+        self._repeat(call)
+
+    def restore(self, run: Draft) -> RunEntry:
+        def pieces() -> Iterator[pb.RestoreRunRequest]:
+            for name, data in run.stored.items():
+                yield from (pb.RestoreRunRequest(blob=pb.BlobChunk(hash=name, chunk=each)) for each in _chunks(data))
+            yield from (pb.RestoreRunRequest(stored_event=event) for event in run.events)
+
+        restored = self._repeat(lambda: self._stub.RestoreRun(pieces())).run
+        return results.entry_of(restored.id, restored)
+
+    def delete(self, run: str) -> RunEntry:
+        return results.entry_of(run, self._repeat(lambda: self._stub.DeleteRun(pb.DeleteRunRequest(run_id=run))).run)
+
+    def runs(self, folder: Path | None, *, deleted: bool = False) -> list[RunEntry]:
+        if folder is not None:
+            raise InputError(
+                Problem(str(folder), "", "a server's runs are in no folder", "Leave out one or the other.")
+            )
+        entries: list[RunEntry] = []
+        request = pb.ListRunsRequest(deleted=deleted)  # An older server ignores `deleted`.
+        while True:
+            page = self._repeat(lambda: self._stub.ListRuns(request))
+            entries += [results.entry_of(run.id, run) for run in page.runs if not deleted or run.HasField("deleted")]
+            if not page.next_page_token:
+                return entries
+            request.page_token = page.next_page_token
+
+    def _history(self, run: str) -> tuple[list[bytes], pb.Run]:
+        request = pb.WatchRunRequest(run_id=run, stored=True, no_wait=True)
+        *events, last = self._repeat(lambda: list(self._stub.WatchRun(request)))
+        return [each.stored_event for each in events], last.run
+
+    def _last_of(self, start: "Callable[[], grpc._CallIterator[News]]", watch: Watcher) -> News:
+        """The message that ends a stream of progress."""
+
+        def call() -> News:
+            with streaming(start()) as stream:
+                while (news := next(stream)).HasField("progress"):
+                    said = news.progress
+                    watch(Progress(said.stage, said.done, said.total, waiting_for=said.waiting_for or None))
+            return news
+
+        return self._repeat(call)
+
+    def _upload(self, scenario: Scenario) -> str:
+        """A server drops the keys that it does not know, and names what it kept by its hash."""
+        data, settings = encode_scenario(scenario), scenario.settings
+        pieces = [pb.UploadScenarioRequest(chunk=chunk) for chunk in _chunks(data)]
+        name = self._repeat(lambda: self._stub.UploadScenario(iter(pieces))).uploaded_scenario
+        droppable = (
+            settings.futures or settings.fairness.has_limits or settings.opening_hours or settings.has_general_service
+        )
+        if droppable and name != digest(data):
+            raise self._too_old()
+        return name
+
+    def _too_old(self) -> ServerError:
+        return ServerError(
+            f"{self._connection.address} would ignore part of this request. Use one release on both sides."
+        )
+
+    def _blob(self, name: str) -> bytes:
+        request = pb.ReadBlobRequest(hash=name)
+        data = self._repeat(lambda: b"".join(piece.chunk for piece in self._stub.ReadBlob(request)))
+        if digest(data) != name:
+            raise RunError(f"blob {name[:12]} is altered")
+        return data
+
+    def _follow(self, run: str, out: Path | None, watch: Watcher) -> RunResult:
+        """Watch a run until it stops. After a lost connection, go on from the last event."""
+        folded: Folded | None = None
+        heard = 0
+
+        def tell(waiting_for: str | None) -> None:
+            progress = progress_of(folded.state, run) if folded else Progress("Preparing", 0, 0, run=run)
+            watch(replace(progress, waiting_for=waiting_for))
+
+        def call() -> RunResult:
+            nonlocal folded, heard
+            request = pb.WatchRunRequest(run_id=run, stored=True, after_event=folded.last.number if folded else 0)
+            with streaming(self._stub.WatchRun(request)) as stream:
+                for news in stream:
+                    heard += 1
+                    if news.stored_event and folded:
+                        folded.take(news.stored_event)
+                    elif news.stored_event:
+                        folded = Folded(news.stored_event, self._blob)
+                    elif folded and news.run.status != pb.RUN_STATUS_RUNNING:
+                        return _as_it_stands(results.result_of(run, folded), news.run)
+                    tell(news.run.waiting_for or None)
+            raise ServerError(f"{self._connection.address} ended the watch early.")
+
+        try:
+            result = self._repeat(call, lambda: tell("server"), lambda: heard)
+        except (KeyboardInterrupt, ServerError) as error:
+            error.add_note(
+                f"Run {run} goes on at the server. `caretier resume` follows it, and `caretier cancel` stops it."
+            )
+            raise
+        if result.status != "finished":
+            raise RunError(
+                f"Run {run} failed: {result.failure}" if result.failure else f"Run {run} was {result.status}."
+            )
+        if out:
+            self.download(run, out)
+        return result
+
+
+def _as_it_stands(result: RunResult, run: pb.Run) -> RunResult:
+    """Events do not say whether anyone is still at work on a run."""
+    status = results.status_name(run)
+    return replace(result, status=status, failure=run.failure or None, waiting_for=run.waiting_for or None)
+
+
+def _check_size(message: Message, source: str, fix: str) -> None:
+    if (size := message.ByteSize()) > limits.MAX_MESSAGE_BYTES:
+        fault = f"it comes to {size:,} bytes, and a server takes {limits.MAX_MESSAGE_BYTES:,}"
+        raise InputError(Problem(source, "", fault, fix))
+
+
+def _chunks(data: bytes) -> Iterator[bytes]:
+    return (data[start : start + limits.CHUNK_BYTES] for start in range(0, len(data), limits.CHUNK_BYTES))
+
+
+def _new_id() -> str:
+    return secrets.token_hex(16)

@@ -1,0 +1,87 @@
+"""From a survey file to fits that can print themselves."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from caretier.domain.problems import InputError, Problem, quote
+from caretier.domain.results.fits import Fit
+from caretier.domain.survey import ChoiceModel, Survey
+from caretier.inputs.survey.layout import Layout
+from caretier.inputs.survey.load import read_survey
+from caretier.inputs.tables import Reading
+from caretier.report.classes import Roles, classes_block
+from caretier.report.fits import fits_screen
+from caretier.report.screens import as_text
+from caretier.v1.choice_pb2 import FitChoiceRequest, FitChoiceResponse
+from caretier.wire.fitting import decode_fits, encode_model, encode_survey
+
+_TRAVEL = re.compile(
+    r"(travel|trip|dist|distance|km|minutes|距离)([ _.(]+(km|time|distance|minutes)\)?)?", re.IGNORECASE
+)
+_WAIT = re.compile(
+    r"(?:wait(?:ing|s)?(?:[ _.]*time)?|等待时间|候诊时间)"
+    r"(?:[ _.(]*(?:(?P<minutes>min(?:ute)?s?|分钟)|(?P<hours>h|hrs?|hours?|小时))\)?)?",
+    re.IGNORECASE,
+)
+_LOG_SIZE = re.compile(r"(log|ln)[ _.(]*(size|beds)\)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class ChoiceFits:
+    """`classes` is TOML for a scenario, and `notes` say how the file was read."""
+
+    fits: list[Fit]
+    classes: str
+    notes: list[str]
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def __str__(self) -> str:
+        return as_text(fits_screen(self.fits, self.notes, self.classes))
+
+
+def fit_file(
+    path: Path, layout: Layout, reading: Reading, fit: Callable[[FitChoiceRequest], FitChoiceResponse]
+) -> ChoiceFits:
+    survey, model, notes = read_survey(path, layout, reading)
+    try:
+        fits = decode_fits(fit(FitChoiceRequest(survey=encode_survey(survey), model=encode_model(model))))
+    except InputError as error:
+        raise InputError(*(_in_file(each, path) for each in error.problems)) from None
+    roles = _roles(survey, model, layout)
+    return ChoiceFits(fits, classes_block(fits, roles), [*_negative_trips(survey, roles.travel), *notes])
+
+
+def _negative_trips(survey: Survey, travel: str | None) -> Iterator[str]:
+    """Not refused, since a trip may be measured against another's."""
+    trips = survey.attributes[travel][survey.available] if travel else np.zeros(0)
+    if count := np.count_nonzero(trips < 0):
+        yield (
+            f"{quote(travel)} is negative for {count:,} of {len(trips):,} alternatives, down to {trips.min():g}, and is"
+            " fitted as it stands. If that is a code for no answer, delete those cases."
+        )
+
+
+def _in_file(problem: Problem, path: Path) -> Problem:
+    """The service knows the file only as "survey", and a status joins the place to that with a dot."""
+    source, _, place = problem.source.partition(".")
+    return Problem(str(path), problem.place or place, problem.fault, problem.fix) if source == "survey" else problem
+
+
+def _roles(survey: Survey, model: ChoiceModel, layout: Layout) -> Roles:
+    def only(pattern: re.Pattern[str]) -> str | None:
+        matches = list(filter(pattern.fullmatch, model.attributes))
+        return matches[0] if len(matches) == 1 else None
+
+    travel = layout.travel or only(_TRAVEL)
+    wait, hours = only(_WAIT) if only(_WAIT) != travel else None, None
+    if wait and (found := _WAIT.fullmatch(wait)) and found.lastgroup:
+        hours = layout.divide.get(wait, 1) / (60 if found.lastgroup == "minutes" else 1)
+    flags = [name for name in model.attributes if np.isin(survey.attributes[name][survey.available], (0, 1)).all()]
+    return Roles(travel, layout.log_size or only(_LOG_SIZE), wait, hours, flags, layout.divide)

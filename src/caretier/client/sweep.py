@@ -1,0 +1,132 @@
+"""One run for each value of a setting, in a folder."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from caretier.client.arguments import Overrides, StrPath, advice, scenario_in, warn_of_unused
+from caretier.domain.problems import ErrorCollector, InputError, Problem, refuse
+from caretier.domain.requests import OptimizeRequest, Progress, Watcher
+from caretier.domain.results.runs import RunResult
+from caretier.domain.results.sweeps import MAX_VALUES, Swept, label_of
+from caretier.domain.scenario.scenario import Scenario, check_search_size
+from caretier.domain.scenario.warnings import planning_warnings, warnings_of
+from caretier.inputs.scenario.extend import plain_copy
+from caretier.inputs.scenario.overrides import SOURCE, path_of
+from caretier.report.files import replace_whole
+from caretier.report.screens import as_text
+from caretier.report.sweeps import sweep_screen
+
+if TYPE_CHECKING:
+    from caretier.client.backends.embedded import Embedded
+    from caretier.client.backends.remote import Remote
+
+
+@dataclass(frozen=True)
+class Sweep(Swept):
+    """`report` is the page that was written."""
+
+    report: str
+
+    def as_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        return super().as_dict() | {"report": self.report}
+
+    def __str__(self) -> str:
+        return as_text(sweep_screen(self, self.report))
+
+
+def sweep_setting(
+    backend: "Embedded | Remote",
+    scenario: Scenario | StrPath,
+    key: str,
+    given: Iterable[object],
+    settings: Overrides,
+    request: OptimizeRequest,
+    folder: Path,
+    watch: Watcher,
+) -> Sweep:
+    from caretier.client.kept_run import fingerprint, run_resumably
+    from caretier.client.steering import steered, swept_attribute
+    from caretier.report.pages.sweep import sweep_page
+
+    def prepare(value: object) -> tuple[Scenario, Path]:
+        varied = scenario_in(scenario, {**settings, key: value})
+        check_search_size(varied, request.method)
+        # Named by what is run. So no value steers a path, and changed inputs never meet an old run.
+        return varied, folder / f"{fingerprint(varied, request)[:16]}.duckdb"
+
+    values = _checked(key, given, settings)
+    runs = _for_all(prepare, key, values)
+    if os.path.lexists(folder) and not folder.is_dir():
+        raise InputError(Problem(str(folder), "", "this is not a folder", "Name a folder for the run files."))
+    _warn(key, runs, request.method)
+    attribute, results, steering = swept_attribute(key, [varied for varied, _ in runs]), list[RunResult](), []
+    try:
+        for number, (value, (varied, path)) in enumerate(zip(values, runs, strict=True), 1):
+            stage = f"{key} = {label_of(value)} ({number} of {len(values)})"
+            result = run_resumably(backend, varied, request, path, _as_stage(stage, watch))
+            if attribute:
+                thrift = _as_stage(f"The least spend at {stage}", lambda each: watch(replace(each, objective=None)))
+                steering.append(steered(backend, varied, result, request, folder, thrift))
+            results.append(result)
+    except KeyboardInterrupt as error:
+        error.__notes__ = [f"{len(results)} of {len(values)} runs are done. The same command goes on from there."]
+        raise
+    swept = Sweep(key, values, results, str(folder / "sweep.html"), attribute=attribute, steering=steering)
+    replace_whole(Path(swept.report), sweep_page(swept, settings))
+    return swept
+
+
+def _checked(key: str, given: Iterable[object], settings: Overrides) -> list[Any]:
+    is_list = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    values = [plain_copy(value, SOURCE) for value in given] if is_list else []
+    if not 2 <= len(values) <= MAX_VALUES:
+        fix = f"Give a list of 2 to {MAX_VALUES} values."
+        raise InputError(Problem(SOURCE, key, f"there are {len(values):,} values to sweep", fix))
+    if path_of(key) in map(path_of, settings):
+        raise InputError(Problem(SOURCE, key, "it is both swept and fixed", "Leave out one or the other."))
+    repeats = [value for place, value in enumerate(values) if value in values[:place]]
+    fix = "Give each value once, and write numbers without commas."
+    refuse(Problem(SOURCE, key, f"{label_of(value)} is there twice", fix) for value in repeats[:1])
+    return values
+
+
+def _for_all(
+    prepare: Callable[[object], tuple[Scenario, Path]], key: str, values: Sequence[object]
+) -> list[tuple[Scenario, Path]]:
+    """Every value's problems at once. One that only some values have says which."""
+    runs, by_problem = [], dict[Problem, list[str]]()
+    for value in values:
+        found = ErrorCollector()
+        runs.append(found.attempt(prepare, value))
+        for problem in dict.fromkeys(found.problems):
+            by_problem.setdefault(problem, []).append(label_of(value))
+    refuse(
+        problem
+        if len(labels) == len(values) or (problem.source, problem.place) == (SOURCE, key)
+        else replace(problem, fault=f"with {key} = {' or '.join(labels)}, {problem.fault}")
+        for problem, labels in by_problem.items()
+    )
+    return [run for run in runs if run]
+
+
+def _warn(key: str, runs: Sequence[tuple[Scenario, Path]], method: str) -> None:
+    """Each warning once. That a budget buys nothing is a finding, unless it holds at every value."""
+    planning = Counter(warning for scenario, _ in runs for warning in planning_warnings(scenario))
+    warnings = [warning for scenario, _ in runs for warning in warnings_of(scenario, simulated=True)]
+    for warning in dict.fromkeys([*warnings, *(each for each, count in planning.items() if count == len(runs))]):
+        advice.warning("%s", warning)
+    if len({path for _, path in runs}) < len(runs):
+        advice.warning("Some values of %s give the same scenario, and share one run.", key)
+    warn_of_unused([key.removeprefix("search.")], method)
+
+
+def _as_stage(stage: str, watch: Watcher) -> Watcher:
+    def tell(progress: Progress) -> None:
+        watch(replace(progress, stage=stage, run=None) if progress.run else progress)
+
+    return tell

@@ -1,0 +1,1 @@
+"""Plans, and the objective and constraints that judge them."""

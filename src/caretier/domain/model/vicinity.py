@@ -1,0 +1,52 @@
+"""Which sites are near each other, and how unlike two plans are. Both are told from trips, so need no positions."""
+
+import functools
+
+import numpy as np
+
+from caretier.domain.arrays import Counts, Floats, Indexes
+from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.scenario import Scenario
+
+_NEARBY = 48
+# The region is cut into this many areas, in several ways, so that no one border matters much.
+_AREAS, _CUTS = 16, 8
+
+
+@functools.lru_cache(maxsize=2)
+def nearby_sites(scenario: Scenario) -> Indexes:
+    """A row for each site: the others, by their trip from the zone that is nearest to it."""
+    sites = len(scenario.sites)
+    homes, home_of = np.unique([scenario.travel_to(site).argmin() for site in range(sites)], return_inverse=True)
+    trips = np.empty((len(homes), sites), dtype=np.float32)
+    for site in range(sites):
+        trips[:, site] = scenario.travel_to(site)[homes]
+    order = np.array([np.argsort(row, kind="stable")[: _NEARBY + 1].copy() for row in trips])[home_of]
+    itself_last = np.argsort(order == np.arange(sites)[:, None], axis=1, kind="stable")
+    return np.ascontiguousarray(np.take_along_axis(order, itself_last, axis=1)[:, :-1], dtype=np.uint32)
+
+
+@functools.lru_cache(maxsize=2)
+def areas(scenario: Scenario) -> Counts:
+    """A row for each site: its area in each cut. Areas form around zones drawn by their demand."""
+    demand = scenario.demand.reshape(len(scenario.zones), -1).sum(axis=1)
+    if len(scenario.sites) <= _AREAS:
+        return np.arange(len(scenario.sites))[:, None].repeat(_CUTS, axis=1)
+    centres = np.searchsorted(np.cumsum(demand), demand.sum() * np.random.default_rng(0).random((_CUTS, _AREAS)))
+    centres = np.minimum(centres, len(demand) - 1)
+    return np.array([scenario.travel_to(site)[centres].argmin(axis=1) for site in range(len(scenario.sites))])
+
+
+def footprint(scenario: Scenario, changes: Changes) -> Floats:
+    """How much of a plan is in each area and tier. A change counts by its price, and a free one as the cheapest."""
+    options, made = scenario.options, list(changes)
+    tiers = len(options.names)
+    least = options.price[options.price > 0].min(initial=np.inf)
+    cells = (areas(scenario)[options.site[made]] * tiers + options.tier[made, None]) * _CUTS + np.arange(_CUTS)
+    weight = np.maximum(options.price[made], least if least < np.inf else 1.0)
+    return np.bincount(cells.ravel(), weight.repeat(_CUTS), _AREAS * tiers * _CUTS).astype(np.float64)
+
+
+def difference(first: Floats, second: Floats) -> float:
+    """Between two footprints: 0 if they are the same, and 1 if they have nothing in common."""
+    return float(np.abs(first - second).sum() / (whole if (whole := first.sum() + second.sum()) else 1))

@@ -1,0 +1,1 @@
+"""What evaluations and runs come to."""

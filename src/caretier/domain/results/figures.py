@@ -1,0 +1,157 @@
+"""What a model says of a plan. Times are in opening hours. A mean over nobody is None."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any, NamedTuple
+
+from caretier.domain.arrays import Floats
+from caretier.domain.model.limit import Constraint
+
+
+class Interval(NamedTuple):
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class TierFigures:
+    """One tier's hospitals together. The means are over the patients served."""
+
+    hospitals: int
+    arrival_rate: float
+    mean_wait: float | None
+    mean_travel: float | None
+    share_within_limit: float | None
+
+
+@dataclass(frozen=True)
+class HospitalFigures:
+    site: str
+    tier: str
+    arrival_rate: float
+    balking: float
+    mean_wait: float
+
+
+@dataclass(frozen=True)
+class TierIntervals:
+    arrival_rate: Interval | None
+    mean_wait: Interval | None
+    mean_travel: Interval | None
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """How sure simulated figures are. One replication gives no interval."""
+
+    confidence: float
+    replications: int
+    objective: Interval | None
+    unserved_share: Interval | None
+    tiers: Mapping[str, TierIntervals]
+
+
+@dataclass(frozen=True)
+class GroupFigures:
+    patients: float  # An hour.
+    mean_travel: float | None
+    unserved_share: float | None
+
+
+@dataclass(frozen=True)
+class ClassFigures:
+    """Of the patients served: how many an hour, each tier's share of them, and each attribute's mean over them."""
+
+    served: float
+    tiers: Mapping[str, float]
+    attributes: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """What the retry model says of a plan that was simulated. Patients who know the waits chose by these."""
+
+    objective: float
+    mean_wait: Mapping[str, float]  # By tier, where it serves anyone.
+    hospital_waits: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Loss:
+    """The plan without one of its hospitals, and the constraints that it then breaks."""
+
+    site: str
+    tier: str
+    objective: float
+    unserved_share: float
+    breaks: tuple[Constraint, ...]
+
+
+@dataclass(frozen=True)
+class Draws:
+    """The plan under utilities drawn from their standard errors. The ranges hold the middle `confidence` of them."""
+
+    count: int
+    confidence: float
+    mean_objective: float
+    objective: Interval
+    unserved_share: Interval
+    feasible_share: float
+
+
+@dataclass(frozen=True, repr=False)
+class Figures:
+    """With futures these are the expected figures, and the constraints are every future's. The unasked-for is None."""
+
+    model: str
+    objective: float
+    spend: float
+    unserved_share: float
+    tiers: Mapping[str, TierFigures]
+    hospitals: tuple[HospitalFigures, ...]
+    constraints: tuple[Constraint, ...]
+    intervals: Intervals | None = None
+    groups: Mapping[str, GroupFigures] | None = None
+    classes: Mapping[str, ClassFigures] | None = None
+    formula: Formula | None = None
+    futures: Mapping[str, "Figures"] | None = None
+    losses: tuple[Loss, ...] | None = None
+    draws: Draws | None = None
+
+    @property
+    def feasible(self) -> bool:
+        return all(constraint.met for constraint in self.constraints)
+
+    def __repr__(self) -> str:
+        return f"<Figures by {self.model}: objective {self.objective:,.6g}, {'' if self.feasible else 'in'}feasible>"
+
+    def as_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        document = {"model": self.model, "objective": self.objective, "spend": self.spend, "feasible": self.feasible}
+        own = asdict(replace(self, futures=None))
+        own["futures"] = self.futures and {name: each.as_dict() for name, each in self.futures.items()}
+        return document | {name: plain(value) for name, value in own.items() if value is not None}
+
+
+def plain(value: object) -> Any:
+    """For JSON. A constraint names a group or a future only if it has one."""
+    if isinstance(value, dict):
+        unnamed = ("group", "future") if "met" in value else ()
+        return {key: plain(item) for key, item in value.items() if item is not None or key not in unnamed}
+    return [plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+class SegmentFigures(NamedTuple):
+    """By segment. The means are over the patients served, and NaN where there are none."""
+
+    mean_travel: Floats
+    total_travel: Floats  # All trips, the wasted ones too, a patient who needs care.
+    mean_wait: Floats
+    unserved_share: Floats
+
+
+class Assessment(NamedTuple):
+    """A formula's full account of one plan."""
+
+    figures: Figures
+    segments: SegmentFigures

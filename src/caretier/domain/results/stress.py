@@ -1,0 +1,61 @@
+"""What a plan comes to when a hospital is lost, or when the utilities are not as they were estimated."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from caretier.domain import limits
+from caretier.domain.model.limit import Constraint
+from caretier.domain.problems import InputError, Problem
+from caretier.domain.results.figures import Draws, Interval, Loss
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.settings import Settings
+
+
+class Trial(NamedTuple):
+    objective: float
+    unserved_share: float
+    breaks: tuple[Constraint, ...]
+
+
+def check_has_errors(settings: Settings) -> None:
+    if settings.patients.rule != "logit":
+        raise InputError(Problem("stress", "", "the nearest rule has no utilities to draw", "Ask only for losses."))
+    if not any(error for members in settings.classes.values() for error in members.utility_error.values()):
+        fault = "no class has standard errors to draw its utilities from"
+        fix = "Add them as `fit-choice` prints them, such as utility_error = { travel = 0.01 }."
+        raise InputError(Problem("stress", "", fault, fix))
+
+
+def with_drawn_utilities(scenario: Scenario, seed: int) -> Scenario:
+    """Each term moves by its own normal draw, in every future alike. Travel and waiting never become attractive."""
+    rng, raw = np.random.default_rng(seed), scenario.settings.model_dump(exclude_unset=True)
+    for name, members in scenario.settings.classes.items():
+        changed = [future.get("classes", {}).get(name, {}) for future in raw.get("futures", {}).values()]
+        for term, error in sorted(members.utility_error.items()):
+            shift = float(rng.normal(0, error))
+            for utility in (each.get("utility", {}) for each in (raw["classes"][name], *changed)):
+                if term in utility:
+                    most = 0.0 if term in ("travel", "wait") else limits.MAX_UTILITY
+                    utility[term] = min(max(utility[term] + shift, -limits.MAX_UTILITY), most)
+    return scenario.with_settings({key: raw[key] for key in ("classes", "futures") if key in raw})
+
+
+def losses_of(scenario: Scenario, hospitals: Sequence[int], trials: Sequence[Trial]) -> tuple[Loss, ...]:
+    """The worst first: by the patients left unserved, and then by cost."""
+    options = scenario.options
+    losses = [
+        Loss(scenario.sites.id[options.site[option]], options.tier_name(option), *trial)
+        for option, trial in zip(hospitals, trials, strict=True)
+    ]
+    return tuple(sorted(losses, key=lambda loss: (-round(loss.unserved_share, 9), -loss.objective)))
+
+
+def draws_of(trials: Sequence[Trial], confidence: float) -> Draws:
+    def middle(values: list[float]) -> Interval:
+        return Interval(*np.quantile(values, [(1 - confidence) / 2, (1 + confidence) / 2]).tolist())
+
+    objectives, unserved = [each.objective for each in trials], [each.unserved_share for each in trials]
+    feasible = sum(not each.breaks for each in trials) / len(trials)
+    return Draws(len(trials), confidence, float(np.mean(objectives)), middle(objectives), middle(unserved), feasible)

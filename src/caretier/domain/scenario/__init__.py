@@ -1,0 +1,1 @@
+"""A valid scenario: its settings, places and options."""

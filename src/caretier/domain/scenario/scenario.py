@@ -1,0 +1,234 @@
+"""A scenario: everything that the model needs, known to be valid."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from caretier.domain import limits
+from caretier.domain.arrays import Floats
+from caretier.domain.problems import MOST_SHOWN, InputError, Problem, quote, refuse, suggest
+from caretier.domain.scenario.attributes import attribute_names, attribute_problems, attribute_values
+from caretier.domain.scenario.futures import settings_in, within_future, zones_in
+from caretier.domain.scenario.groups import Groups, group_problems, groups_of
+from caretier.domain.scenario.options import Options, list_options
+from caretier.domain.scenario.places import OWN_VALUES, Sites, Zones, ragged_columns, site_faults, zone_faults
+from caretier.domain.scenario.settings import Future, Settings
+from caretier.domain.scenario.travel import travel_to
+from caretier.domain.scenario.validation import Supplied, parse_settings
+
+
+@dataclass(frozen=True)
+class Understood:
+    """How a scenario's files were read. It is for the person who wrote them, and no part of a run."""
+
+    columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # By table: our name, and theirs.
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """A region, its patients, and what may be built there."""
+
+    settings: Settings
+    zones: Zones
+    sites: Sites
+    travel: Floats | None = None  # By site and zone, in place of distances. Infinite where there is no way.
+    understood: Understood = Understood()
+    boundaries: Floats | None = None  # For maps: a row of longitudes and one of latitudes, with NaN between lines.
+
+    def __post_init__(self) -> None:
+        refuse(self._problems())
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.settings.name!r}: {len(self.zones)} zones, {len(self.sites)} sites>"
+
+    def with_settings(self, overrides: Mapping[str, object]) -> "Scenario":
+        """A copy with some keys changed, such as {"budget": 3e9, "search.generations": 100}."""
+        raw = self.settings.model_dump(exclude_unset=True)
+        for key, value in overrides.items():
+            *path, last = key.split(".")
+            table: dict[str, Any] = raw
+            if len(path) > 1 and path[0] in ("tiers", "classes"):
+                names = raw.setdefault(path[0], self.settings.model_dump()[path[0]])
+                if path[1] not in names:
+                    refuse([Problem("", key, f"there is no {quote(path[1])}", suggest(path[1], names))])
+            for part in path:
+                if not isinstance(table.get(part), dict):
+                    table[part] = {}
+                table = table[part]
+            table[last] = value.item() if isinstance(value, np.generic) else value
+        return replace(self, settings=parse_settings(raw, "", supplied=supplied_by(self.zones, self.sites)))
+
+    def travel_to(self, site: int) -> Floats:
+        """From every zone."""
+        if self.travel is None:
+            return travel_to(site, self.sites, self.zones, self.settings.travel.metric)
+        return np.asarray(self.travel[site])
+
+    @cached_property
+    def demand(self) -> Floats:
+        """λ_s, in patients an opening hour. Segment number = zone × classes + class. With futures, its mean."""
+        if self.futures:
+            return np.asarray(np.dot(self.settings.weights, [each.demand for each in self.futures.values()]))
+        visits = [
+            self.zones.people[name] * members.visits_per_year
+            if name in self.zones.people
+            else self.zones.population * (members.population_share * members.visits_per_year)
+            for name, members in self.settings.classes.items()
+        ]
+        return np.column_stack(visits).ravel() / self.settings.patients.open_hours_per_year
+
+    @cached_property
+    def options(self) -> Options:
+        return list_options(self.settings, self.sites)
+
+    @cached_property
+    def attributes(self) -> dict[str, Floats]:
+        """Each one that a utility names, by option."""
+        names = attribute_names(self.settings)
+        return {name: attribute_values(self.settings, self.sites, self.options, name) for name in names}
+
+    @cached_property
+    def groups(self) -> Groups:
+        return groups_of(self.settings, self.zones)
+
+    @cached_property
+    def futures(self) -> dict[str, "Scenario"]:
+        """Each as a scenario of its own, with this one's options and no futures."""
+        return {name: self._in(name, future) for name, future in self.settings.futures.items()}
+
+    @property
+    def present(self) -> "Scenario":
+        """As it stands, with no future. Cached, `self` would be a cycle, and a worker would free it late."""
+        return self._present if self.futures else self
+
+    @cached_property
+    def _present(self) -> "Scenario":
+        return self._in("", Future(weight=1.0))
+
+    def _in(self, name: str, future: Future) -> "Scenario":
+        try:
+            settings = settings_in(self.settings, future, supplied_by(self.zones, self.sites))
+            return replace(self, settings=settings, zones=zones_in(self.zones, future, settings))
+        except InputError as error:
+            raise within_future(name, error) from None
+
+    def _problems(self) -> Iterator[Problem]:
+        # Each check may rely on those before it.
+        for check in (self._shapes, self._cells, self._size, self._columns, self._demand, self._queues):
+            if problems := list(check()):
+                yield from problems
+                return
+
+    def _shapes(self) -> Iterator[Problem]:
+        yield from ragged_columns("zones", self.zones)
+        yield from ragged_columns("sites", self.sites)
+        for source, names, known in (
+            ("zones", self.zones.people, self.settings.classes),
+            ("sites", self.sites.own, OWN_VALUES),
+        ):
+            for name in names:
+                if name not in known:
+                    yield Problem(source, "", f"unknown column {quote(name)}", suggest(name, known))
+
+    def _cells(self) -> Iterator[Problem]:
+        placed = self.travel is None
+        for source, faults in (
+            ("zones", zone_faults(self.zones, placed=placed)),
+            ("sites", site_faults(self.sites, self.settings.tiers, placed=placed)),
+        ):
+            for row, column, fault, fix in faults:
+                yield Problem(source, f"{column}[{row}]", fault, fix)
+        if self.travel is not None:
+            wrong = ~((self.travel >= 0) & (self.travel <= limits.MAX_AMOUNT)) & (self.travel != np.inf)
+            for place in np.flatnonzero(wrong)[:MOST_SHOWN].tolist():
+                fix = "Write 0 or more, or infinity where there is no way."
+                yield Problem(f"travel[{place}]", "", f"{self.travel.flat[place]:.10g} is out of range", fix)
+
+    def _size(self) -> Iterator[Problem]:
+        yield from size_problems(self.settings, len(self.zones), len(self.sites), tabled=self.travel is not None)
+
+    def _columns(self) -> Iterator[Problem]:
+        yield from attribute_problems(self.settings, self.sites, self.options)
+        yield from group_problems(self.settings, self.zones)
+
+    def _demand(self) -> Iterator[Problem]:
+        if not (len(self.zones) and self.demand.sum() > 0):
+            yield Problem("zones", "", "nobody needs care", "Give some zone a population, and some class visits.")
+
+    def _queues(self) -> Iterator[Problem]:
+        options, tiers = self.options, self.settings.tiers
+        for option in np.flatnonzero(options.usable & np.isinf(options.queues.service_rate)).tolist():
+            if tiers[name := options.tier_name(option)].has_queue:
+                site = self.sites.id[options.site[option]]
+                fault = f"as a {name} hospital it would have a queue, and has no service_rate"
+                fix = f"Add service_rate under [tiers.{name}]. A hospital's own holds only until its tier changes."
+                yield Problem("sites", f"site {quote(site)}", fault, fix)
+        most = np.zeros(len(self.sites))
+        np.maximum.at(most, options.site, options.queues.servers)
+        if (servers := most.sum()) > limits.MAX_SERVERS_IN_ALL:
+            fault = f"a plan could have {servers:,.0f} servers, and the limit is {limits.MAX_SERVERS_IN_ALL:,}"
+            yield Problem("sites", "", fault, "For hospitals with no limit, use a tier without a queue.")
+
+
+def futures_of(scenario: Scenario) -> list[Scenario]:
+    """In the order of `Settings.weights`. A scenario with none is its own."""
+    return list(scenario.futures.values()) or [scenario]
+
+
+def supplied_by(zones: Zones, sites: Sites) -> Supplied:
+    return Supplied(tuple(zones.people), "service_rate" in sites.own)
+
+
+def size_problems(settings: Settings, zones: int, sites: int, *, tabled: bool) -> Iterator[Problem]:
+    pairs, fix = zones * len(settings.classes) * sites * len(settings.tiers), "Merge zones, or list fewer candidates."
+    if not 1 <= sites <= limits.MAX_SITES:
+        yield Problem("sites", "", f"there are {sites:,} sites", f"Give 1 to {limits.MAX_SITES:,}.")
+    elif pairs > limits.MAX_PAIRS:
+        fault = f"zones × classes × sites × tiers is {pairs:,}, and the limit is {limits.MAX_PAIRS:,}"
+        yield Problem("sites", "", fault, fix)
+    elif tabled and zones * sites > limits.MAX_TRAVEL_PAIRS:
+        fault = f"zones × sites is {zones * sites:,}, and the limit with a travel table is {limits.MAX_TRAVEL_PAIRS:,}"
+        yield Problem("sites", "", fault, fix)
+
+
+def patients_a_replication(scenario: Scenario) -> float:
+    """It simulates every future."""
+    demand = sum(each.demand.sum() for each in futures_of(scenario))
+    return float(demand * sum(scenario.settings.simulated_hours))
+
+
+def check_simulation_size(scenario: Scenario, replications: int) -> None:
+    """Refuse simulations that would run for hours."""
+    patients = patients_a_replication(scenario)
+    for what, count, most in (
+        ("a replication has", patients, limits.MAX_PATIENTS_A_REPLICATION),
+        (f"{replications:,} replications have", patients * replications, limits.MAX_PATIENTS_A_CALL),
+    ):
+        if count > most:
+            fault = f"{what} {count:,.0f} patients, and the limit is {most:,}"
+            refuse([Problem("", "simulation", fault, "Shorten warm_up or hours, or check the demand.")])
+
+
+def check_search_size(scenario: Scenario, method: str) -> None:
+    """Refuse, before it starts, a search whose simulations are too long, or too short to tell plans apart."""
+    settings, search = scenario.settings, scenario.settings.search
+    if method == "paper" and settings.objective.robust == "regret":
+        fault = "the paper's method makes one search, and regret needs one for each future"
+        refuse([Problem("", "objective.robust", fault, "Use the default method, or the expected cost.")])
+    if not settings.has_queues:
+        return
+    if method == "paper":
+        choosing = (
+            search.initial_simulations + search.further_simulations + search.final_replications * search.fallbacks
+        )
+    else:
+        choosing = search.first_replications * (search.shortlist + 1)  # The selection's own cap holds after these.
+    check_simulation_size(scenario, choosing + 2 * search.final_replications)
+    if (patients := scenario.demand.sum() * settings.simulation.hours) < limits.MIN_PATIENTS_A_REPLICATION:
+        fault = f"a replication measures about {patients:.2g} patients, too few to tell plans apart"
+        refuse([Problem("", "simulation.hours", fault, "Simulate for longer, or check the demand.")])

@@ -1,0 +1,220 @@
+"""The keys of a scenario, with their ranges and defaults. docs/scenario.md explains each."""
+
+import math
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from caretier.domain import limits
+
+
+def _whole(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Amount = Annotated[float, Field(ge=0, le=limits.MAX_AMOUNT)]
+ServiceRate = Annotated[float, Field(ge=limits.MIN_SERVICE_RATE, le=limits.MAX_AMOUNT)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Coefficient = Annotated[float, Field(ge=-limits.MAX_UTILITY, le=limits.MAX_UTILITY)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+Servers = Annotated[int, Field(ge=1, le=limits.MAX_SERVERS), BeforeValidator(_whole)]
+SiteCount = Annotated[int, Field(ge=0, le=limits.MAX_SITES), BeforeValidator(_whole)]
+Variation = Annotated[float, Field(ge=0, le=limits.MAX_SERVICE_CV)]
+Number = Annotated[float, Field(ge=-limits.MAX_AMOUNT, le=limits.MAX_AMOUNT)]
+
+# A tier's constant and an attribute's coefficient share the utility table with these.
+RESERVED_NAMES = ("travel", "size", "wait")
+
+
+class Section(BaseModel):
+    """A table of keys. Strict, so that `true` is never read as 1."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Travel(Section):
+    metric: Literal["rectilinear", "straight"] = "straight"
+    unit: str = Field(default="km", max_length=20)
+
+
+class Patients(Section):
+    rule: Literal["logit", "nearest"] = "logit"
+    attempts: Whole = Field(default=2, ge=1, le=limits.MAX_ATTEMPTS)
+    open_hours_per_year: float = Field(default=1.0, ge=1, le=366 * 24)
+
+
+class Objective(Section):
+    travel_weight: Amount = 1.0
+    wait_weight: Amount = 1.0
+    unserved_cost: Amount = 0.0
+    max_unserved_share: Share | None = None
+    capital_charge: Share = 0.0
+    robust: Literal["expected", "regret"] = "expected"
+
+
+class Fairness(Section):
+    coverage: Share | None = None
+    within: Amount | None = None
+    by: str | None = None
+    max_mean_travel: Amount | None = None
+    max_unserved_share: Share | None = None
+
+    @property
+    def has_limits(self) -> bool:
+        return any(value is not None for key, value in self if key not in ("within", "by"))
+
+
+class OpeningHours(Section):
+    length: float = Field(ge=0.1, le=24)
+    arrivals: list[Amount] = [1.0]
+
+
+class Tier(Section):
+    service_rate: ServiceRate | None = None
+    servers: Servers = 1
+    max_wait: Amount | None = None
+    size: float = Field(default=1.0, ge=limits.MIN_SIZE, le=limits.MAX_AMOUNT)
+    max_travel: Amount | None = None
+    travel_cost: Amount = 1.0
+    wait_cost: Amount = 1.0
+    balking_limit: Share | None = None
+    share_within_limit: Share = 1.0
+    share_of: Literal["hospitals", "patients"] = "hospitals"
+    build_cost: Amount | None = None
+    upgrade_cost: dict[str, Amount] = {}
+    close_cost: Amount | None = None
+    running_cost: Amount = 0.0
+    min_hospitals: SiteCount | None = None
+    max_hospitals: SiteCount | None = None
+    min_volume: Amount | None = None
+    service_cv: Variation = 1.0
+    attributes: dict[str, Number] = {}
+
+    @property
+    def has_queue(self) -> bool:
+        """The service rate may be each site's own, so it is the limit on the wait that tells."""
+        return self.max_wait is not None
+
+
+class PatientClass(Section):
+    population_share: Share = 1.0
+    visits_per_year: Amount
+    utility: dict[str, Coefficient] = {}
+    tiers: list[str] | None = None
+    utility_error: dict[str, Annotated[float, Field(ge=0, le=limits.MAX_UTILITY)]] = {}
+
+
+class FutureClass(Section):
+    population_share: Share | None = None
+    visits_per_year: Amount | None = None
+    utility: dict[str, Coefficient] = {}
+
+
+class FutureTier(Section):
+    service_rate: ServiceRate | None = None
+    servers: Servers | None = None
+    max_wait: Amount | None = None
+    service_cv: Variation | None = None
+    attributes: dict[str, Number] = {}
+
+
+class FutureZones(Section):
+    columns: dict[str, str] = {}
+    set: dict[str, dict[str, Amount]] = {}
+
+
+class Future(Section):
+    weight: Share
+    demand: Amount = 1.0
+    classes: dict[str, FutureClass] = {}
+    tiers: dict[str, FutureTier] = {}
+    zones: FutureZones = FutureZones()
+
+
+class Simulation(Section):
+    warm_up: float = Field(default=100.0, ge=0, le=limits.MAX_HOURS)
+    hours: float = Field(default=168.0, ge=0.001, le=limits.MAX_HOURS)
+
+
+class Search(Section):
+    population: Whole = Field(default=40, ge=2, le=1000)
+    generations: Whole = Field(default=600, ge=0, le=100_000)
+    tournament: Whole = Field(default=2, ge=1, le=1000)
+    crossover_rate: Share = 0.7
+    mutation_rate: Share = 0.8
+    patience: Whole = Field(default=20, ge=1, le=100_000)
+    groups: Whole = Field(default=6, ge=1, le=1000)
+    initial_simulations: Whole = Field(default=30, ge=2, le=limits.MAX_REPLICATIONS)
+    further_simulations: Whole = Field(default=90, ge=0, le=limits.MAX_REPLICATIONS)
+    first_round: Whole = Field(default=26, ge=0, le=limits.MAX_REPLICATIONS)
+    round_decrement: Whole = Field(default=4, ge=0, le=limits.MAX_REPLICATIONS)
+    final_replications: Whole = Field(default=10, ge=2, le=limits.MAX_REPLICATIONS)
+    fallbacks: Whole = Field(default=5, ge=0, le=100)
+    confidence: float = Field(default=0.95, ge=0.5, lt=1)
+    effort: float = Field(default=1.0, ge=0.01, le=1000)
+    shortlist: Whole = Field(default=5, ge=1, le=100)
+    indifference: float = Field(default=0.005, ge=1e-6, le=1)
+    first_replications: Whole = Field(default=10, ge=2, le=limits.MAX_REPLICATIONS)
+    max_replications: Whole = Field(default=200, ge=2, le=limits.MAX_REPLICATIONS)
+
+
+# The keys of [search] that only the paper's method reads.
+GENETIC_KEYS = ("population", "generations", "tournament", "crossover_rate", "mutation_rate", "patience", "groups")
+PAPER_KEYS = (
+    *GENETIC_KEYS,
+    "initial_simulations",
+    "further_simulations",
+    "first_round",
+    "round_decrement",
+    "fallbacks",
+)
+
+
+class Settings(Section):
+    name: str = Field(default="Scenario", max_length=200)
+    currency: str = Field(default="", max_length=20)
+    provenance: str = Field(default="", max_length=5000)
+    budget: Amount
+    max_changes: SiteCount | None = None
+    travel: Travel = Travel()
+    patients: Patients = Patients()
+    objective: Objective = Objective()
+    tiers: dict[str, Tier]
+    classes: dict[str, PatientClass] = {"all": PatientClass(visits_per_year=1.0)}
+    simulation: Simulation = Simulation()
+    search: Search = Search()
+    observed_visits: dict[str, Amount] = {}
+    opening_hours: OpeningHours | None = None
+    fairness: Fairness = Fairness()
+    futures: dict[str, Future] = {}
+
+    @property
+    def has_queues(self) -> bool:
+        return any(tier.has_queue for tier in self.tiers.values())
+
+    @property
+    def weights(self) -> list[float]:
+        """The futures', made to sum to exactly 1. A scenario with none is its own."""
+        total = sum(future.weight for future in self.futures.values())
+        return [future.weight / total for future in self.futures.values()] or [1.0]
+
+    @property
+    def aversion(self) -> list[float]:
+        """For each class, −utility.wait. Empty if waits move nobody."""
+        values = [-members.utility.get("wait", 0.0) for members in self.classes.values()]
+        return values if any(values) and self.has_queues and self.patients.rule == "logit" else []
+
+    @property
+    def has_general_service(self) -> bool:
+        return any(tier.service_cv != 1 for tier in self.tiers.values())
+
+    @property
+    def simulated_hours(self) -> tuple[float, float]:
+        """Before measuring, and measured. Days need no warm-up, and are simulated whole."""
+        if (day := self.opening_hours) is None:
+            return self.simulation.warm_up, self.simulation.hours
+        return 0.0, max(math.ceil(self.simulation.hours / day.length - 1e-9), 1) * day.length
+
+    def users_of(self, tier: str) -> list[bool]:
+        """For each class, whether it may use the tier."""
+        return [members.tiers is None or tier in members.tiers for members in self.classes.values()]

@@ -1,0 +1,239 @@
+"""Checks that the settings agree with each other.
+
+These read the raw keys and pass over any value of the wrong type, so that they still speak when other keys are bad.
+"""
+
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from caretier.domain import limits
+from caretier.domain.problems import InputError, Problem, quote, refuse, suggest
+from caretier.domain.scenario.keys import parse_keys
+from caretier.domain.scenario.settings import RESERVED_NAMES, Search, Settings, Tier
+
+_TIER_DEFAULTS = Tier().model_dump()
+
+Fault = tuple[str, str, str]
+
+
+class Supplied(NamedTuple):
+    """What the tables give, so that the settings need not."""
+
+    classes: Collection[str] = ()  # Those whose people are counted in each zone.
+    service_rates: bool = False
+
+
+_NOTHING = Supplied()
+
+
+def parse_settings(
+    raw: Mapping[str, object], source: str, also_known: Sequence[str] = (), supplied: Supplied = _NOTHING
+) -> Settings:
+    """Valid settings from nested dictionaries, or an InputError with everything that is wrong with them."""
+    faults = (
+        *_names(raw),
+        *_queues(raw, supplied),
+        *_upgrades(raw),
+        *_counts(raw),
+        *_utilities(raw),
+        *_class_tiers(raw),
+        *_shares(raw, supplied),
+        *_search(raw),
+        *_attributes(raw),
+        *_opening_hours(raw),
+        *_fairness(raw),
+        *_futures(raw),
+    )
+    conflicts = [Problem(source, *fault) for fault in faults]
+    try:
+        settings = parse_keys(Settings, raw, source, also_known)
+    except InputError as error:
+        raise InputError(*error.problems, *conflicts) from None
+    refuse(conflicts)
+    return settings
+
+
+def table_at(raw: Mapping[str, object], key: str) -> dict[str, Any]:
+    """The table under `key`, or an empty one if there is something else or nothing."""
+    value = raw.get(key)
+    return value if isinstance(value, dict) else {}
+
+
+def tables_at(raw: Mapping[str, object], key: str) -> dict[str, dict[str, Any]]:
+    return {name: table for name, table in table_at(raw, key).items() if isinstance(table, dict)}
+
+
+def _names(raw: Mapping[str, object]) -> Iterator[Fault]:
+    for key, most in (("tiers", limits.MAX_TIERS), ("classes", limits.MAX_CLASSES), ("futures", limits.MAX_FUTURES)):
+        names = table_at(raw, key)
+        if (raw.get(key) == {} and key != "futures") or len(names) > most:
+            yield key, f"there are {len(names)}", f"Give between 1 and {most} [{key}.NAME] tables."
+        seen = set()
+        for name in names:
+            if not name or name != name.strip() or not name.isprintable():
+                yield key, f"{quote(name)} cannot be a name", "Use printable text with no space at either end."
+            elif name.casefold() in seen:
+                yield f"{key}.{name}", "another name differs from this only in letter case", "Rename one of them."
+            elif key == "tiers" and name in RESERVED_NAMES:
+                yield f"tiers.{name}", "this name is kept for a utility coefficient", "Rename the tier."
+            seen.add(name.casefold())
+
+
+def _queues(raw: Mapping[str, object], supplied: Supplied) -> Iterator[Fault]:
+    tiers = tables_at(raw, "tiers")
+    for name, tier in tiers.items():
+        # A full dump of the settings spells out the defaults, which ask for nothing.
+        asked = {key for key, value in tier.items() if value is not None and value != _TIER_DEFAULTS.get(key)}
+        given = asked | ({"service_rate"} if supplied.service_rates else set())
+        for key, needed, fix in (
+            ("service_rate", "max_wait", "Add the longest wait that a patient accepts, in hours."),
+            ("max_wait", "service_rate", "Add the patients served an hour, or remove max_wait to have no queue."),
+            ("servers", "max_wait", "Add service_rate and max_wait, or remove servers to have no queue."),
+            ("service_cv", "max_wait", "Add service_rate and max_wait, or remove service_cv to have no queue."),
+            ("share_within_limit", "balking_limit", "Add the share of arrivals that may balk, from 0 to 1."),
+        ):
+            if (
+                key in asked
+                and needed not in given
+                and not (key in ("servers", "service_cv") and "service_rate" in asked)
+            ):
+                yield f"tiers.{name}.{needed}", f"this key is missing, and {key} needs it", fix
+    has_queue = any(tier.get(key) is not None for tier in tiers.values() for key in ("service_rate", "max_wait"))
+    if has_queue and "open_hours_per_year" not in table_at(raw, "patients"):
+        yield (
+            "patients.open_hours_per_year",
+            "this key is missing, and queues need it",
+            "Add it under [patients]: 2920 is 8 hours every day, and 8760 is always open.",
+        )
+
+
+def _upgrades(raw: Mapping[str, object]) -> Iterator[Fault]:
+    tiers = tables_at(raw, "tiers")
+    for name, tier in tiers.items():
+        for origin in table_at(tier, "upgrade_cost"):
+            key = f"tiers.{name}.upgrade_cost.{origin}"
+            if origin == name:
+                yield key, "a tier cannot be upgraded from itself", "Name the tier that the hospital has today."
+            elif origin not in tiers:
+                yield key, "unknown tier", suggest(origin, tiers)
+
+
+def _counts(raw: Mapping[str, object]) -> Iterator[Fault]:
+    for name, tier in tables_at(raw, "tiers").items():
+        least, most = tier.get("min_hospitals"), tier.get("max_hospitals")
+        if isinstance(least, int | float) and isinstance(most, int | float) and least > most:
+            yield f"tiers.{name}.min_hospitals", f"{least:g} is over max_hospitals, {most:g}", "Change one of them."
+
+
+def _utilities(raw: Mapping[str, object]) -> Iterator[Fault]:
+    logit = table_at(raw, "patients").get("rule", "logit") == "logit"
+    if logit and "classes" not in raw:
+        yield (
+            "classes",
+            "there are none, and the logit rule needs a class's utility.travel",
+            "Add [classes.all] with visits_per_year and utility = { travel = -0.08 },"
+            ' or write rule = "nearest" under [patients].',
+        )
+    for name, members in tables_at(raw, "classes").items():
+        key, utility = f"classes.{name}.utility", members.get("utility", {})
+        if not isinstance(utility, dict):
+            continue
+        if logit and "travel" not in utility:
+            yield f"{key}.travel", "this key is missing", "Add the utility of a unit of travel, such as travel = -0.08."
+        elif isinstance(utility.get("travel"), int | float) and utility["travel"] > 0:
+            yield f"{key}.travel", "a positive value makes patients seek long trips", "Put a minus sign before it."
+        if isinstance(utility.get("wait"), int | float) and utility["wait"] > 0:
+            yield f"{key}.wait", "a positive value makes patients seek long waits", "Put a minus sign before it."
+        for term in table_at(members, "utility_error"):
+            if term not in utility:
+                yield f"{key}_error.{term}", "the class's utility has no such term", suggest(term, utility)
+
+
+def _attributes(raw: Mapping[str, object]) -> Iterator[Fault]:
+    tiers = tables_at(raw, "tiers")
+    for name, tier in tiers.items():
+        for term in table_at(tier, "attributes"):
+            if term in (*RESERVED_NAMES, *tiers, *_TIER_DEFAULTS):
+                yield f"tiers.{name}.attributes.{term}", "this name has another meaning", "Rename the attribute."
+
+
+def _opening_hours(raw: Mapping[str, object]) -> Iterator[Fault]:
+    arrivals = table_at(raw, "opening_hours").get("arrivals")
+    if isinstance(arrivals, list) and not (any(arrivals) and len(arrivals) <= limits.MAX_PARTS_OF_A_DAY):
+        fix = f"Give 1 to {limits.MAX_PARTS_OF_A_DAY} numbers for equal parts of the day, such as [3, 2, 1, 1]."
+        yield "opening_hours.arrivals", f"there are {len(arrivals):,}" if any(arrivals) else "nobody comes", fix
+
+
+def _fairness(raw: Mapping[str, object]) -> Iterator[Fault]:
+    given = {key for key, value in table_at(raw, "fairness").items() if value is not None}
+    group = 'Add the column that groups the zones, such as by = "district".'
+    for key, needed, fix in (
+        ("coverage", "within", "Add the longest trip that counts as covered."),
+        ("within", "coverage", "Add the share of patients to serve within that trip, from 0 to 1."),
+        ("max_mean_travel", "by", group),
+        ("max_unserved_share", "by", group),
+    ):
+        if key in given and needed not in given:
+            yield f"fairness.{needed}", f"this key is missing, and {key} needs it", fix
+
+
+def _futures(raw: Mapping[str, object]) -> Iterator[Fault]:
+    weights = {name: future.get("weight") for name, future in tables_at(raw, "futures").items()}
+    if not weights and table_at(raw, "objective").get("robust") == "regret":
+        yield "objective.robust", "there are no futures to have regrets in", "Add [futures.NAME] tables, or remove it."
+    shares = {name: each for name, each in weights.items() if isinstance(each, int | float) and abs(each) < 1e18}
+    if shares and shares == weights and abs((total := math.fsum(shares.values())) - 1) > 1e-6 * len(shares):
+        parts = " + ".join(f"{share:.9g} ({name})" for name, share in shares.items())
+        fix = "Make the weights sum to 1. To count the scenario as it stands, add a future with only a weight."
+        yield "futures", f"weight sums to {total:.9g}: {parts}", fix
+
+
+def _class_tiers(raw: Mapping[str, object]) -> Iterator[Fault]:
+    tiers = table_at(raw, "tiers")
+    for name, members in tables_at(raw, "classes").items():
+        key, usable = f"classes.{name}.tiers", members.get("tiers")
+        if usable == []:
+            yield key, "the list is empty", "Name the tiers that the class may use, or remove the key to allow all."
+        for tier in usable if tiers and isinstance(usable, list) else ():
+            if isinstance(tier, str) and tier not in tiers:
+                yield key, f"unknown tier {quote(tier)}", suggest(tier, tiers)
+
+
+def _shares(raw: Mapping[str, object], supplied: Supplied) -> Iterator[Fault]:
+    classes = tables_at(raw, "classes")
+    others = {name: members for name, members in classes.items() if name not in supplied.classes}
+    shares = {name: members.get("population_share", 1) for name, members in others.items()}
+    if not shares or not all(isinstance(s, int | float) and abs(s) < limits.MAX_AMOUNT for s in shares.values()):
+        return
+    partly_counted = len(others) < len(classes)
+    if partly_counted and (unshared := [name for name in others if "population_share" not in others[name]]):
+        fault = "this key is missing, and the zones have a column for another class but not for this one"
+        for name in unshared:
+            yield f"classes.{name}.population_share", fault, "Add its share of each zone's population, or a column."
+        return
+    total = math.fsum(shares.values())
+    if total > 1 + 1e-6 or (total < 1 - 1e-6 and not partly_counted):
+        parts = " + ".join(f"{share:.9g} ({name})" for name, share in shares.items())
+        fix = "Make the shares sum to 1, or give the zones a column of people named after each class."
+        yield "classes", f"population_share sums to {total:.9g}: {parts}", fix
+
+
+def _search(raw: Mapping[str, object]) -> Iterator[Fault]:
+    given = {key: value for key, value in table_at(raw, "search").items() if isinstance(value, int | float)}
+    search = Search().model_dump() | given
+    if search["initial_simulations"] < 2 * search["groups"]:
+        yield (
+            "search.initial_simulations",
+            f"{search['initial_simulations']} is too few to measure the spread of {search['groups']} groups",
+            f"Raise it to {2 * search['groups']}, or lower search.groups.",
+        )
+    if search["max_replications"] < search["first_replications"]:
+        fault = f"{search['max_replications']} is fewer than first_replications, {search['first_replications']}"
+        yield "search.max_replications", fault, "Raise it, or lower search.first_replications."
+    if search["population"] * search["generations"] > limits.MAX_CANDIDATES:
+        yield (
+            "search.generations",
+            f"population × generations is over the limit of {limits.MAX_CANDIDATES:,} plans",
+            "Lower one of them.",
+        )

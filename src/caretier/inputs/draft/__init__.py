@@ -1,0 +1,1 @@
+"""Drafts a first scenario from a planner's tables."""

@@ -1,0 +1,128 @@
+"""Writes a first scenario.toml for a planner's tables, which stay where they are and as they are."""
+
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from caretier.domain import limits
+from caretier.domain.problems import ErrorCollector, refuse, some_of
+from caretier.domain.results.drafts import Draft
+from caretier.domain.scenario.settings import RESERVED_NAMES
+from caretier.inputs.draft import guesses, template
+from caretier.inputs.draft.guesses import Guess
+from caretier.inputs.draft.marks import marks_in
+from caretier.inputs.draft.tables import open_table
+from caretier.inputs.draft.template import Described, Findings
+from caretier.inputs.scenario.load import read_scenario
+from caretier.inputs.scenario.places import SITE_COLUMNS, ZONE_COLUMNS
+from caretier.inputs.scenario.travel import LONG_COLUMNS
+from caretier.inputs.scenario_writer import path_from, write_new
+from caretier.inputs.tables import Table
+
+
+def draft_scenario(zones: Path, sites: Path, travel: Path | None, folder: Path) -> Draft:
+    findings = Findings(
+        name=folder.resolve().name[:200] or "Scenario",
+        zones=Described(path_from(folder, zones)),
+        sites=Described(path_from(folder, sites)),
+        travel=Described(path_from(folder, travel)) if travel else None,
+    )
+    found = ErrorCollector()
+    zone_table = found.attempt(_read, zones, ("id", *ZONE_COLUMNS), "zones", findings)
+    site_table = found.attempt(_read, sites, ("id", *SITE_COLUMNS), "sites", findings)
+    trips = found.attempt(_read, travel, LONG_COLUMNS, "travel", findings) if travel else None
+    refuse(found.problems)
+
+    known = {*trips.headings, *itertools.chain(*map(trips.text, range(len(trips.headings))[:6]))} if trips else set()
+    zone_ids = _describe_zones(zone_table, known, findings) if zone_table else []
+    site_ids = _describe_sites(site_table, known, findings) if site_table else []
+    if trips and findings.travel:
+        _describe_travel(trips, zone_ids, site_ids, findings.travel, findings)
+    pairs = len(zone_ids) * (len(zone_ids) + len(site_ids)) * len(findings.tiers)
+    findings.zones_as_candidates &= not travel and pairs <= limits.MAX_PAIRS // 10
+
+    text, file = template.write(findings), folder / "scenario.toml"
+    write_new(file, text)
+    left = ErrorCollector()
+    left.attempt(read_scenario, file)
+    return Draft(str(file), list(marks_in(text)), left.problems)
+
+
+def _read(path: Path, names: Sequence[str], section: str, findings: Findings) -> Table | None:
+    described: Described = getattr(findings, section)
+    taken = [each.sheet for each in (findings.zones, findings.sites) if each.sheet and each.file == described.file]
+    table, sheet, columns = open_table(path, names, section, taken)
+    if sheet:
+        described.sheet, described.other_sheets = sheet
+    for name, guess in columns.items():
+        _take(described, name, guess)
+    return table
+
+
+def _describe_places(table: Table, known: set[str], described: Described) -> list[str]:
+    """Returns the ids."""
+    guess = guesses.guess_id(table, known)
+    if guess and guess.heading != table.used.get("id"):
+        _take(described, "id", guess)
+    gridded = table.has("x") and table.has("y") and not (table.has("lon") and table.has("lat"))
+    described.needs_crs = gridded and not table.points
+    return _cells(table, guess.heading) if guess else table.text("id")
+
+
+def _describe_zones(table: Table, known: set[str], findings: Findings) -> list[str]:
+    ids, described = _describe_places(table, known, findings.zones), findings.zones
+    if not table.has("population"):
+        guess = guesses.guess_population(table, described.columns.values())
+    else:
+        rivals = guesses.rival_populations(table)
+        guess = Guess(table.used["population"], rivals) if rivals else None
+    if guess:
+        _take(described, "population", guess)
+    if (index := table.find(guess.heading if guess else table.used.get("population", "population"))) is not None:
+        findings.population = float(np.nansum(table.numbers(index)))
+    return ids
+
+
+def _describe_sites(table: Table, known: set[str], findings: Findings) -> list[str]:
+    ids, described = _describe_places(table, known, findings.sites), findings.sites
+    guess = None if table.has("tier") else guesses.guess_tier(table)
+    if guess:
+        _take(described, "tier", guess)
+    cells = _cells(table, guess.heading) if guess else table.text("tier")
+    spellings: dict[str, str] = {}
+    for cell in filter(None, cells):
+        name = spellings.setdefault(" ".join(cell.casefold().split()), cell)
+        if name in RESERVED_NAMES or not name.isprintable():
+            name = findings.renamed.setdefault(name, f"tier {len(findings.renamed) + 1}")
+        findings.tiers[name] = findings.tiers.get(name, 0) + 1
+    findings.has_tier_column = bool(guess) or table.has("tier")
+    findings.tiers = findings.tiers or {"hospital": 0 if findings.has_tier_column else len(table)}
+    findings.zones_as_candidates = not findings.has_tier_column or all(cells)
+    findings.beds = beds.heading if (beds := guesses.guess_beds(table)) else None
+    findings.own = [name for name in ("service_rate", "servers", "size") if table.is_numeric(name)]
+    return ids
+
+
+def _describe_travel(
+    table: Table, zones: list[str], sites: list[str], described: Described, findings: Findings
+) -> None:
+    columns = guesses.guess_trip_columns(table, set(zones), set(sites))
+    for name, guess in columns.items():
+        if table.used.get(name) != guess.heading:
+            _take(described, name, guess)
+    headings = [columns["travel"].heading] if "travel" in columns else sites
+    indexes = [index for heading in headings[:10] if (index := table.find(heading)) is not None]
+    trips = table.matrix(indexes, empty=np.nan)
+    findings.usual_trip = float(np.median(trips[trips > 0])) if (trips > 0).any() else None
+
+
+def _take(described: Described, name: str, guess: Guess) -> None:
+    described.columns[name] = guess.heading
+    if guess.others:
+        described.doubts[name] = f"{name} could also be {some_of(guess.others)}"
+
+
+def _cells(table: Table, heading: str) -> list[str]:
+    return table.text(table.headings.index(heading))

@@ -1,0 +1,158 @@
+"""The text of a drafted scenario.toml."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import tomlkit
+
+from caretier.domain.problems import some_of
+from caretier.inputs.draft.marks import CONFIRM, SUPPLY
+
+_OPEN_HOURS = 2920
+_COMMENT_COLUMN = 30
+
+
+@dataclass
+class Described:
+    """One table: its file, the columns that had to be guessed, and what else they could have been."""
+
+    file: str
+    columns: dict[str, str] = field(default_factory=dict)
+    doubts: dict[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+    other_sheets: list[str] = field(default_factory=list)
+    needs_crs: bool = False
+
+
+@dataclass
+class Findings:
+    name: str
+    zones: Described
+    sites: Described
+    travel: Described | None
+    population: float = 0.0
+    tiers: dict[str, int] = field(default_factory=dict)  # Today's hospitals.
+    renamed: dict[str, str] = field(default_factory=dict)  # Their tiers whose names cannot be ours.
+    has_tier_column: bool = True
+    zones_as_candidates: bool = False
+    beds: str | None = None
+    own: list[str] = field(default_factory=list)
+    usual_trip: float | None = None
+
+
+def write(found: Findings) -> str:
+    tiers = found.tiers or {"hospital": 0}
+    blocks = [_top(found), _table("zones", found.zones, found), _sites(found), _travel(found), _patients()]
+    blocks += [*(_tier(name, found) for name in tiers), _classes(found)]
+    return "\n\n".join("\n".join(block) for block in blocks) + "\n"
+
+
+def _top(found: Findings) -> Iterator[str]:
+    yield f"# A value marked {SUPPLY} is a stand-in that means nothing, and one marked {CONFIRM} is a guess."
+    yield "# Put each right, and delete its mark. Until then, every command warns of it."
+    yield "# A line that starts with # is off. `caretier check` says what was understood."
+    yield ""
+    yield _line("name", found.name, "shown with every result")
+    yield _line("currency", "", "the name of your money", CONFIRM)
+    yield _line("budget", 3, "the most that a plan may spend", SUPPLY)
+    yield _line("provenance", "A draft: its rates and costs are stand-ins.", "where your data comes from", SUPPLY)
+    yield "# " + _line("max_changes", 5, "the most sites that a plan may change")
+
+
+def _table(section: str, described: Described, found: Findings) -> Iterator[str]:
+    yield f"[{section}]"
+    yield _line("file", described.file)
+    if described.sheet:
+        others = f"; it could also be {some_of(described.other_sheets)}" if described.other_sheets else ""
+        yield _line("sheet", described.sheet, f"the one that holds this table{others}", CONFIRM)
+    if described.columns:
+        yield _line("columns", described.columns, "; ".join(["ours = yours", *described.doubts.values()]), CONFIRM)
+    if described.needs_crs:
+        advice = 'the system of x and y, or "EPSG:4326" for degrees; remove the first #'
+        yield "# " + _line("crs", "EPSG:27700", advice, "" if found.travel else SUPPLY)
+
+
+def _sites(found: Findings) -> Iterator[str]:
+    yield from _table("sites", found.sites, found)
+    if not found.has_tier_column:
+        yield _line(
+            "tier", "hospital", 'no column gives a tier, so all have this one; "" makes them candidates', CONFIRM
+        )
+    if found.renamed:
+        yield f"values = {{ tier = {_value(found.renamed)} }}"
+    if found.zones_as_candidates:
+        yield _line("candidates", "zones", "a hospital may be built in any zone; or name a file of sites", CONFIRM)
+    else:
+        yield "# " + _line("candidates", "zones", "more places to build: every zone, or a file of sites")
+    if found.beds:
+        yield f"# For beds to draw patients, put size = {_value(found.beds)} in columns, and a size in each tier."
+
+
+def _travel(found: Findings) -> Iterator[str]:
+    if found.travel:
+        yield from _table("travel", found.travel, found)
+        yield _line("unit", "units", "what the table is in, such as minutes or km", SUPPLY)
+        yield _line("missing", "error", 'or "unreachable", if a pair that is left out has no way')
+    else:
+        yield "[travel]"
+        yield _line("metric", "straight", 'km as the crow flies, or "rectilinear" for a street grid', CONFIRM)
+
+
+def _patients() -> Iterator[str]:
+    yield "[patients]"
+    yield _line("rule", "logit", 'patients choose by utility, or with "nearest" by travel alone', CONFIRM)
+    yield _line("attempts", 2, "hospitals that a patient tries before going home")
+    yield _line("open_hours_per_year", _OPEN_HOURS, "2920 is 8 hours every day, and 8760 is always open", SUPPLY)
+    yield ""
+    yield "[objective]"
+    yield _line("unserved_cost", 0, "for a patient who is never served; at 0, turning people away is free", SUPPLY)
+    yield "# " + _line("max_unserved_share", 0.05, "the most that may go unserved")
+    yield "# " + _line("capital_charge", 0.05, "the share of the spend that counts as a cost each year")
+
+
+def _tier(name: str, found: Findings) -> Iterator[str]:
+    # A stand-in that leaves today's network with a quarter to spare.
+    rate = _rounded(1.25 * found.population / _OPEN_HOURS / (sum(found.tiers.values()) or 3)) or 1
+    others = {other: 1 for other in found.tiers if other != name}
+    unless = {key: ", where a site has none of its own" * (key in found.own) for key in ("service_rate", "servers")}
+    yield f"[tiers.{tomlkit.key(name).as_string()}]  # {found.tiers.get(name, 0):,} today"
+    yield _line("service_rate", rate, f"patients that one server sees an hour{unless['service_rate']}", SUPPLY)
+    yield _line("servers", 1, f"patients served at once, such as doctors or beds{unless['servers']}", SUPPLY)
+    if "size" in found.own:
+        yield _line("size", 1, "of a hospital that has none of its own", SUPPLY)
+    yield _line("max_wait", 1, "hours; a patient who would wait longer leaves", SUPPLY)
+    yield _line("travel_cost", 1, "money for a unit of travel", SUPPLY)
+    yield _line("wait_cost", 1, "money for an hour of waiting", SUPPLY)
+    yield _line("balking_limit", 0.2, "the share of a hospital's arrivals that may leave", CONFIRM)
+    yield _line("share_within_limit", 0.8, "the share that must be at hospitals within that limit", CONFIRM)
+    yield _line("share_of", "patients", "so that an empty clinic cannot make a plan feasible")
+    yield _line("build_cost", 1, "on a candidate site; delete it if none may be built", SUPPLY)
+    if others:
+        yield "# " + _line("upgrade_cost", others, "to make a hospital of those tiers one of this tier")
+    yield "# " + _line("close_cost", 0, "allows closing one, at this price")
+    yield "# " + _line("running_cost", 0, "a year, for each hospital")
+    yield "# " + _line("max_travel", 30, "the longest trip to one")
+
+
+def _classes(found: Findings) -> Iterator[str]:
+    slope = _rounded(-2 / found.usual_trip) if found.usual_trip else -0.085
+    utility = {"travel": slope} | dict.fromkeys(list(found.tiers)[1:], 0)
+    yield "[classes.all]"
+    yield _line("visits_per_year", 1, "for each person; 1 if the zones' column already counts visits", SUPPLY)
+    yield _line("utility", utility, "from `caretier fit-choice` or `caretier calibrate`", SUPPLY)
+
+
+def _line(key: str, value: object, advice: str = "", mark: str = "") -> str:
+    setting = f"{key} = {_value(value)}"
+    return f"{setting:{_COMMENT_COLUMN}}  # {f'{mark}: ' if mark else ''}{advice}" if advice else setting
+
+
+def _value(value: object) -> str:
+    if isinstance(value, Mapping):
+        pairs = (f"{tomlkit.key(key).as_string()} = {_value(item)}" for key, item in value.items())
+        return f"{{ {', '.join(pairs)} }}"
+    return str(tomlkit.item(value).as_string())
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.2g}")

@@ -1,0 +1,1 @@
+"""Reads a scenario from its files."""

@@ -1,0 +1,196 @@
+"""Reads a scenario folder, and reports all of its problems at once."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from caretier.domain.problems import ErrorCollector, InputError, Problem, quote, refuse, some_of, suggest
+from caretier.domain.scenario.amendments import amend_sites, amend_zones, strays
+from caretier.domain.scenario.keys import parse_keys
+from caretier.domain.scenario.places import CellFault, Sites, Zones
+from caretier.domain.scenario.scenario import Scenario, Understood, size_problems
+from caretier.domain.scenario.settings import Section, Settings, Travel
+from caretier.domain.scenario.validation import Supplied, parse_settings, table_at
+from caretier.inputs.draft.marks import marks_in
+from caretier.inputs.scenario.candidates import at_zones, joined, like_sites
+from caretier.inputs.scenario.extend import OWN_KEYS, Gathered, gather
+from caretier.inputs.scenario.geography import check_geography
+from caretier.inputs.scenario.named_columns import attributes_in, future_columns_in, with_numbers_set
+from caretier.inputs.scenario.places import Layer, read_sites, read_zones
+from caretier.inputs.scenario.sources import PlacesSource, SitesSource, Sources, TravelSource, ZonesSource
+from caretier.inputs.scenario.travel import read_travel
+
+S = TypeVar("S", bound=Section)
+
+
+def read_scenario(path: Path, settings: Mapping[str, object] | None = None) -> Scenario:
+    """`settings` override the files' keys."""
+    return read_gathered(gather(path, settings))
+
+
+def read_gathered(gathered: Gathered) -> Scenario:
+    try:
+        return _read(gathered.raw, gathered.chain[-1].file, list(_unvouched(gathered)))
+    except InputError as error:
+        raise InputError(*map(gathered.blame, error.problems)) from None
+
+
+def _read(raw: Mapping[str, Any], file: Path, warnings: list[str]) -> Scenario:
+    found = ErrorCollector()
+    sources = found.attempt(_sources, raw, str(file))
+    tabled = "file" in table_at(raw, "travel")
+    tables = ErrorCollector()
+    zoned = tables.attempt(_read_zones, raw, tabled)
+    sited = [tables.attempt(read, raw, tabled) for read in (_read_sites, _read_candidates)]
+    parts = [part for part in sited if part]
+    # A table that could not be read may well supply what the settings lack.
+    classes = table_at(raw, "classes")
+    unshared = [name for name in classes if "population_share" not in table_at(classes, name)]
+    rates = any("service_rate" in sites.own for sites, _ in parts) or (bool(tables.problems) and not parts)
+    amended = table_at(table_at(raw, "sites"), "set")
+    rates = rates or any("service_rate" in table_at(amended, name) for name in amended)
+    supplied = Supplied(tuple(zoned[0].people) if zoned else unshared, rates)
+    settings = found.attempt(_settings, raw, file, supplied)
+    if settings is None or sources is None or zoned is None or found.problems or tables.problems:
+        raise InputError(*found.problems, *tables.problems)
+    return _assemble(file, settings, sources, *zoned, parts, warnings)
+
+
+def _assemble(
+    file: Path,
+    settings: Settings,
+    sources: Sources,
+    zones: Zones,
+    zoned: Layer,
+    parts: Sequence[tuple[Sites, Layer]],
+    warnings: list[str],
+) -> Scenario:
+    table_file, layers = sources.travel.file, [layer for _, layer in parts]
+    tabled, listed, taken = table_file is not None, [sites for sites, _ in parts], set[str]()
+    for sites, layer in parts:
+        fault, fix = "the sites file has this id too", "Rename or delete one."
+        layer.table.note(CellFault(row, "id", fault, fix) for row, name in enumerate(sites.id) if name in taken)
+        refuse(layer.table.problems())
+        taken.update(sites.id)
+    region, (zones, given) = zones, with_numbers_set(zones, sources.zones.set, settings, str(file))
+    zones = amend_zones(zones, given, settings, str(file), placed=not tabled)
+    sites = joined(listed + ([at_zones(zones, taken, tabled=tabled)] if sources.sites.candidates == "zones" else []))
+    sites, given = with_numbers_set(sites, sources.sites.set, settings, str(file))
+    sites = amend_sites(sites, given, settings, str(file), placed=not tabled)
+    files = {"": str(file), "zones": zoned.table.source, "sites": layers[0].table.source if layers else str(file)}
+    refuse(_in_files(list(size_problems(settings, len(zones), len(sites), tabled=tabled)), files))
+    # Only now, since this takes as long as zones × sites.
+    errors, doubts = check_geography(zoned, layers, used=not tabled)
+    warnings += doubts
+    refuse(errors)
+    for section, places, source in (("zones", zones, sources.zones), ("sites", sites, sources.sites)):
+        refuse(() if source.trust_positions else strays(places, source.set, region, str(file), section))
+
+    columns = {layer.section: layer.columns for layer in (zoned, *layers)}
+    tables, travel = [layer.table for layer in (zoned, *layers)], None
+    if table_file is not None:
+        travel, table, columns["travel"], more = read_travel(Path(table_file), sources.travel, zones.id, sites.id)
+        tables, warnings = [*tables, table], warnings + more
+    warnings += [f"{table.source}: {warning}" for table in tables for warning in table.warnings]
+    notes = [f"{table.source}: {note}" for table in tables for note in table.notes]
+    for kind, given in (("zones", sources.zones.set), ("sites", sources.sites.set)):
+        notes += [f"These {kind} have values set in place of their table's: {some_of(list(given))}."] if given else []
+    boundaries = None
+    if sources.map.boundaries:
+        from caretier.inputs.scenario.boundaries import read_boundaries  # The map libraries are slow to import.
+
+        boundaries, said, doubts = read_boundaries(sources.map, zones)
+        notes, warnings = notes + said, warnings + doubts
+    try:
+        return Scenario(settings, zones, sites, travel, Understood(columns, notes, warnings), boundaries)
+    except InputError as error:
+        raise InputError(*_in_files(error.problems, files)) from None
+
+
+def _in_files(problems: Sequence[Problem], files: Mapping[str, str]) -> list[Problem]:
+    return [replace(problem, source=files.get(problem.source, problem.source)) for problem in problems]
+
+
+def _sources(raw: Mapping[str, Any], source: str) -> Sources:
+    """[travel] has settings too, and is checked whole here."""
+    sources = parse_keys(Sources, {key: raw[key] for key in Sources.model_fields if key in raw}, source)
+    refuse(Problem(source, *fault) for fault in _source_faults(sources, table_at(raw, "tiers")))
+    return sources
+
+
+def _source_faults(sources: Sources, tiers: Mapping[str, object]) -> Iterator[tuple[str, str, str]]:
+    sites, travel = sources.sites, sources.travel
+    if sites.file is None:
+        if not sites.model_fields_set and not sources.candidates:
+            yield "sites", "this key is missing", "Add a [sites] table with file."
+        elif sites.model_fields_set - {"candidates", "set"}:
+            yield "sites.file", "this key is missing", "Add `file = ...` under [sites]."
+    if sites.tier and tiers and sites.tier not in tiers:
+        yield "sites.tier", f"unknown tier {quote(sites.tier)}", suggest(sites.tier, tiers)
+    if sources.candidates and sites.candidates not in (None, "zones"):
+        yield "sites.candidates", "[candidates] names a file too", "Remove one of them."
+    if travel.file is None and travel.model_fields_set - set(Travel.model_fields):
+        yield "travel.file", "this key is missing", "Add `file = ...` under [travel]."
+    elif travel.file is None and travel.unit != "km":
+        fault = f"{quote(travel.unit)} needs a travel table, since distances from positions are in km"
+        yield "travel.unit", fault, "Add `file = ...` under [travel], or remove unit."
+
+
+def _settings(raw: Mapping[str, Any], file: Path, supplied: Supplied) -> Settings:
+    travel = _section(TravelSource, raw, "travel") or TravelSource()
+    kept = travel.model_dump(include=set(Travel.model_fields), exclude_unset=True)
+    if travel.file is not None:
+        kept.setdefault("unit", "units")
+    others = [key for key in Sources.model_fields if key not in Settings.model_fields] + list(OWN_KEYS)
+    return _named(parse_settings({**raw, "travel": kept}, str(file), others, supplied), file)
+
+
+def _section(model: type[S], raw: Mapping[str, Any], key: str) -> S | None:
+    """None if it is absent or wrong, which `_sources` reports."""
+    return ErrorCollector().attempt(parse_keys, model, table_at(raw, key), "")
+
+
+def _read_zones(raw: Mapping[str, Any], tabled: bool) -> tuple[Zones, Layer] | None:
+    if (source := _section(ZonesSource, raw, "zones")) is None:
+        return None
+    classes, by = table_at(raw, "classes"), table_at(raw, "fairness").get("by")
+    by = by if isinstance(by, str) else None
+    return read_zones(Path(source.file), source, classes, future_columns_in(raw), by, placed=not tabled)
+
+
+def _read_sites(raw: Mapping[str, Any], tabled: bool) -> tuple[Sites, Layer] | None:
+    source, tiers = _section(SitesSource, raw, "sites"), table_at(raw, "tiers")
+    if source is None or source.file is None:
+        return None
+    tier = source.tier if source.tier is None or source.tier in tiers else ""
+    return read_sites(Path(source.file), source, "sites", tiers, tier, attributes_in(raw), placed=not tabled)
+
+
+def _read_candidates(raw: Mapping[str, Any], tabled: bool) -> tuple[Sites, Layer] | None:
+    source, sites = _section(PlacesSource, raw, "candidates"), _section(SitesSource, raw, "sites")
+    if source is None and sites and sites.candidates is not None and sites.candidates != "zones":
+        source = like_sites(sites, sites.candidates)
+    if source is None:
+        return None
+    tiers = table_at(raw, "tiers")
+    return read_sites(Path(source.file), source, "candidates", tiers, "", attributes_in(raw), placed=not tabled)
+
+
+def _named(settings: Settings, file: Path) -> Settings:
+    if "name" in settings.model_fields_set:
+        return settings
+    folder = file.resolve().parent.name.encode(errors="replace").decode()
+    return settings.model_copy(update={"name": folder[:200]})
+
+
+def _unvouched(gathered: Gathered) -> Iterator[str]:
+    """A value that another source overrides is no stand-in any longer."""
+    for file, text, _ in gathered.chain:
+        if keys := [mark.key for mark in marks_in(text) if _stands(mark.key, str(file), gathered)]:
+            yield f"{file}: these values are still marked as stand-ins or guesses: {some_of(keys)}."
+
+
+def _stands(key: str, source: str, gathered: Gathered) -> bool:
+    within = [origin for each, origin in gathered.origins.items() if f"{each}.".startswith(f"{key}.")]
+    return not within or source in within

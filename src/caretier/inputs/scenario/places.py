@@ -1,0 +1,173 @@
+"""Reads the tables of zones and of sites."""
+
+import difflib
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from caretier.domain.problems import Problem, quote, refuse
+from caretier.domain.scenario.places import OWN_VALUES, CellFault, Sites, Zones, site_faults, zone_faults
+from caretier.inputs.scenario.named_columns import group_column, number_columns
+from caretier.inputs.scenario.positions import POSITION_COLUMNS, Positions, read_positions
+from caretier.inputs.scenario.sources import Placed
+from caretier.inputs.tables import Table, read_table
+
+ZONE_COLUMNS = (*POSITION_COLUMNS, "population")
+SITE_COLUMNS = (*POSITION_COLUMNS, "tier", *OWN_VALUES, "allowed", "locked")
+_FEWEST_PARTS = 5
+_YES = ("yes", "y", "true", "1", "1.0", "x", "locked", "是")
+_NO = ("no", "n", "false", "0", "0.0", "", "否")
+
+
+class Layer(NamedTuple):
+    """A table of places, with what is needed to speak of its rows."""
+
+    section: str
+    source: Placed
+    table: Table
+    positions: Positions
+    columns: dict[str, str]  # Our name and theirs, for those that count.
+
+
+def read_zones(
+    path: Path, source: Placed, classes: Collection[str], ahead: Collection[str], by: str | None, *, placed: bool
+) -> tuple[Zones, Layer]:
+    """`ahead` are the futures' columns of people, and `by` that of the groups. `placed` says that positions count."""
+    countable = [name for name in classes if name.casefold() not in ("id", *ZONE_COLUMNS)]
+    ahead = [name for name in ahead if name not in ("id", *ZONE_COLUMNS, *countable)]
+    table = read_table(path, ("id",), (*ZONE_COLUMNS, *countable, *ahead), source, "zones")
+    positions = read_positions(table, source, "zones", needed=placed)
+    people = {name: table.numbers(name, whole=True) for name in countable if _holds_numbers(table, name, source)}
+    summed = people and len(people) == len(classes) and not table.has("population")
+    population = np.nansum(list(people.values()), axis=0) if summed else table.numbers("population", whole=True)
+    layer = _layer("zones", source, table, positions, ["id", "population", *people, *ahead])
+    extra = number_columns(table, _extra(layer), ahead, of_people=True)
+    if by is not None and (grouped := group_column(table, extra, by)):
+        extra, layer.columns[by] = grouped
+    zones = Zones(table.text("id"), positions.lon, positions.lat, population, extra, people)
+    table.note(zone_faults(zones, placed=placed))
+    refuse(table.problems())
+    table.warnings += [*_whole_region(table, zones), *_near_misses(table, source, countable)]
+    return zones, layer
+
+
+def read_sites(
+    path: Path,
+    source: Placed,
+    section: str,
+    tiers: Collection[str],
+    tier: str | None,
+    attributes: Collection[str],
+    *,
+    placed: bool,
+) -> tuple[Sites, Layer]:
+    """`tier` is every row's, or None where the table says."""
+    attributes = [name for name in attributes if name not in ("id", *SITE_COLUMNS)]
+    needed = ("id",) if tier is not None else ("id", "tier")
+    table = read_table(path, needed, (*SITE_COLUMNS, *attributes), source, section)
+    positions = read_positions(table, source, section, needed=placed)
+    own = {name: table.numbers(name, empty=np.nan) for name in OWN_VALUES if _holds_numbers(table, name, source)}
+    layer = _layer(section, source, table, positions, ["id", "tier", *own, "allowed", "locked", *attributes])
+    sites = Sites(
+        table.text("id"),
+        positions.lon,
+        positions.lat,
+        table.names("tier", tiers) if tier is None else [tier] * len(table),
+        number_columns(table, _extra(layer), attributes, of_people=False),
+        own,
+        [_listed_tiers(cell, tiers) for cell in table.text("allowed")] if table.has("allowed") else None,
+        _flags(table, "locked") if table.has("locked") else None,
+    )
+    # With no tiers at all, the settings are at fault and not each row.
+    table.note(site_faults(sites, tiers or set(sites.tier).union(*sites.allowed or ()), placed=placed))
+    refuse([*_overruled(table, section, tier), *map(_with_tier_advice, table.problems())])
+    table.warnings += _near_misses(table, source, (*OWN_VALUES, "allowed", "locked", *attributes))
+    return sites, layer
+
+
+def _whole_region(table: Table, zones: Zones) -> Iterator[str]:
+    """Census offices list the region among its parts, often first and under its own name."""
+    people = zones.population
+    if np.count_nonzero(people) <= _FEWEST_PARTS:
+        return
+    row = int(people.argmax())
+    said = any(each.startswith(f"Row {table.row_number(row)} is kept") for each in table.warnings)
+    if not said and abs(people.sum() - 2 * people[row]) <= 1e-3 * people[row]:
+        yield (
+            f"Row {table.row_number(row)}, {quote(zones.id[row])}, has as many people as all the others together."
+            " Delete it if it is the whole region, or everyone is counted twice."
+        )
+
+
+def _near_misses(table: Table, source: Placed, optional: Iterable[str]) -> Iterator[str]:
+    """Nothing else would miss an optional column whose heading has a slip, a plural or a unit in it."""
+
+    def stem(heading: str) -> str:
+        return re.sub(r"(?<=...)(s|ed)$", "", re.sub(r"\(.*\)|\[.*\]|[\W_]", "", heading.casefold()))
+
+    spare = {stem(heading): heading for heading in table.headings if heading not in table.used.values()}
+    spare.pop("", None)
+    for name in optional:
+        if not table.has(name) and name not in source.columns:
+            for close in difflib.get_close_matches(stem(name), spare, n=1, cutoff=0.9):
+                yield (
+                    f'Column {quote(spare[close])} is not used. If it is {name}, add {name} = "{spare[close]}" to'
+                    f' `columns`, and if not, {name} = "".'
+                )
+
+
+def _overruled(table: Table, section: str, tier: str | None) -> Iterable[Problem]:
+    if tier is not None and set(table.text("tier")) - {"", tier}:
+        reason = "`tier` under [sites] gives every row its tier" if section == "sites" else "a candidate has no tier"
+        fix = f'If the column is not to count, write `columns = {{ tier = "" }}` under [{section}].'
+        yield Problem(table.source, f"column {table.used['tier']}", f"it holds tiers, and {reason}", fix)
+
+
+def _with_tier_advice(problem: Problem) -> Problem:
+    if (problem.place, problem.fault) != ("column tier", "this column is missing"):
+        return problem
+    fix = f'{problem.fix} If all are of one tier, write `tier = "NAME"` there, or `tier = ""` if all are candidates.'
+    return Problem(problem.source, problem.place, problem.fault, fix)
+
+
+def _holds_numbers(table: Table, name: str, source: Placed) -> bool:
+    """A column of words that happens to have one of our names, such as a size of "large", is the user's own."""
+    if not table.has(name):
+        return False
+    cells = set(table.text(name)) - {""}
+    if name in source.columns or not cells or any(character.isdigit() for cell in cells for character in cell):
+        return True
+    table.notes.append(f"Column {quote(table.used[name])} holds no numbers, so it is not read as {name}.")
+    return False
+
+
+def _layer(section: str, source: Placed, table: Table, positions: Positions, names: Sequence[str]) -> Layer:
+    ours = [names[0], *positions.columns, *names[1:]]
+    return Layer(section, source, table, positions, {name: table.used[name] for name in ours if table.has(name)})
+
+
+def _extra(layer: Layer) -> dict[str, list[str]]:
+    table = layer.table
+    spare = {heading: table.text(name) for name, heading in table.used.items() if name not in layer.columns}
+    return table.extra | spare
+
+
+def _listed_tiers(cell: str, tiers: Collection[str]) -> tuple[str, ...]:
+    spelling = {name.casefold(): name for name in tiers}
+    parts = [cell] if cell.casefold() in spelling else [part.strip() for part in re.split("[|;,/、，；]", cell)]  # noqa: RUF001
+    words = [word for part in parts for word in ([part] if part.casefold() in spelling else part.split())]
+    known = all(word.casefold() in spelling for word in words)
+    return tuple(spelling.get(word.casefold(), word) for word in (words if known else filter(None, parts)))
+
+
+def _flags(table: Table, column: str) -> list[bool]:
+    cells = table.names(column, (*_YES, *_NO))
+    table.note(
+        CellFault(row, column, f"{quote(cell)} is neither yes nor no", "Write yes, no, 1 or 0, or leave it empty.")
+        for row, cell in enumerate(cells)
+        if cell not in (*_YES, *_NO)
+    )
+    return [cell in _YES for cell in cells]

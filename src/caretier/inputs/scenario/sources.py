@@ -1,0 +1,52 @@
+"""The keys of scenario.toml that say where the tables are and how to read them. No run needs them."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from caretier.domain.scenario.settings import Section, Travel
+from caretier.inputs.tables import Reading
+
+
+class Placed(Reading):
+    crs: str | None = None
+    trust_positions: bool = False
+
+
+class PlacesSource(Placed):
+    file: str
+
+
+class Amended(Section):
+    set: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+
+class ZonesSource(PlacesSource, Amended):
+    pass
+
+
+class SitesSource(Placed, Amended):
+    file: str | None = None
+    tier: str | None = None
+    candidates: str | None = None
+
+
+class TravelSource(Travel, Reading):
+    file: str | None = None
+    missing: Literal["error", "unreachable"] = "error"
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+class MapSource(Placed):
+    boundaries: Annotated[list[str], BeforeValidator(_listed)] = Field(default_factory=list)
+
+
+class Sources(Section):
+    zones: ZonesSource
+    sites: SitesSource = SitesSource()
+    candidates: PlacesSource | None = None
+    travel: TravelSource = TravelSource()
+    map: MapSource = MapSource()

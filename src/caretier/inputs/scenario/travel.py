@@ -1,0 +1,102 @@
+"""Reads a travel table. A missing pair is never zero."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from caretier.domain.arrays import Flags, Floats
+from caretier.domain.problems import MOST_SHOWN, InputError, Problem, quote, refuse, some_of
+from caretier.inputs.ids import lookalike
+from caretier.inputs.pairs import Pairs, Quantity, read_long, read_wide
+from caretier.inputs.scenario.sources import TravelSource
+from caretier.inputs.tables import Table, read_table
+
+LONG_COLUMNS = ("zone", "site", "travel")
+
+_ALLOW_GAPS = 'write `missing = "unreachable"` under [travel].'
+# What routing programs write where they found no way.
+_NO_WAY = ("na", "n/a", "nan", "null", "none", "inf", "infinity")
+_UNITS = ("km|kilomet(re|er)s?", "met(re|er)s?", "miles?", "min(ute)?s?", "sec(ond)?s?", "h(ou)?rs?")
+_TRAVEL = Quantity(
+    "travel",
+    f"Write 0 or more. Where there is no way, leave it empty and {_ALLOW_GAPS}",
+    lambda cell: np.nan if cell.casefold() in _NO_WAY else None,
+    may_repeat=True,
+)
+
+
+class Trips(NamedTuple):
+    travel: Floats  # By site and zone.
+    table: Table
+    columns: dict[str, str]
+    warnings: list[str]
+
+
+def read_travel(path: Path, source: TravelSource, zones: Sequence[str], sites: Sequence[str]) -> Trips:
+    table = read_table(path, (), LONG_COLUMNS, source, "travel")
+    found = (read_long if all(map(table.has, LONG_COLUMNS)) else read_wide)(table, _TRAVEL, zones, sites)
+    if found is None:
+        raise InputError(_neither(table, sites))
+    refuse(table.problems())
+    absent = np.isnan(found.values)
+    unlisted = list(_unlisted(table, found, {"zone": zones, "site": sites}, absent))
+    if absent.all():
+        refuse(unlisted)
+    if source.missing == "error":
+        refuse([*unlisted, *_gaps(table, zones, sites, absent)])
+    elif absent.any():
+        table.notes.append(f"{absent.sum():,} of the {absent.size:,} pairs are missing, and count as unreachable.")
+    warnings = [f"{path}: {each.fault}. They count as unreachable." for each in unlisted] + [
+        f"{path}: these {kind} ids are not in the scenario, and are left out: {some_of(names)}."
+        for kind, names in found.strange.items()
+        if names
+    ]
+    if (zeros := int((found.values == 0).sum())) > len(zones) + len(sites):
+        fix = f"If 0 stands for no way, leave those empty and {_ALLOW_GAPS}"
+        warnings.append(f"{path}: {zeros:,} of the {absent.size:,} pairs have a travel of 0. {fix}")
+    theirs, ours = _units_in(heading := found.columns["travel"]), _units_in(source.unit)
+    if "unit" in source.model_fields_set and theirs and ours and theirs.isdisjoint(ours):
+        fault = f"column {quote(heading)} does not seem to be in {source.unit}, the unit under [travel]"
+        warnings.append(f"{path}: {fault}. Nothing is converted, so change the unit or the column.")
+    found.values[absent] = np.inf
+    return Trips(found.values, table, found.columns, warnings)
+
+
+def _units_in(text: str) -> set[str]:
+    return {unit for unit in _UNITS for word in re.findall("[a-z]+", text.casefold()) if re.fullmatch(unit, word)}
+
+
+def _unlisted(table: Table, found: Pairs, ids: dict[str, Sequence[str]], absent: Flags) -> Iterator[Problem]:
+    """Zones and sites with no travel at all, which is most often an id that is written differently."""
+    for axis, (kind, known) in enumerate(ids.items()):
+        names, strange = [known[row] for row in np.flatnonzero(absent.all(axis=axis)).tolist()], found.strange[kind]
+        # If no id of one kind matches, no pair does, and the other kind is not to blame.
+        if names and (strange or not absent.all() or not any(found.strange.values())):
+            fault = f"it has no travel for {len(names):,} of the {len(known):,} {kind}s: {some_of(names)}"
+            hint = lookalike(names, strange) or (f" Its other {kind} ids are {some_of(strange)}." if strange else "")
+            otherwise = "" if absent.all() else f" If there is no way, {_ALLOW_GAPS}"
+            yield Problem(table.source, "", fault, f"Add them, or check which columns hold the ids.{hint}{otherwise}")
+
+
+def _gaps(table: Table, zones: Sequence[str], sites: Sequence[str], absent: Flags) -> Iterator[Problem]:
+    gaps = np.flatnonzero(absent & ~absent.all(axis=0) & ~absent.all(axis=1, keepdims=True))
+    others = f", as are {len(gaps) - 1:,} others" if len(gaps) > MOST_SHOWN else ""
+    for site, zone in zip(*np.divmod(gaps[:1] if others else gaps, len(zones)), strict=True):
+        place = f"zone {quote(zones[zone])} to site {quote(sites[site])}"
+        yield Problem(
+            table.source, place, f"this pair is missing{others}", f"Add it. If there is no way, {_ALLOW_GAPS}"
+        )
+
+
+def _neither(table: Table, sites: Sequence[str]) -> Problem:
+    lacking = [name for name in LONG_COLUMNS if not table.has(name)]
+    fault = f"it is neither long, having no {' or '.join(lacking)} column, nor wide, having no site's id as a heading"
+    example = ", ".join(f'{name} = "..."' for name in lacking)
+    fix = (
+        f"Its headings are {some_of(table.headings)}. If it is long, write `columns = {{ {example} }}` under [travel]."
+        f" A wide one needs headings such as {quote(sites[0])}.{lookalike(sites, table.headings)}"
+    )
+    return Problem(table.source, "", fault, fix)

@@ -1,0 +1,63 @@
+"""Looking inside a run."""
+
+import contextlib
+from pathlib import Path
+
+import duckdb
+
+from caretier.client.backends import wiring
+from caretier.domain.model.plan import changes_of
+from caretier.domain.requests import OptimizeRequest
+from caretier.ledger.reader import read_run
+from caretier.optimizer.run.history import Folded
+from caretier.optimizer.run.results import result_of
+from caretier.optimizer.service.driver import drive
+from caretier.optimizer.service.starts import draft_run
+from caretier.report.screens import as_text, result_screen
+
+
+class _EnoughError(Exception):
+    pass
+
+
+def query(result, sql):
+    with duckdb.connect(result.run, read_only=True) as database:
+        return database.execute(sql).fetchall()
+
+
+def state_in(path):
+    with read_run(Path(path)) as file:
+        return Folded.of(file.events(), file.get_blob).state
+
+
+def _driven(scenario, request, start, enough):
+    draft = draft_run("run", scenario, request, changes_of(start or {}, scenario))
+    run = Folded.of(draft.events, draft.get_blob)
+
+    def tick():
+        if enough(run.state):
+            raise _EnoughError
+
+    with wiring.local_bus(1, lambda _: None) as bus, contextlib.suppress(_EnoughError):
+        drive(run, bus, draft, tick)
+    return run
+
+
+def searched(scenario, method, seed=1, start=None):
+    """A run's state once it has its first shortlist, with nothing simulated."""
+
+    def has_shortlist(state):
+        return state.searches and state.searches[0].shortlist is not None
+
+    return _driven(scenario, OptimizeRequest(method, seed), start, has_shortlist).state
+
+
+def finished(scenario, method="auto", seed=1):
+    """A run's result and its state. It is kept in memory, since a small run takes less time than its file."""
+    run = _driven(scenario, OptimizeRequest(method, seed), None, lambda _: False)
+    return result_of("run", run), run.state
+
+
+def screen(result):
+    """What a terminal shows, on one line."""
+    return " ".join(as_text(result_screen(result)).split())
