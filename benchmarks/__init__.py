@@ -1,1 +1,1 @@
-"""Speed and acceptance targets, measured side by side. docs/benchmarks.md has the method and the figures."""
+"""Speed and acceptance targets, measured side by side. docs/reference/benchmarks.md has the method and the figures."""

@@ -1,6 +1,6 @@
 """Optimizes a small town with nothing but grpcio and the stubs generated from proto/.
 
-Usage: python stub_client.py HOST:PORT, with the generated package on PYTHONPATH. See docs/grpc.md.
+Usage: python stub_client.py HOST:PORT, with the generated package on PYTHONPATH. See docs/reference/grpc.md.
 """
 
 import sys

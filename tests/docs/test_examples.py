@@ -23,10 +23,10 @@ from caretier.v1.events_pb2 import Grounds
 from tests.support.cluster import missing
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
-TUTORIAL = ROOT / "docs" / "tutorial.md"
-WORKED = [ROOT / "docs" / f"{name}.md" for name in ("waits", "attributes", "clinics", "futures", "fairness")]
+TUTORIAL = ROOT / "docs" / "guide" / "tutorial.md"
+WORKED = [ROOT / "docs" / "guide" / f"{name}.md" for name in ("waits", "attributes", "clinics", "futures", "fairness")]
 
 
 def blocks(language):
@@ -149,7 +149,7 @@ def test_python_runs(block, capsys):
 def test_the_scenario_that_extends_the_town_is_valid():
     shutil.copytree(ROOT / "examples" / "town", "town")
     Path("later").mkdir()
-    (block,) = re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / "what-if.md").read_text(), re.DOTALL)
+    (block,) = re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / "guide" / "what-if.md").read_text(), re.DOTALL)
     Path("later/scenario.toml").write_text(block)
     assert Client().check("later").population == 44_500
 
@@ -157,7 +157,7 @@ def test_the_scenario_that_extends_the_town_is_valid():
 @pytest.mark.parametrize("method", ["annealing", "exhaustive", "paper"])
 def test_sql_answers(method, town):
     """The queries before the first subheading are for every method."""
-    common, default, paper = (ROOT / "docs" / "audit.md").read_text().split("\n### ")
+    common, default, paper = (ROOT / "docs" / "reference" / "audit.md").read_text().split("\n### ")
     queries = [re.findall(r"```sql\n(.*?)```", part, re.DOTALL) for part in (common, default, paper)]
     assert sum(map(len, queries)) == len(blocks("sql"))
     result = Client().optimize(town, method=method, effort=None if method == "paper" else 0.05)
@@ -178,7 +178,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_ground_and_field_of_the_figures_and_the_evidence_is_documented():
-    page = (ROOT / "docs" / "commands.md").read_text()
+    page = (ROOT / "docs" / "reference" / "commands.md").read_text()
     names = {name.removeprefix("GROUNDS_").lower() for name, number in Grounds.items() if number}
     for module in (evidence, figures):
         own = [each for each in vars(module).values() if getattr(each, "__module__", None) == module.__name__]
@@ -187,7 +187,7 @@ def test_every_ground_and_field_of_the_figures_and_the_evidence_is_documented():
 
 
 def test_every_key_is_documented():
-    page = (ROOT / "docs" / "scenario.md").read_text()
+    page = (ROOT / "docs" / "reference" / "scenario.md").read_text()
     models = [
         *settings.Section.__subclasses__(),
         sources.PlacesSource,

@@ -1,4 +1,4 @@
-"""The Python API. The names in `__all__` are the whole of it: docs/python.md describes them."""
+"""The Python API. The names in `__all__` are the whole of it: docs/reference/python.md describes them."""
 
 from caretier.client.arguments import load_scenario
 from caretier.client.backends.access import Access

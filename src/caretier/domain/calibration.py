@@ -22,7 +22,7 @@ class Visits(NamedTuple):
 
 @dataclass(frozen=True)
 class Parameter:
-    """`key` is "visits_per_year" or a term of the class's utility. docs/calibration.md explains each `status`."""
+    """`key` is "visits_per_year" or a term of the class's utility. docs/guide/calibration.md explains each `status`."""
 
     patient_class: str
     key: str

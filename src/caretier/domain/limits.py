@@ -1,4 +1,4 @@
-"""The largest input that is accepted. docs/scenario.md lists these for users."""
+"""The largest input that is accepted. docs/reference/scenario.md lists these for users."""
 
 MAX_FILE_BYTES = 200_000_000
 MAX_SETTINGS_BYTES = 1_000_000

@@ -1,4 +1,4 @@
--- The tables of format version 1. Later versions add to them. docs/audit.md describes each table.
+-- The tables of format version 1. Later versions add to them. docs/reference/audit.md describes each table.
 CREATE TABLE format (version INTEGER NOT NULL);
 
 -- The truth. There are no keys, because DuckDB 1.0 cannot open a file in which a later version made an index.

@@ -1,4 +1,4 @@
-"""The keys of a scenario, with their ranges and defaults. docs/scenario.md explains each."""
+"""The keys of a scenario, with their ranges and defaults. docs/reference/scenario.md explains each."""
 
 import math
 from typing import Annotated, Literal

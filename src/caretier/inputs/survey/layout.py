@@ -25,7 +25,7 @@ class Zero(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """docs/fitting.md explains each of these as a flag."""
+    """docs/guide/fitting.md explains each of these as a flag."""
 
     case: list[str]
     alternative: str | None

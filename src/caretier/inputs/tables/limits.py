@@ -1,4 +1,4 @@
-"""The largest table that is accepted. docs/tables.md lists these for users."""
+"""The largest table that is accepted. docs/reference/tables.md lists these for users."""
 
 from caretier.domain import limits
 

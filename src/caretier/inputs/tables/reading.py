@@ -11,7 +11,7 @@ from caretier.domain.scenario.settings import Section, Whole
 
 
 class Reading(Section):
-    """How to read a table, where the file alone does not say. docs/tables.md explains each key."""
+    """How to read a table, where the file alone does not say. docs/reference/tables.md explains each key."""
 
     sheet: str | None = None
     encoding: str | None = None
