@@ -44,11 +44,11 @@ from caretier.report import audits, screens
 from caretier.report.calibrations import calibration_screen
 from caretier.report.files import unused_name
 from caretier.report.fits import fits_screen
-from caretier.report.study.screens import study_screen
 from caretier.report.summaries import draft_screen, summary_screen
 from caretier.report.tables import whole_lines
 from caretier.report.verdicts import why_infeasible
 from caretier.report.words import printable
+from caretier.study.report.screens import study_screen
 
 __all__ = ["load_scenario", "progress", "settings_of"]
 

@@ -15,7 +15,7 @@ from caretier.domain.results.figures import Figures
 from caretier.domain.results.runs import RunEntry, Verification
 from caretier.domain.results.summary import Summary
 from caretier.domain.scenario.scenario import Scenario
-from caretier.report.study.whole import Study
+from caretier.study.study import Study
 
 __all__ = [
     "Access",

@@ -33,7 +33,7 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.inputs.bundled import example_folder, write_example
 from caretier.inputs.scenario.extend import gather
 from caretier.inputs.survey.layout import Layout, Names, codes_in, names_in, term_in, zeros_in
-from caretier.report.study.whole import Study
+from caretier.study.study import Study
 
 if TYPE_CHECKING:
     from caretier.client.backends.remote import Remote
@@ -235,6 +235,8 @@ class Client(RunVerbs):
         progress: Watcher | None = None,
     ) -> Study:
         """Run the paper's case study, or `only` some parts of it. The runs that the folder `out` holds are reused."""
-        from caretier.client.studying import run_study
+        from caretier.client.kept_run import run_resumably
+        from caretier.study.run import run_study
 
-        return run_study(self._backend, Path(out), only, seed, effort, settings, progress or ignore)
+        optimize = functools.partial(run_resumably, self._backend)
+        return run_study(optimize, self._backend.evaluate, Path(out), only, seed, effort, settings, progress or ignore)

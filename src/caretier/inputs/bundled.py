@@ -38,8 +38,3 @@ def _files(example: Path, folder: Path) -> dict[Path, bytes]:
         files[scenario] = files[scenario].replace(b"../", b"", 1)
         files |= _files(_EXAMPLES / (other := found[1].decode()), folder / other)
     return files
-
-
-def study_file(case: str) -> Path:
-    """The scenario of one case of the paper's study."""
-    return _EXAMPLES.with_name("studies") / f"{case}.toml"

@@ -1,6 +1,7 @@
 """The report of one run."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from caretier.domain.results.report_data import ReportData
 from caretier.domain.scenario.scenario import futures_of
@@ -21,7 +22,7 @@ def run_page(dossier: ReportData, by: Sequence[str] = ()) -> bytes:
     """`by` names the zones' columns to group them by."""
     result, scenario, charts = dossier.result, dossier.result.scenario, Charts()
     best, baseline = result.best, result.baseline
-    content: dict[str, object] = {"dossier": dossier, "result": result, "settings": scenario and scenario.settings}
+    content: dict[str, Any] = {"dossier": dossier, "result": result, "settings": scenario and scenario.settings}
     if scenario:
         content["grounds"] = grounds(dossier, scenario, charts)
         content["assumptions"] = listings.assumptions(scenario, result.method or "")

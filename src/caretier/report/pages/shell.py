@@ -62,18 +62,18 @@ class Charts:
         return name
 
 
-def render(template: str, title: str, charts: Charts, **content: object) -> bytes:
+def render(template: str, title: str, charts: Charts, package: str = __package__, **content: object) -> bytes:
     script, places = components(charts.models) if charts.models else ("", {})
     library = Resources(mode="inline", components=["bokeh"], log_level="warn").render_js() if charts.models else ""
     places = {name: Markup(place) for name, place in places.items()}
-    page = _templates().get_template(template)
+    page = _templates(package).get_template(template)
     return page.render(title=title, scripts=Markup(library + script), charts=places, **content).encode()
 
 
 @functools.cache
-def _templates() -> jinja2.Environment:
+def _templates(package: str) -> jinja2.Environment:
     return jinja2.Environment(
-        loader=jinja2.PackageLoader("caretier.report.pages"),
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(each) for each in (package, __package__)]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
