@@ -40,13 +40,13 @@ def _problem(model: type[Section], detail: Mapping[str, Any], source: str, also_
     path = [str(part) for part in detail["loc"]]
     key = ".".join(path)
     if detail["type"] == "missing":
-        return Problem(source, key, "this key is missing", _how_to_add(model, path))
+        return Problem(source, key, "this key is missing", _how_to_add(model, path), "missing_key")
     if detail["type"] == "extra_forbidden":
         known = [*_keys_at(model, path[:-1]), *(also_known if len(path) == 1 else ())]
         fix = _where_it_belongs(model, path, known, detail["input"]) or suggest(path[-1], known)
-        return Problem(source, key, "unknown key", fix)
+        return Problem(source, key, "unknown key", fix, "unknown_key")
     wanted = _WANTED.get(detail["type"], "another value").format(**detail.get("ctx", {}))
-    return Problem(source, key, f"{quote(detail['input'])} is not allowed", f"Write {wanted}.")
+    return Problem(source, key, f"{quote(detail['input'])} is not allowed", f"Write {wanted}.", "invalid_value")
 
 
 def _how_to_add(model: type[Section], path: list[str]) -> str:

@@ -46,10 +46,10 @@ class Gathered:
         problem = replace(problem, source=self.origins.get(key, problem.source))
         section, _, last = problem.place.rpartition(".")
         is_attribute = section.startswith("tiers.") and last in ("price", *attributes_in(self.raw))
-        if problem.fault == "unknown key" and is_attribute:
+        if problem.code == "unknown_key" and is_attribute:
             return replace(problem, fix=f"If it is what patients weigh, write {section}.attributes.{last}.")
         # Within a future, a key that is known elsewhere is no slip: a future cannot change it.
-        if (problem.source, problem.fault) == (SOURCE, "unknown key") and not problem.place.startswith("futures."):
+        if (problem.source, problem.code) == (SOURCE, "unknown_key") and not problem.place.startswith("futures."):
             return replace(problem, fix=self._meant(problem.place) or problem.fix)
         return problem
 
