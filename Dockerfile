@@ -1,4 +1,4 @@
-# One image for all four services and the client. See docs/operate/kubernetes.md.
+# One image for all four services and the client. See docs/operate/install.md.
 ARG BASE=python:3.13-slim-trixie
 
 # Wheels only, so no compiler is needed. A change to the source leaves this layer as it is.

@@ -42,7 +42,7 @@ image:
 	$(if $(STAND_INS),scripts/build-stand-in-images)
 	docker build $(BUILD_FLAGS) --tag $(IMAGE) .
 
-# One at a time, since most share one deployment. docs/operate/kubernetes.md lists the programs that they need.
+# One at a time, since most share one deployment. docs/operate/install.md lists the programs that they need.
 containers: .venv/dev.installed image
 	$(BIN)/python -m pytest tests/deploy -m containers
 

@@ -1,4 +1,4 @@
-# The suite on one host, with TLS and tokens. Run scripts/make-secrets first. See docs/operate/kubernetes.md.
+# The suite on one host, with TLS and tokens. Run scripts/make-secrets first. See docs/operate/install.md.
 
 x-confined: &confined
   user: "10001:10001"

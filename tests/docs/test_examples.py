@@ -20,10 +20,8 @@ from caretier.domain.results import evidence, figures
 from caretier.domain.scenario import settings
 from caretier.inputs.scenario import sources
 from caretier.v1.events_pb2 import Grounds
+from tests.docs.pages import PAGES, ROOT
 from tests.support.cluster import missing
-
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 TUTORIAL = ROOT / "docs" / "guide" / "tutorial.md"
 WORKED = [ROOT / "docs" / "guide" / f"{name}.md" for name in ("waits", "attributes", "clinics", "futures", "fairness")]
@@ -165,16 +163,6 @@ def test_sql_answers(method, town):
         assert dict(database.execute(queries[0][0]).fetchall()) == result.plan
         for query in queries[0] + queries[2 if method == "paper" else 1]:
             assert database.execute(query).fetchall(), query
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_links_lead_somewhere(page):
-    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
-        target = page.parent / name if name else page
-        assert target.exists(), name
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], name
 
 
 def test_every_ground_and_field_of_the_figures_and_the_evidence_is_documented():

@@ -1,4 +1,4 @@
-# Prometheus rules for one deployment. docs/operate/operations.md says what to do about each.
+# Prometheus rules for one deployment. docs/operate/runbook.md says what to do about each.
 # Every optimizer reports the same values for the whole deployment, hence `max`.
 groups:
   - name: caretier

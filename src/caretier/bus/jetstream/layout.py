@@ -1,4 +1,4 @@
-"""The streams and subjects of a deployment. docs/operate/deployment.md describes them."""
+"""The streams and subjects of a deployment. docs/reference/services.md describes them."""
 
 import re
 
