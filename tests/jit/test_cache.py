@@ -1,3 +1,4 @@
+import ast
 import os
 import shutil
 import subprocess
@@ -5,7 +6,7 @@ import sys
 from pathlib import Path
 
 from caretier import queueing
-from caretier.jit import cache_folder
+from caretier.jit import cache_folder, kernel_sources
 
 CALLER = """
 from caretier.jit import kernel
@@ -37,3 +38,33 @@ def test_without_a_writable_folder_nothing_is_cached(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("CARETIER_CACHE", str(tmp_path / "file"))
     assert cache_folder.__wrapped__() is None
+
+
+def test_everything_that_a_kernel_takes_from_caretier_is_in_a_file_that_is_hashed():
+    sources = kernel_sources()
+    hashed = {"caretier." + str(path).rpartition("/caretier/")[2][:-3].replace("/", ".") for path in sources}
+    # Aliases of NumPy's types; the decorators; and an exception, which a kernel raises by its name.
+    hashed |= {"caretier.domain.arrays", "caretier.jit"}
+    taken = set()
+    for path in sources:
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        imports = [
+            node for node in tree.body if isinstance(node, ast.ImportFrom) and node.module.startswith("caretier")
+        ]
+        origin = {name.asname or name.name: (node.module, name.name) for node in imports for name in node.names}
+        for node in tree.body:
+            is_kernel = any(ast.unparse(each).endswith("kernel") for each in getattr(node, "decorator_list", ()))
+            is_layout = "NamedTuple" in map(ast.unparse, getattr(node, "bases", ()))
+            if is_kernel or is_layout or isinstance(node, ast.Assign):
+                taken |= {
+                    origin[each.id]
+                    for each in ast.walk(node)
+                    if getattr(each, "id", None) in origin and isinstance(each.ctx, ast.Load)
+                }
+    assert len(taken) > 50
+    assert {name for module, name in taken if not {module, f"{module}.{name}"} & hashed} == {"RunError", "Changes"}
+
+
+def test_messages_and_settings_are_not_hashed():
+    assert {path.name for path in kernel_sources() if "domain" in path.parts} == {"layouts.py"}
+    assert not [path for path in kernel_sources() if path.parent.name in ("service", "calibration")]
