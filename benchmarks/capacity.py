@@ -21,8 +21,10 @@ from caretier.launch.nats_server import nats_command
 from caretier.launch.serve import compile_kernels
 from caretier.optimizer.run.tasks import replicate_job
 from caretier.simulator.compiled import replicate
+from caretier.v1 import figures_pb2
 from caretier.v1.jobs_pb2 import JobResult
-from caretier.wire.arrays import encode_sample, encode_weights
+from caretier.wire.arrays import encode_weights
+from caretier.wire.codec import encode
 from caretier.wire.scenario import encode_scenario
 
 _ROUNDS, _REPLICATIONS, _SHORT_JOBS = 5, 80, 3000
@@ -140,7 +142,7 @@ def _sizes() -> str:
     scenario, weights = shanghai()
     job, result = (
         replicate_job((), "compiled", 1),
-        JobResult(sample=encode_sample(replicate(scenario, weights, (), 1, lambda: None))),
+        JobResult(sample=encode(figures_pb2.Sample, replicate(scenario, weights, (), 1, lambda: None))),
     )
     job.id = job.run_id = job.scenario = job.weights = result.job_id = "0" * 64
     return (

@@ -13,7 +13,7 @@ from caretier.domain.model.plan import plan_of, unpack
 from caretier.ledger.chain import follow
 from caretier.ledger.reader import read_run
 from caretier.queueing.scoring.scorer import Scorer
-from caretier.wire.arrays import decode_batch
+from caretier.wire.codec import decode
 
 # The two take turns after this many generations, so that a busy spell on the machine slows both.
 _TURN = 60
@@ -23,7 +23,7 @@ def run() -> Iterator[Finding]:
     scenario, weights = shanghai()
     with read_run(Path(paper_run(1).document["run"])) as file:
         facts = [record.fact for record in follow(file.events(), file.get_blob) if record.kind == "generation_scored"]
-    batches = [decode_batch(fact.generation_scored.plans) for fact in facts]
+    batches = [decode(Batch, fact.generation_scored.plans) for fact in facts]
     scorer, plain = Scorer(scenario, weights), PlainModel(scenario)
     scorer.score(batches[0], "paper")
     # Freeing one large array makes glibc keep NumPy's temporaries instead of mapping them anew for each plan.

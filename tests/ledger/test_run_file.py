@@ -11,10 +11,11 @@ import numpy as np
 import pytest
 
 from caretier.client import Client, InputError, RunError
+from caretier.domain.results.figures import Assessment
 from caretier.ledger import chain
 from caretier.ledger.reader import read_run
 from caretier.optimizer.run.history import Folded
-from caretier.wire.figures import decode_assessment
+from caretier.wire.codec import decode
 from tests.support.cluster import outcome
 
 
@@ -54,7 +55,7 @@ def test_the_tables_hold_the_events_numbers_exactly(town_runs, method):
         storage = database.execute("SELECT tags['storage_version'] FROM duckdb_databases() WHERE path IS NOT NULL")
         assert storage.fetchone()[0].startswith("v1.0.0")
         assert database.execute("SELECT sum(index_count) FROM duckdb_tables()").fetchone() == (0,)
-    today = decode_assessment(state.assessments[0])
+    today = decode(Assessment, state.assessments[0])
     assert np.average(today.segments.unserved_share, weights=state.scenario.demand) == pytest.approx(
         today.figures.unserved_share
     )

@@ -80,7 +80,7 @@ def test_the_csv_is_the_plan_whatever_its_ids(awkward):
 
 @pytest.mark.parametrize("sites", [["Total"], ["Total", "12"], ["12", "Note: x"], ["site"], ["007", "12", "Total"], []])
 def test_no_site_is_taken_for_a_heading_a_total_or_a_footnote(awkward, sites):
-    run = finished(Client()._backend.dossier(awkward.run))
+    run = finished(Client()._backend.report_data(awkward.run))
     kept = [each for each in run.best.hospitals if each.site in sites]
     Path("plan.csv").write_bytes(
         plan_file(run._replace(best=replace(run.best, hospitals=(*kept, *run.baseline.hospitals))))

@@ -9,12 +9,13 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoRe
 from grpc_status import rpc_status
 
 from caretier.client import Client
+from caretier.domain.results.figures import Figures
 from caretier.launch.children import Child, free_ports, serve_command, stop_all
 from caretier.v1 import choice_pb2, optimizer_pb2, queueing_pb2, simulator_pb2
 from caretier.v1.choice_pb2_grpc import ChoiceServiceStub
 from caretier.v1.queueing_pb2_grpc import QueueingServiceStub
 from caretier.v1.simulator_pb2_grpc import SimulatorServiceStub
-from caretier.wire.figures import decode_figures
+from caretier.wire.codec import decode
 from tests.support.cluster import eventually, message_of
 
 PLAN = [{"site": "C1", "tier": "general"}]
@@ -68,7 +69,7 @@ def test_samples_stream_and_end_in_the_figures_of_an_evaluation(cluster, town):
     stream = list(SimulatorServiceStub(cluster.channel("simulator")).Simulate(request))
     assert [(each.replication, each.HasField("figures")) for each in stream] == [(0, False), (1, False), (2, True)]
     expected = Client().evaluate(town, {"C1": "general"}, model="simulation", replications=3, seed=0)
-    assert decode_figures(stream[-1].figures) == expected
+    assert decode(Figures, stream[-1].figures) == expected
 
 
 def test_a_deadline_frees_the_simulator_for_the_next_caller(cluster, town):

@@ -3,9 +3,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from caretier.client import Client
+from caretier.domain.results.figures import Figures
 from caretier.domain.scenario import settings
-from caretier.v1 import scenario_pb2
-from caretier.wire.figures import decode_figures, encode_figures
+from caretier.v1 import figures_pb2, scenario_pb2
+from caretier.wire.codec import decode, encode
 from caretier.wire.scenario import decode_scenario, encode_scenario
 from tests.support.scenarios import random_scenario
 
@@ -40,4 +41,4 @@ def test_every_key_has_a_field_on_the_wire(model):
 @pytest.mark.parametrize("replications", [1, 3])
 def test_figures_come_back_whole(town, replications):
     figures = Client().evaluate(town, model="simulation", replications=replications)
-    assert decode_figures(encode_figures(figures)) == figures
+    assert decode(Figures, encode(figures_pb2.Figures, figures)) == figures

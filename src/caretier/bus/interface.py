@@ -14,6 +14,7 @@ SAME_ANSWERS = (1, 2, 3)
 WORKER_SERVICES = ("choice", "queueing", "simulator")
 _SERVICE_OF_WORK = {
     "weigh": "choice",
+    "first_choices": "choice",
     "fit_choice": "choice",
     "score": "queueing",
     "assess": "queueing",

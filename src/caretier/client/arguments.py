@@ -9,10 +9,7 @@ from typing import TypeAlias, TypeVar
 from caretier.domain.model.plan import Plan, changes_of
 from caretier.domain.problems import ErrorCollector, InputError, Problem
 from caretier.domain.scenario.keys import parse_keys
-from caretier.domain.scenario.options import BUDGET_SLACK, Changes
 from caretier.domain.scenario.scenario import Scenario
-from caretier.domain.scenario.settings import PAPER_KEYS, Search
-from caretier.domain.scenario.warnings import planning_warnings, warnings_of
 from caretier.inputs.plan import read_plan
 from caretier.inputs.scenario.load import read_scenario
 from caretier.inputs.scenario.overrides import SOURCE
@@ -37,26 +34,9 @@ def scenario_in(scenario: Scenario | StrPath, settings: Overrides | None) -> Sce
     return varied(scenario, settings) if settings else scenario
 
 
-def warn_of(scenario: Scenario, *, simulated: bool) -> None:
-    for warning in warnings_of(scenario, simulated=simulated):
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
         advice.warning("%s", warning)
-
-
-def warn_of_search(scenario: Scenario, method: str, start: Changes) -> None:
-    settings = scenario.settings
-    for warning in planning_warnings(scenario):
-        advice.warning("%s", warning)
-    too_many = settings.max_changes is not None and len(start) > settings.max_changes
-    if too_many or scenario.options.spend(start) > settings.budget * BUDGET_SLACK:
-        advice.warning("The starting plan is over the budget or max_changes, so some of its changes are left out.")
-    warn_of_unused([key for key, value in settings.search if value != Search.model_fields[key].default], method)
-
-
-def warn_of_unused(keys: Iterable[str], method: str) -> None:
-    """`keys` are of [search]."""
-    if unused := [key for key in keys if key in (("effort",) if method == "paper" else PAPER_KEYS)]:
-        who = "The paper's method does not use" if method == "paper" else "Only --method paper uses"
-        advice.warning("%s these keys of [search]: %s.", who, ", ".join(unused))
 
 
 def reading_in(keys: Mapping[str, object] | None) -> Reading:

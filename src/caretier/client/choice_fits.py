@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from caretier.domain.problems import InputError, Problem, quote
+from caretier.domain.results.documents import Document
 from caretier.domain.results.fits import Fit
 from caretier.domain.survey import ChoiceModel, Survey
 from caretier.inputs.survey.layout import Layout
@@ -17,8 +17,10 @@ from caretier.inputs.tables import Reading
 from caretier.report.classes import Roles, classes_block
 from caretier.report.fits import fits_screen
 from caretier.report.screens import as_text
+from caretier.v1 import fitting_pb2
 from caretier.v1.choice_pb2 import FitChoiceRequest, FitChoiceResponse
-from caretier.wire.fitting import decode_fits, encode_model, encode_survey
+from caretier.wire.codec import decode, encode
+from caretier.wire.fitting import encode_survey
 
 _TRAVEL = re.compile(
     r"(travel|trip|dist|distance|km|minutes|距离)([ _.(]+(km|time|distance|minutes)\)?)?", re.IGNORECASE
@@ -32,15 +34,12 @@ _LOG_SIZE = re.compile(r"(log|ln)[ _.(]*(size|beds)\)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class ChoiceFits:
+class ChoiceFits(Document):
     """`classes` is TOML for a scenario, and `notes` say how the file was read."""
 
     fits: list[Fit]
     classes: str
     notes: list[str]
-
-    def as_dict(self) -> dict[str, Any]:
-        return asdict(self)
 
     def __str__(self) -> str:
         return as_text(fits_screen(self.fits, self.notes, self.classes))
@@ -51,7 +50,8 @@ def fit_file(
 ) -> ChoiceFits:
     survey, model, notes = read_survey(path, layout, reading)
     try:
-        fits = decode_fits(fit(FitChoiceRequest(survey=encode_survey(survey), model=encode_model(model))))
+        request = FitChoiceRequest(survey=encode_survey(survey), model=encode(fitting_pb2.ChoiceModel, model))
+        fits = [decode(Fit, each) for each in fit(request).fits]
     except InputError as error:
         raise InputError(*(_in_file(each, path) for each in error.problems)) from None
     roles = _roles(survey, model, layout)

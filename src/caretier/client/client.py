@@ -8,12 +8,10 @@ from typing import TYPE_CHECKING, cast
 from caretier.client.arguments import (
     Overrides,
     StrPath,
-    advice,
     read_arguments,
     reading_in,
     scenario_in,
-    warn_of,
-    warn_of_search,
+    warn,
 )
 from caretier.client.calibration import Calibration, calibrate_files
 from caretier.client.choice_fits import ChoiceFits, fit_file
@@ -26,10 +24,10 @@ from caretier.domain.model.plan import Plan, changes_of
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.requests import EvaluateRequest, OptimizeRequest, StressRequest, Watcher
 from caretier.domain.results.drafts import Draft
-from caretier.domain.results.evidence import formula_doubts
 from caretier.domain.results.figures import Figures
-from caretier.domain.results.summary import Summary
+from caretier.domain.results.summary import Summary, summarize
 from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.warnings import search_warnings
 from caretier.inputs.bundled import example_folder, write_example
 from caretier.inputs.scenario.extend import gather
 from caretier.inputs.survey.layout import Layout, Names, codes_in, names_in, term_in, zeros_in
@@ -51,10 +49,11 @@ class Client(RunVerbs):
         return Path(folder)
 
     def check(self, scenario: Scenario | StrPath, *, settings: Overrides | None = None) -> Summary:
-        """Validate a scenario, and say what was understood."""
-        from caretier.client.summary import check
+        """Validate a scenario, and say what was understood. This is done here, so that it needs no server."""
+        from caretier.choice.first_choices import first_choices
 
-        return check(scenario_in(scenario, settings))
+        loaded = scenario_in(scenario, settings)
+        return summarize(loaded, first_choices(loaded))
 
     def init(self, zones: StrPath, sites: StrPath, *, travel: StrPath | None = None, out: StrPath) -> Draft:
         """Write a first scenario.toml for these tables into the folder `out`."""
@@ -103,10 +102,8 @@ class Client(RunVerbs):
         loaded, named, request = read_arguments(
             scenario, plan, overrides, lambda: EvaluateRequest(model, replications, seed, engine), settings
         )
-        warn_of(loaded, simulated=model == "simulation")
         figures = self._backend.evaluate(loaded, changes_of(named, loaded), request, stresses, progress or ignore)
-        for doubt in formula_doubts(loaded, figures):
-            advice.warning("%s", doubt)
+        warn(figures.warnings)
         return figures
 
     def optimize(
@@ -131,8 +128,8 @@ class Client(RunVerbs):
             lambda: OptimizeRequest(method, seed, engine),
             settings,
         )
-        warn_of(loaded, simulated=True)
-        warn_of_search(loaded, method, changes := changes_of(named, loaded))
+        changes = changes_of(named, loaded)
+        warn(search_warnings(loaded, method, changes))
         found = self._backend.optimize(loaded, request, changes, path_in(out), progress or ignore)
         return Result(**vars(found))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
 
-from caretier.client.arguments import Overrides, StrPath, plan_in, scenario_in, warn_of
+from caretier.client.arguments import Overrides, StrPath, plan_in, scenario_in, warn
 from caretier.domain.model.plan import Plan, changes_of
 from caretier.domain.problems import ErrorCollector, InputError
 from caretier.domain.requests import EvaluateRequest
@@ -22,6 +22,8 @@ Compare: TypeAlias = Callable[[Scenario, Sequence[tuple[str, Changes]], Evaluate
 @dataclass(frozen=True)
 class Comparison(Compared):
     scenario: Scenario = field(compare=False)
+
+    _hidden = ("scenario",)
 
     def __str__(self) -> str:
         return as_text(comparison_screen(self.scenario, self))
@@ -41,9 +43,10 @@ def compare_plans(
     read = [found.attempt(plan_in, plan, loaded) for plan in given] if loaded else []
     if asked is None or loaded is None or found.problems:
         raise InputError(*found.problems)
-    warn_of(loaded, simulated=asked.model == "simulation")
     named = [(name, changes_of(plan or {}, loaded)) for name, plan in zip(_names(given), read, strict=True)]
-    return Comparison(**vars(compare(loaded, named, asked)), scenario=loaded)
+    compared = compare(loaded, named, asked)
+    warn(compared.warnings)
+    return Comparison(**vars(compared), scenario=loaded)
 
 
 def _names(plans: Sequence[object]) -> list[str]:

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from caretier.client.arguments import StrPath, warn_of_unused
+from caretier.client.arguments import StrPath, warn
 from caretier.client.results import Result
 from caretier.client.session import Session, ignore, path_in
 from caretier.domain import limits
 from caretier.domain.problems import RunError, refuse
 from caretier.domain.requests import ForkRequest, Watcher, whole_between
 from caretier.domain.results.runs import RunEntry, Verification
+from caretier.domain.scenario.warnings import unused_search_keys
 from caretier.inputs.survey.layout import Names
 from caretier.report.files import check_is_page, replace_whole, unused_name
 
@@ -35,7 +36,7 @@ class RunVerbs(Session):
         """A new run that shares the first `at` events, and goes on with other search or simulation settings."""
         request = ForkRequest(at, settings or {}, seed, engine)
         found = self._backend.fork(os.fspath(run), request, path_in(out), progress or ignore)
-        warn_of_unused([key.removeprefix("search.") for key in request.settings], found.method or "")
+        warn(unused_search_keys(request.settings, found.method or ""))
         return Result(**vars(found))
 
     def cancel(self, run: StrPath) -> Result:
@@ -74,7 +75,7 @@ class RunVerbs(Session):
         name = os.fspath(run)
         if out is not None:
             check_is_page(Path(out))
-        page = run_page(self._backend.dossier(name), [by] if isinstance(by, str) else list(by))
+        page = run_page(self._backend.report_data(name), [by] if isinstance(by, str) else list(by))
         path = path_in(out) or unused_name(Path("runs" if self._server else "", name).with_suffix(".html"))
         replace_whole(path, page)
         return path
@@ -83,7 +84,7 @@ class RunVerbs(Session):
         """Write a run's result as CSV, XLSX or GeoJSON, by the ending of `out`, and return that path."""
         from caretier.client.export import export_run
 
-        return export_run(lambda: self._backend.dossier(os.fspath(run)), Path(out))
+        return export_run(lambda: self._backend.report_data(os.fspath(run)), Path(out))
 
     def download(self, run: StrPath, out: StrPath) -> Path:
         """Write the run so far to a new run file, and return its path."""

@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from caretier.choice.first_choices import first_choice_shares
 from caretier.client.kept_run import fingerprint, run_resumably
-from caretier.client.summary import first_choice_shares
 from caretier.domain.model.variants import Aim, varied_scenario
 from caretier.domain.requests import OptimizeRequest, Watcher
 from caretier.domain.results.runs import RunResult

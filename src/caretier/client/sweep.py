@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from caretier.client.arguments import Overrides, StrPath, advice, scenario_in, warn_of_unused
+from caretier.client.arguments import Overrides, StrPath, advice, scenario_in, warn
 from caretier.domain.problems import ErrorCollector, InputError, Problem, refuse
 from caretier.domain.requests import OptimizeRequest, Progress, Watcher
 from caretier.domain.results.runs import RunResult
 from caretier.domain.results.sweeps import MAX_VALUES, Swept, label_of
 from caretier.domain.scenario.scenario import Scenario, check_search_size
-from caretier.domain.scenario.warnings import planning_warnings, warnings_of
+from caretier.domain.scenario.warnings import planning_warnings, unused_search_keys, warnings_of
 from caretier.inputs.scenario.extend import plain_copy
 from caretier.inputs.scenario.overrides import SOURCE, path_of
 from caretier.report.files import replace_whole
@@ -30,10 +30,6 @@ class Sweep(Swept):
     """`report` is the page that was written."""
 
     report: str
-
-    def as_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        return super().as_dict() | {"report": self.report}
 
     def __str__(self) -> str:
         return as_text(sweep_screen(self, self.report))
@@ -118,11 +114,10 @@ def _warn(key: str, runs: Sequence[tuple[Scenario, Path]], method: str) -> None:
     """Each warning once. That a budget buys nothing is a finding, unless it holds at every value."""
     planning = Counter(warning for scenario, _ in runs for warning in planning_warnings(scenario))
     warnings = [warning for scenario, _ in runs for warning in warnings_of(scenario, simulated=True)]
-    for warning in dict.fromkeys([*warnings, *(each for each, count in planning.items() if count == len(runs))]):
-        advice.warning("%s", warning)
+    warn(dict.fromkeys([*warnings, *(each for each, count in planning.items() if count == len(runs))]))
     if len({path for _, path in runs}) < len(runs):
         advice.warning("Some values of %s give the same scenario, and share one run.", key)
-    warn_of_unused([key.removeprefix("search.")], method)
+    warn(unused_search_keys([key], method))
 
 
 def _as_stage(stage: str, watch: Watcher) -> Watcher:

@@ -4,12 +4,11 @@ import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeAlias
 
+from caretier.domain.layouts import Batch
 from caretier.domain.model.plan import unpack
 from caretier.ledger.chain import ReadBlob, Record
 from caretier.v1 import events_pb2 as pb
-from caretier.wire.arrays import decode_batch
-from caretier.wire.evidence import standing_name
-from caretier.wire.figures import grounds_name, read_field
+from caretier.wire.codec import decode, decode_field
 from caretier.wire.scenario import decode_scenario
 
 Row: TypeAlias = dict[str, object]
@@ -64,7 +63,7 @@ def _options(stored_scenario: bytes) -> Iterator[Row]:
 
 def _candidates(scored: pb.GenerationScored | pb.StretchSearched, generation: int, model: str) -> Iterator[Row]:
     scores = scored.scores
-    for i, changes in enumerate(unpack(decode_batch(scored.plans))):
+    for i, changes in enumerate(unpack(decode(Batch, scored.plans))):
         yield {
             "candidate": scored.first_candidate + i,
             "generation": generation,
@@ -98,8 +97,8 @@ def _allocations(allocated: pb.RoundAllocated) -> Iterator[Row]:
         yield {
             "round": allocated.round,
             "group_number": number,
-            "mean": read_field(allocation, "mean"),
-            "deviation": read_field(allocation, "deviation"),
+            "mean": decode_field(float | None, allocation, "mean"),
+            "deviation": decode_field(float | None, allocation, "deviation"),
             "share": allocation.share,
             "simulations": len(allocation.candidates),
         }
@@ -110,8 +109,8 @@ def _samples(recorded: pb.SampleRecorded) -> Iterator[Row]:
         "purpose": pb.Purpose.Name(recorded.purpose).removeprefix("PURPOSE_").lower(),
         "candidate": recorded.candidate,
         "replication": recorded.replication,
-        "round": read_field(recorded, "round"),
-        "group_number": read_field(recorded, "group"),
+        "round": decode_field(int | None, recorded, "round"),
+        "group_number": decode_field(int | None, recorded, "group"),
         "seed": recorded.seed,
         "objective": recorded.objective,
         "feasible": recorded.violation == 0,
@@ -122,7 +121,7 @@ def _samples(recorded: pb.SampleRecorded) -> Iterator[Row]:
 
 
 def _winners(chosen: pb.WinnerChosen) -> Iterator[Row]:
-    yield {"candidate": chosen.candidate, "grounds": grounds_name(chosen.grounds)}
+    yield {"candidate": chosen.candidate, "grounds": decode_field(str, chosen, "grounds")}
 
 
 def _stretches(searched: pb.StretchSearched) -> Iterator[Row]:
@@ -132,7 +131,7 @@ def _stretches(searched: pb.StretchSearched) -> Iterator[Row]:
 
 def _selections(made: pb.SelectionMade) -> Iterator[Row]:
     for place, each in enumerate(made.entrants, 1):
-        standing = standing_name(each.standing)
+        standing = decode_field(str, each, "standing")
         yield {"place": place, "candidate": each.candidate, "standing": standing, "replications": each.replications}
 
 

@@ -14,7 +14,7 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.seeds import fresh_seeds
 from caretier.ledger.reader import read_run
 from caretier.optimizer.run.history import Folded
-from caretier.optimizer.run.report_data import dossier_of
+from caretier.optimizer.run.report_data import report_data_of
 from caretier.optimizer.run.state import TODAY, RunState
 from caretier.optimizer.selection.validation import figures_of
 from caretier.study.layouts import layout_of, layout_today
@@ -37,7 +37,7 @@ class Recorded(NamedTuple):
 def read_recorded(path: Path) -> Recorded:
     with read_run(path) as file:
         events = list(file.events())
-        state, dossier = Folded.of(events, file.get_blob).state, dossier_of(str(path), events, file.get_blob)
+        state, dossier = Folded.of(events, file.get_blob).state, report_data_of(str(path), events, file.get_blob)
 
     def outcome(number: int) -> Outcome:
         singles = [figures_of(state, number, [each]) for each in state.fresh[number]]

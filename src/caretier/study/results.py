@@ -1,11 +1,9 @@
 """A study's outcomes with the paper's beside them, the tests between cases, and the verdicts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
-from caretier.domain.model.plan import listed
-from caretier.domain.results.figures import plain
+from caretier.domain.results.documents import Document
 from caretier.study.cases import CASES, METHODS, PUBLISHED
 from caretier.study.findings import Finding, findings_of
 from caretier.study.outcomes import FIGURES, Outcome, p_value
@@ -23,7 +21,7 @@ class Comparison:
 
 
 @dataclass(frozen=True, repr=False)
-class Results:
+class Results(Document):
     """`cases` are by name, and then by source: "published" where the paper has figures, "paper" and "auto"."""
 
     report: str
@@ -35,15 +33,6 @@ class Results:
     findings: Sequence[Finding]
     warnings: Sequence[str]
     open_problems: Mapping[str, OpenProblem]  # By part.
-
-    def as_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        document: dict[str, Any] = plain(asdict(self))
-        for outcome in (each for sources in document["cases"].values() for each in sources.values()):
-            outcome["plan"] = None if outcome["plan"] is None else listed(outcome["plan"])
-        for chosen in (each for problem in document["open_problems"].values() for each in problem["plans"].values()):
-            chosen["plan"] = listed(chosen["plan"])
-        return document
 
 
 def results_of(

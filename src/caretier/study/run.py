@@ -72,7 +72,9 @@ def run_study(
         return runs[STUDY_1, method].today if case == TODAY else runs[case, method].winner
 
     outcomes = {case: {method: outcome(case, method) for method in METHODS} for case in cases}
-    warnings = [*dict.fromkeys(each for it in scenarios.values() for each in warnings_of(it, simulated=True))]
+    warnings: list[str] = [
+        *dict.fromkeys(each for it in scenarios.values() for each in warnings_of(it, simulated=True))
+    ]
     warnings += [f"{_title(*key)}: {each}" for key, it in runs.items() for each in it.winner.warnings]
     trying = _as(watch, "Trying each plan in each setting", 0, 0)
     problems = {

@@ -56,6 +56,7 @@ class Comparison(_message.Message):
     BASELINE_FIELD_NUMBER: _builtins.int
     TRAVEL_PER_PATIENT_FIELD_NUMBER: _builtins.int
     PLANS_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     travel_per_patient: _builtins.float
     """Today's km of all trips, the wasted ones too, a patient served. Unset if nobody is."""
     @_builtins.property
@@ -66,16 +67,21 @@ class Comparison(_message.Message):
     def plans(self) -> _containers.RepeatedCompositeFieldContainer[Global___ComparedPlan]:
         """In the request's order."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Caution]:
+        """About the scenario. Those about one plan are in its figures."""
+
     def __init__(
         self,
         *,
         baseline: _figures_pb2.Figures | None = ...,
         travel_per_patient: _builtins.float | None = ...,
         plans: _abc.Iterable[Global___ComparedPlan] | None = ...,
+        warnings: _abc.Iterable[_figures_pb2.Caution] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_travel_per_patient", b"_travel_per_patient", "baseline", b"baseline", "travel_per_patient", b"travel_per_patient"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_travel_per_patient", b"_travel_per_patient", "baseline", b"baseline", "plans", b"plans", "travel_per_patient", b"travel_per_patient"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_travel_per_patient", b"_travel_per_patient", "baseline", b"baseline", "plans", b"plans", "travel_per_patient", b"travel_per_patient", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__travel_per_patient: _TypeAlias = _typing.Literal["travel_per_patient"]  # noqa: Y015
     _WhichOneofArgType__travel_per_patient: _TypeAlias = _typing.Literal["_travel_per_patient", b"_travel_per_patient"]  # noqa: Y015

@@ -39,6 +39,7 @@ class Figures(_message.Message):
     FUTURES_FIELD_NUMBER: _builtins.int
     LOSSES_FIELD_NUMBER: _builtins.int
     DRAWS_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """"paper", "retry" or "simulation"."""
     objective: _builtins.float
@@ -89,6 +90,10 @@ class Figures(_message.Message):
     def draws(self) -> Global___Draws:
         """Set where asked for."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Caution]:
+        """What to know before trusting these figures. Always empty within an event: for a run, see GetRunResponse."""
+
     def __init__(
         self,
         *,
@@ -107,14 +112,41 @@ class Figures(_message.Message):
         futures: _abc.Iterable[Global___FutureFigures] | None = ...,
         losses: Global___Losses | None = ...,
         draws: Global___Draws | None = ...,
+        warnings: _abc.Iterable[Global___Caution] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["draws", b"draws", "formula", b"formula", "intervals", b"intervals", "losses", b"losses"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["classes", b"classes", "constraints", b"constraints", "draws", b"draws", "feasible", b"feasible", "formula", b"formula", "futures", b"futures", "groups", b"groups", "hospitals", b"hospitals", "intervals", b"intervals", "losses", b"losses", "model", b"model", "objective", b"objective", "spend", b"spend", "tiers", b"tiers", "unserved_share", b"unserved_share"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["classes", b"classes", "constraints", b"constraints", "draws", b"draws", "feasible", b"feasible", "formula", b"formula", "futures", b"futures", "groups", b"groups", "hospitals", b"hospitals", "intervals", b"intervals", "losses", b"losses", "model", b"model", "objective", b"objective", "spend", b"spend", "tiers", b"tiers", "unserved_share", b"unserved_share", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Figures: _TypeAlias = Figures  # noqa: Y015
+
+@_typing.final
+class Caution(_message.Message):
+    """A warning: something that is valid, and that a reader should know."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CODE_FIELD_NUMBER: _builtins.int
+    TEXT_FIELD_NUMBER: _builtins.int
+    code: _builtins.str
+    """Its kind, such as "short_simulation". Programs test this, and never the text."""
+    text: _builtins.str
+    """For people. The wording may change between releases."""
+    def __init__(
+        self,
+        *,
+        code: _builtins.str = ...,
+        text: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["code", b"code", "text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Caution: _TypeAlias = Caution  # noqa: Y015
 
 @_typing.final
 class GroupFigures(_message.Message):

@@ -43,6 +43,7 @@ class Job(_message.Message):
     UNDO_FIELD_NUMBER: _builtins.int
     STRESS_FIELD_NUMBER: _builtins.int
     DISTURB_FIELD_NUMBER: _builtins.int
+    FIRST_CHOICES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """SHA-256 of the rest of the job, in hex."""
     run_id: _builtins.str
@@ -93,6 +94,10 @@ class Job(_message.Message):
     def disturb(self) -> Global___Disturb:
         """For the queueing service."""
 
+    @_builtins.property
+    def first_choices(self) -> Global___CountFirstChoices:
+        """For the choice service. It needs no weights."""
+
     def __init__(
         self,
         *,
@@ -111,12 +116,13 @@ class Job(_message.Message):
         undo: Global___Undo | None = ...,
         stress: _figures_pb2.Plan | None = ...,
         disturb: Global___Disturb | None = ...,
+        first_choices: Global___CountFirstChoices | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["assess", b"assess", "calibrate", b"calibrate", "disturb", b"disturb", "fit_choice", b"fit_choice", "replicate", b"replicate", "score", b"score", "search", b"search", "stress", b"stress", "undo", b"undo", "weigh", b"weigh", "work", b"work"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["assess", b"assess", "calibrate", b"calibrate", "disturb", b"disturb", "first_choices", b"first_choices", "fit_choice", b"fit_choice", "replicate", b"replicate", "score", b"score", "search", b"search", "stress", b"stress", "undo", b"undo", "weigh", b"weigh", "work", b"work"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assess", b"assess", "calibrate", b"calibrate", "disturb", b"disturb", "fit_choice", b"fit_choice", "id", b"id", "replicate", b"replicate", "run_id", b"run_id", "scenario", b"scenario", "score", b"score", "search", b"search", "stress", b"stress", "undo", b"undo", "version", b"version", "weigh", b"weigh", "weights", b"weights", "work", b"work"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assess", b"assess", "calibrate", b"calibrate", "disturb", b"disturb", "first_choices", b"first_choices", "fit_choice", b"fit_choice", "id", b"id", "replicate", b"replicate", "run_id", b"run_id", "scenario", b"scenario", "score", b"score", "search", b"search", "stress", b"stress", "undo", b"undo", "version", b"version", "weigh", b"weigh", "weights", b"weights", "work", b"work"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_work: _TypeAlias = _typing.Literal["weigh", "score", "assess", "replicate", "fit_choice", "calibrate", "search", "undo", "stress", "disturb"]  # noqa: Y015
+    _WhichOneofReturnType_work: _TypeAlias = _typing.Literal["weigh", "score", "assess", "replicate", "fit_choice", "calibrate", "search", "undo", "stress", "disturb", "first_choices"]  # noqa: Y015
     _WhichOneofArgType_work: _TypeAlias = _typing.Literal["work", b"work"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_work) -> _WhichOneofReturnType_work | None: ...
 
@@ -178,6 +184,47 @@ class Weigh(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Weigh: _TypeAlias = Weigh  # noqa: Y015
+
+@_typing.final
+class CountFirstChoices(_message.Message):
+    """Find where patients would first go on today's network."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CountFirstChoices: _TypeAlias = CountFirstChoices  # noqa: Y015
+
+@_typing.final
+class FirstChoices(_message.Message):
+    """Where patients would first go on today's network, before any wait is known."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ARRIVAL_RATE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def arrival_rate(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Patients an hour, one entry an open hospital, in site order."""
+
+    def __init__(
+        self,
+        *,
+        arrival_rate: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival_rate", b"arrival_rate"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FirstChoices: _TypeAlias = FirstChoices  # noqa: Y015
 
 @_typing.final
 class Score(_message.Message):
@@ -384,6 +431,7 @@ class JobResult(_message.Message):
     CONTRIBUTIONS_FIELD_NUMBER: _builtins.int
     HEADROOM_FIELD_NUMBER: _builtins.int
     DISTURBED_FIELD_NUMBER: _builtins.int
+    FIRST_CHOICES_FIELD_NUMBER: _builtins.int
     PROBLEMS_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     """The job's id."""
@@ -430,6 +478,10 @@ class JobResult(_message.Message):
         """For Disturb, in the order asked, with no sites or tiers."""
 
     @_builtins.property
+    def first_choices(self) -> Global___FirstChoices:
+        """For CountFirstChoices."""
+
+    @_builtins.property
     def problems(self) -> _containers.RepeatedCompositeFieldContainer[Global___InputProblem]:
         """Beside a failure, if the job's input was at fault."""
 
@@ -449,13 +501,14 @@ class JobResult(_message.Message):
         contributions: Global___Contributions | None = ...,
         headroom: _search_pb2.Headroom | None = ...,
         disturbed: _figures_pb2.Losses | None = ...,
+        first_choices: Global___FirstChoices | None = ...,
         problems: _abc.Iterable[Global___InputProblem] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "assessment", b"assessment", "calibration", b"calibration", "contributions", b"contributions", "disturbed", b"disturbed", "failure", b"failure", "fitted", b"fitted", "found", b"found", "headroom", b"headroom", "sample", b"sample", "scores", b"scores", "weights", b"weights"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "assessment", b"assessment", "calibration", b"calibration", "contributions", b"contributions", "disturbed", b"disturbed", "failure", b"failure", "first_choices", b"first_choices", "fitted", b"fitted", "found", b"found", "headroom", b"headroom", "sample", b"sample", "scores", b"scores", "weights", b"weights"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "assessment", b"assessment", "calibration", b"calibration", "contributions", b"contributions", "disturbed", b"disturbed", "failure", b"failure", "fitted", b"fitted", "found", b"found", "headroom", b"headroom", "job_id", b"job_id", "problems", b"problems", "run_id", b"run_id", "sample", b"sample", "scores", b"scores", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "assessment", b"assessment", "calibration", b"calibration", "contributions", b"contributions", "disturbed", b"disturbed", "failure", b"failure", "first_choices", b"first_choices", "fitted", b"fitted", "found", b"found", "headroom", b"headroom", "job_id", b"job_id", "problems", b"problems", "run_id", b"run_id", "sample", b"sample", "scores", b"scores", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_answer: _TypeAlias = _typing.Literal["failure", "weights", "scores", "assessment", "sample", "fitted", "calibration", "found", "contributions", "headroom", "disturbed"]  # noqa: Y015
+    _WhichOneofReturnType_answer: _TypeAlias = _typing.Literal["failure", "weights", "scores", "assessment", "sample", "fitted", "calibration", "found", "contributions", "headroom", "disturbed", "first_choices"]  # noqa: Y015
     _WhichOneofArgType_answer: _TypeAlias = _typing.Literal["answer", b"answer"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_answer) -> _WhichOneofReturnType_answer | None: ...
 
@@ -471,6 +524,7 @@ class InputProblem(_message.Message):
     PLACE_FIELD_NUMBER: _builtins.int
     FAULT_FIELD_NUMBER: _builtins.int
     FIX_FIELD_NUMBER: _builtins.int
+    CODE_FIELD_NUMBER: _builtins.int
     source: _builtins.str
     """The file or field."""
     place: _builtins.str
@@ -479,6 +533,8 @@ class InputProblem(_message.Message):
     """What is wrong."""
     fix: _builtins.str
     """What to do about it."""
+    code: _builtins.str
+    """The kind of fault, such as "unknown_key"."""
     def __init__(
         self,
         *,
@@ -486,10 +542,11 @@ class InputProblem(_message.Message):
         place: _builtins.str = ...,
         fault: _builtins.str = ...,
         fix: _builtins.str = ...,
+        code: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["fault", b"fault", "fix", b"fix", "place", b"place", "source", b"source"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["code", b"code", "fault", b"fault", "fix", b"fix", "place", b"place", "source", b"source"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -10,6 +10,7 @@ from caretier.v1 import events_pb2 as _events_pb2
 from caretier.v1 import figures_pb2 as _figures_pb2
 from caretier.v1 import fitting_pb2 as _fitting_pb2
 from caretier.v1 import scenario_pb2 as _scenario_pb2
+from caretier.v1 import summary_pb2 as _summary_pb2
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -212,6 +213,68 @@ class UploadScenarioResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___UploadScenarioResponse: _TypeAlias = UploadScenarioResponse  # noqa: Y015
+
+@_typing.final
+class CheckScenarioRequest(_message.Message):
+    """A scenario to check."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_FIELD_NUMBER: _builtins.int
+    UPLOADED_SCENARIO_FIELD_NUMBER: _builtins.int
+    uploaded_scenario: _builtins.str
+    """From UploadScenario."""
+    @_builtins.property
+    def scenario(self) -> _scenario_pb2.Scenario:
+        """In place."""
+
+    def __init__(
+        self,
+        *,
+        scenario: _scenario_pb2.Scenario | None = ...,
+        uploaded_scenario: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["scenario", b"scenario", "source", b"source", "uploaded_scenario", b"uploaded_scenario"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["scenario", b"scenario", "source", b"source", "uploaded_scenario", b"uploaded_scenario"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_source: _TypeAlias = _typing.Literal["scenario", "uploaded_scenario"]  # noqa: Y015
+    _WhichOneofArgType_source: _TypeAlias = _typing.Literal["source", b"source"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_source) -> _WhichOneofReturnType_source | None: ...
+
+Global___CheckScenarioRequest: _TypeAlias = CheckScenarioRequest  # noqa: Y015
+
+@_typing.final
+class CheckScenarioResponse(_message.Message):
+    """Progress, and at last the summary."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    SUMMARY_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def progress(self) -> Global___Progress:
+        """While it works."""
+
+    @_builtins.property
+    def summary(self) -> _summary_pb2.Summary:
+        """The last message."""
+
+    def __init__(
+        self,
+        *,
+        progress: Global___Progress | None = ...,
+        summary: _summary_pb2.Summary | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["progress", b"progress", "summary", b"summary", "update", b"update"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["progress", b"progress", "summary", b"summary", "update", b"update"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_update: _TypeAlias = _typing.Literal["progress", "summary"]  # noqa: Y015
+    _WhichOneofArgType_update: _TypeAlias = _typing.Literal["update", b"update"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_update) -> _WhichOneofReturnType_update | None: ...
+
+Global___CheckScenarioResponse: _TypeAlias = CheckScenarioResponse  # noqa: Y015
 
 @_typing.final
 class EvaluateRequest(_message.Message):
@@ -643,18 +706,24 @@ class CreateRunResponse(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     RUN_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def run(self) -> Global___Run:
         """As it stands."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Caution]:
+        """About the scenario and the request."""
 
     def __init__(
         self,
         *,
         run: Global___Run | None = ...,
+        warnings: _abc.Iterable[_figures_pb2.Caution] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["run", b"run"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["run", b"run"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["run", b"run", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -684,27 +753,122 @@ Global___GetRunRequest: _TypeAlias = GetRunRequest  # noqa: Y015
 
 @_typing.final
 class GetRunResponse(_message.Message):
-    """The run."""
+    """The run, and once it has finished, what follows from its events. That is no part of any event or hash."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     RUN_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    YEARLY_SAVING_FIELD_NUMBER: _builtins.int
+    TRAVEL_PER_PATIENT_FIELD_NUMBER: _builtins.int
+    EFFORT_FIELD_NUMBER: _builtins.int
+    yearly_saving: _builtins.float
+    """Currency a year: today's objective less the plan's, over a year's opening hours."""
     @_builtins.property
     def run(self) -> Global___Run:
         """As it stands."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Caution]:
+        """What a reader must know before acting on the plan."""
+
+    @_builtins.property
+    def travel_per_patient(self) -> Global___TravelPerPatient:
+        """With the plan, and today."""
+
+    @_builtins.property
+    def effort(self) -> Global___Effort:
+        """How much work it took."""
 
     def __init__(
         self,
         *,
         run: Global___Run | None = ...,
+        warnings: _abc.Iterable[_figures_pb2.Caution] | None = ...,
+        yearly_saving: _builtins.float | None = ...,
+        travel_per_patient: Global___TravelPerPatient | None = ...,
+        effort: Global___Effort | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["run", b"run"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_yearly_saving", b"_yearly_saving", "effort", b"effort", "run", b"run", "travel_per_patient", b"travel_per_patient", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["run", b"run"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_yearly_saving", b"_yearly_saving", "effort", b"effort", "run", b"run", "travel_per_patient", b"travel_per_patient", "warnings", b"warnings", "yearly_saving", b"yearly_saving"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__yearly_saving: _TypeAlias = _typing.Literal["yearly_saving"]  # noqa: Y015
+    _WhichOneofArgType__yearly_saving: _TypeAlias = _typing.Literal["_yearly_saving", b"_yearly_saving"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__yearly_saving) -> _WhichOneofReturnType__yearly_saving | None: ...
+
+Global___GetRunResponse: _TypeAlias = GetRunResponse  # noqa: Y015
+
+@_typing.final
+class TravelPerPatient(_message.Message):
+    """Km of all trips, the wasted ones too, a patient served. Unset if nobody is."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BEST_FIELD_NUMBER: _builtins.int
+    BASELINE_FIELD_NUMBER: _builtins.int
+    best: _builtins.float
+    """With the plan."""
+    baseline: _builtins.float
+    """Today."""
+    def __init__(
+        self,
+        *,
+        best: _builtins.float | None = ...,
+        baseline: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_baseline", b"_baseline", "_best", b"_best", "baseline", b"baseline", "best", b"best"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_baseline", b"_baseline", "_best", b"_best", "baseline", b"baseline", "best", b"best"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__baseline: _TypeAlias = _typing.Literal["baseline"]  # noqa: Y015
+    _WhichOneofArgType__baseline: _TypeAlias = _typing.Literal["_baseline", b"_baseline"]  # noqa: Y015
+    _WhichOneofReturnType__best: _TypeAlias = _typing.Literal["best"]  # noqa: Y015
+    _WhichOneofArgType__best: _TypeAlias = _typing.Literal["_best", b"_best"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__baseline) -> _WhichOneofReturnType__baseline | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__best) -> _WhichOneofReturnType__best | None: ...
+
+Global___TravelPerPatient: _TypeAlias = TravelPerPatient  # noqa: Y015
+
+@_typing.final
+class Effort(_message.Message):
+    """How much work a run has recorded."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EVENTS_FIELD_NUMBER: _builtins.int
+    GENERATIONS_FIELD_NUMBER: _builtins.int
+    CANDIDATES_FIELD_NUMBER: _builtins.int
+    SIMULATIONS_FIELD_NUMBER: _builtins.int
+    REPLICATIONS_FIELD_NUMBER: _builtins.int
+    events: _builtins.int
+    """Its events."""
+    generations: _builtins.int
+    """Generations of the paper's method, or rounds of the other searches."""
+    candidates: _builtins.int
+    """Plans that were recorded."""
+    simulations: _builtins.int
+    """Replications to choose the winner."""
+    replications: _builtins.int
+    """Replications to measure the winner and today."""
+    def __init__(
+        self,
+        *,
+        events: _builtins.int = ...,
+        generations: _builtins.int = ...,
+        candidates: _builtins.int = ...,
+        simulations: _builtins.int = ...,
+        replications: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "events", b"events", "generations", b"generations", "replications", b"replications", "simulations", b"simulations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___GetRunResponse: _TypeAlias = GetRunResponse  # noqa: Y015
+Global___Effort: _TypeAlias = Effort  # noqa: Y015
 
 @_typing.final
 class ListRunsRequest(_message.Message):
@@ -999,18 +1163,24 @@ class ForkRunResponse(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     RUN_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def run(self) -> Global___Run:
         """As it stands."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Caution]:
+        """About the request."""
 
     def __init__(
         self,
         *,
         run: Global___Run | None = ...,
+        warnings: _abc.Iterable[_figures_pb2.Caution] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["run", b"run"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["run", b"run"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["run", b"run", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

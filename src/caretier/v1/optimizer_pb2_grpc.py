@@ -40,6 +40,11 @@ class OptimizerServiceStub:
                 request_serializer=caretier_dot_v1_dot_optimizer__pb2.UploadScenarioRequest.SerializeToString,
                 response_deserializer=caretier_dot_v1_dot_optimizer__pb2.UploadScenarioResponse.FromString,
                 _registered_method=True)
+        self.CheckScenario = channel.unary_stream(
+                '/caretier.v1.OptimizerService/CheckScenario',
+                request_serializer=caretier_dot_v1_dot_optimizer__pb2.CheckScenarioRequest.SerializeToString,
+                response_deserializer=caretier_dot_v1_dot_optimizer__pb2.CheckScenarioResponse.FromString,
+                _registered_method=True)
         self.Evaluate = channel.unary_stream(
                 '/caretier.v1.OptimizerService/Evaluate',
                 request_serializer=caretier_dot_v1_dot_optimizer__pb2.EvaluateRequest.SerializeToString,
@@ -128,6 +133,13 @@ class OptimizerServiceServicer:
 
     def UploadScenario(self, request_iterator, context):
         """Takes a scenario in pieces, and keeps it for at least six days.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CheckScenario(self, request, context):
+        """Validates a scenario, and says what was understood. It sends one job to the choice service. Nothing is recorded.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -253,6 +265,11 @@ def add_OptimizerServiceServicer_to_server(servicer, server):
                     request_deserializer=caretier_dot_v1_dot_optimizer__pb2.UploadScenarioRequest.FromString,
                     response_serializer=caretier_dot_v1_dot_optimizer__pb2.UploadScenarioResponse.SerializeToString,
             ),
+            'CheckScenario': grpc.unary_stream_rpc_method_handler(
+                    servicer.CheckScenario,
+                    request_deserializer=caretier_dot_v1_dot_optimizer__pb2.CheckScenarioRequest.FromString,
+                    response_serializer=caretier_dot_v1_dot_optimizer__pb2.CheckScenarioResponse.SerializeToString,
+            ),
             'Evaluate': grpc.unary_stream_rpc_method_handler(
                     servicer.Evaluate,
                     request_deserializer=caretier_dot_v1_dot_optimizer__pb2.EvaluateRequest.FromString,
@@ -362,6 +379,33 @@ class OptimizerService:
             '/caretier.v1.OptimizerService/UploadScenario',
             caretier_dot_v1_dot_optimizer__pb2.UploadScenarioRequest.SerializeToString,
             caretier_dot_v1_dot_optimizer__pb2.UploadScenarioResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CheckScenario(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/caretier.v1.OptimizerService/CheckScenario',
+            caretier_dot_v1_dot_optimizer__pb2.CheckScenarioRequest.SerializeToString,
+            caretier_dot_v1_dot_optimizer__pb2.CheckScenarioResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -35,6 +35,8 @@ class OptimizerServiceStub:
     def __new__(cls, channel: _aio.Channel) -> OptimizerServiceAsyncStub: ...
     UploadScenario: _grpc.StreamUnaryMultiCallable[_optimizer_pb2.UploadScenarioRequest, _optimizer_pb2.UploadScenarioResponse]
     """Takes a scenario in pieces, and keeps it for at least six days."""
+    CheckScenario: _grpc.UnaryStreamMultiCallable[_optimizer_pb2.CheckScenarioRequest, _optimizer_pb2.CheckScenarioResponse]
+    """Validates a scenario, and says what was understood. It sends one job to the choice service. Nothing is recorded."""
     Evaluate: _grpc.UnaryStreamMultiCallable[_optimizer_pb2.EvaluateRequest, _optimizer_pb2.EvaluateResponse]
     """Scores one plan, by jobs to the other services. Nothing is recorded."""
     Compare: _grpc.UnaryStreamMultiCallable[_optimizer_pb2.CompareRequest, _optimizer_pb2.CompareResponse]
@@ -75,6 +77,8 @@ class OptimizerServiceAsyncStub(OptimizerServiceStub):
     def __init__(self, channel: _aio.Channel) -> None: ...
     UploadScenario: _aio.StreamUnaryMultiCallable[_optimizer_pb2.UploadScenarioRequest, _optimizer_pb2.UploadScenarioResponse]  # type: ignore[assignment]
     """Takes a scenario in pieces, and keeps it for at least six days."""
+    CheckScenario: _aio.UnaryStreamMultiCallable[_optimizer_pb2.CheckScenarioRequest, _optimizer_pb2.CheckScenarioResponse]  # type: ignore[assignment]
+    """Validates a scenario, and says what was understood. It sends one job to the choice service. Nothing is recorded."""
     Evaluate: _aio.UnaryStreamMultiCallable[_optimizer_pb2.EvaluateRequest, _optimizer_pb2.EvaluateResponse]  # type: ignore[assignment]
     """Scores one plan, by jobs to the other services. Nothing is recorded."""
     Compare: _aio.UnaryStreamMultiCallable[_optimizer_pb2.CompareRequest, _optimizer_pb2.CompareResponse]  # type: ignore[assignment]
@@ -118,6 +122,14 @@ class OptimizerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_optimizer_pb2.UploadScenarioResponse, _abc.Awaitable[_optimizer_pb2.UploadScenarioResponse]]:
         """Takes a scenario in pieces, and keeps it for at least six days."""
+
+    @_abc_1.abstractmethod
+    def CheckScenario(
+        self,
+        request: _optimizer_pb2.CheckScenarioRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_optimizer_pb2.CheckScenarioResponse], _abc.AsyncIterator[_optimizer_pb2.CheckScenarioResponse]]:
+        """Validates a scenario, and says what was understood. It sends one job to the choice service. Nothing is recorded."""
 
     @_abc_1.abstractmethod
     def Evaluate(

@@ -1,17 +1,12 @@
-"""Surveys, models and fits as messages."""
+"""Surveys as messages."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, fields, replace
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
-from google.protobuf.message import Message
 
 from caretier.domain.problems import Problem, quote, refuse
-from caretier.domain.results.fits import Coefficient, Fit
-from caretier.domain.survey import ChoiceModel, Survey, Term, survey_problems
+from caretier.domain.survey import Survey, survey_problems
 from caretier.v1 import fitting_pb2 as pb
-from caretier.v1.choice_pb2 import FitChoiceResponse
 
 
 def encode_survey(survey: Survey) -> pb.Survey:
@@ -57,32 +52,3 @@ def _column_problems(message: pb.Survey) -> Iterator[Problem]:
     for field, length in lengths.items():
         if length != rows:
             yield Problem(f"survey.{field}", "", f"it has {length:,} entries", f"Give {rows:,}, as case_id has.")
-
-
-def encode_model(model: ChoiceModel) -> pb.ChoiceModel:
-    specific = [pb.SpecificTerm(**term._asdict()) for term in model.specific]
-    return pb.ChoiceModel(
-        attributes=model.attributes, specific=specific, constants=model.constants, reference=model.reference
-    )
-
-
-def decode_model(message: pb.ChoiceModel) -> ChoiceModel:
-    specific = [Term(term.attribute, term.alternative) for term in message.specific]
-    return ChoiceModel(list(message.attributes), specific, message.constants, message.reference)
-
-
-def encode_fits(fits: Sequence[Fit]) -> FitChoiceResponse:
-    return FitChoiceResponse(fits=[pb.ChoiceFit(**asdict(fit)) for fit in fits])
-
-
-def decode_fits(message: FitChoiceResponse) -> list[Fit]:
-    fits = []
-    for fit in message.fits:
-        coefficients = [Coefficient(**_values(each, Coefficient)) for each in fit.coefficients]
-        fits.append(replace(Fit(**_values(fit, Fit)), coefficients=coefficients, notes=list(fit.notes)))
-    return fits
-
-
-def _values(message: Message, kind: type[Fit | Coefficient]) -> dict[str, Any]:
-    values = {field.name: getattr(message, field.name) for field in fields(kind)}
-    return {name: None if value == "" else value for name, value in values.items()}

@@ -22,7 +22,7 @@ _MOST_BOUNDARY_POINTS = 100_000
 def encode_scenario(scenario: Scenario) -> bytes:
     zones, sites = scenario.zones, scenario.sites
     message = pb.Scenario(
-        settings=_encode_settings(scenario.settings),
+        settings=encode_settings(scenario.settings),
         zones=pb.Zones(**_encode_places(zones), population=zones.population, people=_encode_numbers(zones.people)),
         sites=pb.Sites(
             **_encode_places(sites),
@@ -75,7 +75,7 @@ def _decode_boundaries(message: pb.Boundaries) -> Floats | None:
     return points if points.size else None
 
 
-def _encode_settings(settings: Settings) -> pb.Settings:
+def encode_settings(settings: Settings) -> pb.Settings:
     raw = settings.model_dump(exclude_none=True)
     # These are left out unless they are used, so that a scenario without them has the bytes that it always had.
     for table, key, unused in (

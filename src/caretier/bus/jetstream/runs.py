@@ -78,15 +78,15 @@ class RunStore:
     def delist(self, run_id: str) -> None:
         self._index.purge(run_id)
 
-    def put_epitaph(self, run_id: str, epitaph: bytes) -> None:
-        self._index.put(_DELETED + run_id, epitaph)
+    def put_tombstone(self, run_id: str, tombstone: bytes) -> None:
+        self._index.put(_DELETED + run_id, tombstone)
 
-    def epitaph(self, run_id: str) -> bytes | None:
+    def tombstone(self, run_id: str) -> bytes | None:
         """What was recorded when the run was last deleted."""
         entry = self._index.last(_DELETED + run_id)
         return entry.data if entry else None
 
-    def epitaphs(self, after: int, most: int) -> list[Entry]:
+    def tombstones(self, after: int, most: int) -> list[Entry]:
         return self._index.after(f"{_DELETED}*", after, most)
 
     def _probe(self) -> bool:

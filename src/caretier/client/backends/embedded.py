@@ -22,13 +22,12 @@ from caretier.ledger.writer import RunWriter, write_whole
 from caretier.optimizer.run import results
 from caretier.optimizer.run.history import Folded, stopped_as
 from caretier.optimizer.run.progress import progress_of
-from caretier.optimizer.run.report_data import dossier_of
+from caretier.optimizer.run.report_data import report_data_of
 from caretier.optimizer.service import comparison, driver, evaluation, starts
-from caretier.optimizer.service.dispatch import ask
 from caretier.optimizer.service.recompute import recompute as recomputed
+from caretier.v1 import calibration_pb2
 from caretier.v1.events_pb2 import Fact, RunCancelled
-from caretier.v1.jobs_pb2 import Job
-from caretier.wire.calibration import decode_calibration, encode_visits
+from caretier.wire.codec import encode
 
 
 class Embedded:
@@ -52,8 +51,7 @@ class Embedded:
 
     def calibrate(self, scenario: Scenario, visits: Visits, watch: Watcher) -> Calibrated:
         with self._bus(watch) as bus:
-            job = Job(calibrate=encode_visits(visits))
-            return decode_calibration(ask(bus, job, "Calibrating", watch, scenario).calibration)
+            return evaluation.calibrate(bus, scenario, encode(calibration_pb2.Visits, visits), watch)
 
     def optimize(
         self, scenario: Scenario, request: OptimizeRequest, start: Changes, out: Path | None, watch: Watcher
@@ -89,10 +87,10 @@ class Embedded:
         with read_run(Path(run)) as file:
             return results.replay(run, file.events(), file.get_blob, until, timeline)
 
-    def dossier(self, run: str) -> ReportData:
+    def report_data(self, run: str) -> ReportData:
         try:
             with read_run(Path(run)) as file:
-                return dossier_of(run, file.events(), file.get_blob)
+                return report_data_of(run, file.events(), file.get_blob)
         except InProgressError:
             return ReportData(RunResult(run, "running"))
 

@@ -22,21 +22,21 @@ from caretier.domain.results.comparison import Compared
 from caretier.domain.results.figures import Figures
 from caretier.domain.results.report_data import ReportData
 from caretier.domain.results.runs import RunEntry, RunResult, Verification
+from caretier.domain.results.warnings import with_calibration_warnings, with_comparison_warnings, with_warnings
 from caretier.domain.scenario.options import Changes
 from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.warnings import reading_warnings, warnings_of
 from caretier.ledger.database import check_new_path
 from caretier.ledger.writer import appearing_whole
 from caretier.optimizer.run import results
 from caretier.optimizer.run.history import Folded
 from caretier.optimizer.run.progress import progress_of
-from caretier.optimizer.run.report_data import dossier_of
+from caretier.optimizer.run.report_data import report_data_of
+from caretier.v1 import calibration_pb2
 from caretier.v1 import optimizer_pb2 as pb
 from caretier.v1.choice_pb2 import FitChoiceRequest, FitChoiceResponse
 from caretier.v1.comparison_pb2 import PlanToCompare
-from caretier.wire.calibration import decode_calibration, encode_visits
-from caretier.wire.comparison import decode_comparison
-from caretier.wire.evidence import encode_plan
-from caretier.wire.figures import decode_figures
+from caretier.wire.codec import decode, encode, encode_plan
 from caretier.wire.scenario import encode_scenario
 
 News = TypeVar(
@@ -64,17 +64,22 @@ class Remote:
         message = pb.EvaluateRequest(
             uploaded_scenario=self._upload(scenario), plan=plan, **vars(request), **vars(stress)
         )
-        figures = decode_figures(self._last_of(lambda: self._stub.Evaluate(message), watch).figures)
+        figures = decode(Figures, self._last_of(lambda: self._stub.Evaluate(message), watch).figures)
         if stress.stress and figures.losses is None and figures.draws is None:
             raise self._too_old()
-        return figures
+        if not figures.warnings:  # As from a server that is too old to send any.
+            return with_warnings(scenario, figures, warnings_of(scenario, simulated=request.model == "simulation"))
+        return replace(figures, warnings=[*reading_warnings(scenario), *figures.warnings])
 
     def compare(
         self, scenario: Scenario, plans: Sequence[tuple[str, Changes]], request: EvaluateRequest, watch: Watcher
     ) -> Compared:
         named = [PlanToCompare(name=name, plan=encode_plan(plan_of(changes, scenario))) for name, changes in plans]
         message = pb.CompareRequest(uploaded_scenario=self._upload(scenario), plans=named, **vars(request))
-        return decode_comparison(self._last_of(lambda: self._stub.Compare(message), watch).comparison)
+        compared = decode(Compared, self._last_of(lambda: self._stub.Compare(message), watch).comparison)
+        if not compared.warnings:
+            return with_comparison_warnings(scenario, compared, request.model)
+        return replace(compared, warnings=[*reading_warnings(scenario), *compared.warnings])
 
     def fit_choice(self, request: FitChoiceRequest, watch: Watcher) -> FitChoiceResponse:
         message = pb.OptimizerServiceFitChoiceRequest(survey=request.survey, model=request.model)
@@ -82,9 +87,12 @@ class Remote:
         return self._last_of(lambda: self._stub.FitChoice(message), watch).fitted
 
     def calibrate(self, scenario: Scenario, visits: Visits, watch: Watcher) -> Calibrated:
-        message = pb.CalibrateRequest(uploaded_scenario=self._upload(scenario), observed=encode_visits(visits))
+        message = pb.CalibrateRequest(
+            uploaded_scenario=self._upload(scenario), observed=encode(calibration_pb2.Visits, visits)
+        )
         _check_size(message, "observed", "Calibrate without a server.")
-        return decode_calibration(self._last_of(lambda: self._stub.Calibrate(message), watch).calibration)
+        fitted = self._last_of(lambda: self._stub.Calibrate(message), watch).calibration
+        return with_calibration_warnings(scenario, decode(Calibrated, fitted))
 
     def optimize(
         self,
@@ -128,23 +136,15 @@ class Remote:
         result = results.replay(run, events, self._blob, until, timeline)
         return result if result.status == "partial" else _as_it_stands(result, standing)
 
-    def dossier(self, run: str) -> ReportData:
+    def report_data(self, run: str) -> ReportData:
         events, standing = self._history(run)
-        dossier = dossier_of(run, events, self._blob)
-        return replace(dossier, result=_as_it_stands(dossier.result, standing))
+        data = report_data_of(run, events, self._blob)
+        return replace(data, result=_as_it_stands(data.result, standing))
 
     def verify(self, run: str, recompute: bool, watch: Watcher) -> Verification:
         request = pb.VerifyRunRequest(run_id=run, recompute=recompute)
         found = self._last_of(lambda: self._stub.VerifyRun(request), watch).verification
-        return Verification(
-            run,
-            found.fault or None,
-            found.events,
-            found.final_hash or None,
-            found.recomputed,
-            found.approximate,
-            found.finished,
-        )
+        return decode(Verification, found, run=run)
 
     def download(self, run: str, out: Path) -> None:
         def call() -> None:
@@ -191,8 +191,7 @@ class Remote:
         def call() -> News:
             with streaming(start()) as stream:
                 while (news := next(stream)).HasField("progress"):
-                    said = news.progress
-                    watch(Progress(said.stage, said.done, said.total, waiting_for=said.waiting_for or None))
+                    watch(decode(Progress, news.progress, objective=None, run=None))
             return news
 
         return self._repeat(call)

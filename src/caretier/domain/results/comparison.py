@@ -1,11 +1,12 @@
 """Plans beside today's network."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
-from caretier.domain.model.plan import Plan, listed
-from caretier.domain.results.figures import Figures, Interval, plain
+from caretier.domain.model.plan import Plan
+from caretier.domain.problems import Caution
+from caretier.domain.results.documents import Document
+from caretier.domain.results.figures import Figures, Interval
 
 MAX_PLANS = 100
 
@@ -27,33 +28,17 @@ class Differences:
 
 
 @dataclass(frozen=True)
-class ComparedPlan:
+class ComparedPlan(Document):
     name: str
     plan: Plan
     figures: Figures
     travel_per_patient: float | None  # All trips, the wasted ones too, a patient served.
     differences: Differences
 
-    def as_dict(self) -> dict[str, Any]:
-        return {
-            "name": self.name,
-            "plan": listed(self.plan),
-            "figures": self.figures.as_dict(),
-            "travel_per_patient": self.travel_per_patient,
-            "differences": plain(asdict(self.differences)),
-        }
-
 
 @dataclass(frozen=True)
-class Compared:
+class Compared(Document):
     baseline: Figures
     travel_per_patient: float | None  # Today's.
-    plans: Sequence[ComparedPlan]
-
-    def as_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        return {
-            "baseline": self.baseline.as_dict(),
-            "travel_per_patient": self.travel_per_patient,
-            "plans": [each.as_dict() for each in self.plans],
-        }
+    plans: tuple[ComparedPlan, ...]
+    warnings: Sequence[Caution] = field(default_factory=list, compare=False, kw_only=True)  # About the scenario.

@@ -1,10 +1,10 @@
 """A scenario that has been written from its tables, and what is left to do on it."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 from caretier.domain.problems import Problem
+from caretier.domain.results.documents import Document
 
 
 @dataclass(frozen=True)
@@ -18,13 +18,9 @@ class Mark:
 
 
 @dataclass(frozen=True)
-class Draft:
+class Draft(Document):
     """`problems` are what keeps it from loading as it stands."""
 
     scenario: str
     marks: Sequence[Mark]
     problems: Sequence[Problem]
-
-    def as_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        return asdict(self)

@@ -1,11 +1,13 @@
 """What a model says of a plan. Times are in opening hours. A mean over nobody is None."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from caretier.domain.arrays import Floats
 from caretier.domain.model.limit import Constraint
+from caretier.domain.problems import Caution
+from caretier.domain.results.documents import Document
 
 
 class Interval(NamedTuple):
@@ -100,7 +102,7 @@ class Draws:
 
 
 @dataclass(frozen=True, repr=False)
-class Figures:
+class Figures(Document):
     """With futures these are the expected figures, and the constraints are every future's. The unasked-for is None."""
 
     model: str
@@ -117,6 +119,10 @@ class Figures:
     futures: Mapping[str, "Figures"] | None = None
     losses: tuple[Loss, ...] | None = None
     draws: Draws | None = None
+    warnings: Sequence[Caution] = field(default_factory=list, compare=False)  # Never set in what a run records.
+
+    _derived = ("feasible",)
+    _optional = ("intervals", "groups", "classes", "formula", "futures", "losses", "draws")
 
     @property
     def feasible(self) -> bool:
@@ -124,21 +130,6 @@ class Figures:
 
     def __repr__(self) -> str:
         return f"<Figures by {self.model}: objective {self.objective:,.6g}, {'' if self.feasible else 'in'}feasible>"
-
-    def as_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        document = {"model": self.model, "objective": self.objective, "spend": self.spend, "feasible": self.feasible}
-        own = asdict(replace(self, futures=None))
-        own["futures"] = self.futures and {name: each.as_dict() for name, each in self.futures.items()}
-        return document | {name: plain(value) for name, value in own.items() if value is not None}
-
-
-def plain(value: object) -> Any:
-    """For JSON. A constraint names a group or a future only if it has one."""
-    if isinstance(value, dict):
-        unnamed = ("group", "future") if "met" in value else ()
-        return {key: plain(item) for key, item in value.items() if item is not None or key not in unnamed}
-    return [plain(item) for item in value] if isinstance(value, tuple) else value
 
 
 class SegmentFigures(NamedTuple):

@@ -1,12 +1,13 @@
 """What a run came to."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass, field
 
-from caretier.domain.model.plan import listed
-from caretier.domain.results.evidence import Evidence, cautions
+from caretier.domain.problems import Caution
+from caretier.domain.results.documents import Document
+from caretier.domain.results.evidence import Evidence
 from caretier.domain.results.figures import Figures, Interval
+from caretier.domain.results.warnings import result_warnings
 from caretier.domain.scenario.scenario import Scenario
 
 
@@ -18,7 +19,7 @@ class Effort:
     generations: int
     candidates: int
     simulations: int  # To choose the winner.
-    replications: int  # To measure the winner and today afresh.
+    replications: int  # To validate the winner, and to measure today.
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class TimelineEntry:
 
 
 @dataclass(frozen=True, repr=False)
-class RunResult:
+class RunResult(Document):
     """`status` is "finished", "running", "interrupted", "cancelled", "failed" or "partial". The unknown is None."""
 
     run: str
@@ -67,8 +68,20 @@ class RunResult:
     evidence: Evidence | None = None
     travel_per_patient: Mapping[str, float | None] | None = None  # Of "best" and "baseline". Wasted trips count.
 
+    _derived = ("name", "provenance", "yearly_saving", "warnings")
+    _hidden = ("scenario",)
+    _optional = ("timeline",)
+
     def __repr__(self) -> str:
         return f"<Result of {self.run}: {self.status}>"
+
+    @property
+    def name(self) -> str | None:
+        return self.scenario.settings.name if self.scenario else None
+
+    @property
+    def provenance(self) -> str | None:
+        return self.scenario.settings.provenance if self.scenario else None
 
     @property
     def yearly_saving(self) -> float | None:
@@ -77,38 +90,11 @@ class RunResult:
         return (self.baseline.objective - self.best.objective) * self.scenario.settings.patients.open_hours_per_year
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caution]:
         """What a reader must know before acting on the plan."""
         if not (self.scenario and self.best and self.baseline):
             return []
-        return list(cautions(self.scenario, self.best, self.baseline, self.evidence))
-
-    def as_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        return {
-            "run": self.run,
-            "status": self.status,
-            "id": self.id,
-            "name": self.scenario.settings.name if self.scenario else None,
-            "provenance": self.scenario.settings.provenance if self.scenario else None,
-            "method": self.method,
-            "seed": self.seed,
-            "engine": self.engine,
-            "effort": asdict(self.effort) if self.effort else None,
-            "final_hash": self.final_hash,
-            "failure": self.failure,
-            "plan": None if self.plan is None else listed(self.plan),
-            "grounds": self.grounds,
-            "best": self.best.as_dict() if self.best else None,
-            "baseline": self.baseline.as_dict() if self.baseline else None,
-            "saving_interval": list(self.saving_interval) if self.saving_interval else None,
-            "yearly_saving": self.yearly_saving,
-            "travel_per_patient": self.travel_per_patient,
-            "leader": asdict(self.leader) | {"plan": listed(self.leader.plan)} if self.leader else None,
-            "waiting_for": self.waiting_for,
-            "evidence": self.evidence.as_dict() if self.evidence else None,
-            "warnings": self.warnings,
-        } | ({} if self.timeline is None else {"timeline": [asdict(entry) for entry in self.timeline]})
+        return list(result_warnings(self.scenario, self.best, self.baseline, self.evidence))
 
 
 @dataclass(frozen=True)
@@ -120,7 +106,7 @@ class Act:
 
 
 @dataclass(frozen=True)
-class RunEntry:
+class RunEntry(Document):
     """One line in a list of runs. `status` can also be "deleted", or "unreadable" with the reason in `failure`."""
 
     run: str
@@ -136,12 +122,9 @@ class RunEntry:
     restored: Act | None = None
     deleted: Act | None = None
 
-    def as_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(Document):
     """`fault` is the first thing found wrong. `events` and `final_hash` are of the chain as far as it holds."""
 
     run: str
@@ -152,9 +135,8 @@ class Verification:
     approximate: int = 0  # Recomputed samples from another build or processor that agree only roughly.
     finished: bool = False  # Whether the last event is the run's result.
 
+    _derived = ("ok",)
+
     @property
     def ok(self) -> bool:
         return self.fault is None
-
-    def as_dict(self) -> dict[str, Any]:
-        return {"ok": self.ok} | asdict(self)

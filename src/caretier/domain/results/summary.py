@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from caretier.domain.arrays import Flags, Floats
+from caretier.domain.problems import Caution
+from caretier.domain.results.documents import Document
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.travel import middle_of, on_the_globe
 from caretier.domain.scenario.warnings import (
@@ -28,7 +30,7 @@ class TierSummary:
 
 
 @dataclass(frozen=True)
-class Summary:
+class Summary(Document):
     name: str
     budget: float
     currency: str
@@ -46,11 +48,7 @@ class Summary:
     always_out_of_reach: Sequence[str]  # Those where it would have none under any plan.
     simulation: SimulationLength | None
     notes: Sequence[str]
-    warnings: Sequence[str]
-
-    def as_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        return asdict(self)
+    warnings: Sequence[Caution]
 
 
 def summarize(scenario: Scenario, first_choices: Floats) -> Summary:

@@ -3,14 +3,15 @@
 import itertools
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from caretier.domain.model.constraints import CONSTRAINTS
-from caretier.domain.model.plan import Plan, listed
-from caretier.domain.problems import quote, some_of
+from caretier.domain.model.plan import Plan
+from caretier.domain.problems import Caution, quote, some_of
+from caretier.domain.results.documents import Document
 from caretier.domain.results.figures import Figures, Interval
 from caretier.domain.results.runs import RunResult
 from caretier.domain.scenario.scenario import Scenario
@@ -40,7 +41,7 @@ class Steered:
 
 
 @dataclass(frozen=True)
-class Swept:
+class Swept(Document):
     """`results` are finished runs, one for each of `values`."""
 
     key: str
@@ -48,7 +49,11 @@ class Swept:
     results: Sequence[RunResult]
     # Only where the key is a tier's attribute that a utility names: that tier and attribute, and one for each value.
     attribute: tuple[str, str] | None = field(default=None, kw_only=True)
-    steering: Sequence[Steered] = field(default=(), kw_only=True)
+    steering: Sequence[Steered] = field(default_factory=list, kw_only=True)
+
+    _derived = ("sites", "warnings")
+    _hidden = ("attribute",)
+    _optional = ("steering",)
 
     @property
     def feasible(self) -> list[bool]:
@@ -66,26 +71,18 @@ class Swept:
         return sorted(found, key=lambda each: (not each.always, each.tiers.count(None)))
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caution]:
         """Each run's, and where the runs together show that a search fell short."""
-        by_warning: dict[str, list[str]] = {}
+        by_warning: dict[Caution, list[str]] = {}
         for value, result in zip(self.values, self.results, strict=True):
             for warning in result.warnings:
                 by_warning.setdefault(warning, []).append(label_of(value))
-        own = [f"At {self.key} = {', '.join(labels)}: {warning}" for warning, labels in by_warning.items()]
+        own = [
+            Caution(each.code, f"At {self.key} = {', '.join(labels)}: {each}") for each, labels in by_warning.items()
+        ]
         return [*own, *self._shortfalls(), *self._unmoved()]
 
-    def as_dict(self) -> dict[str, Any]:
-        steering = [asdict(each) | {"plan": listed(each.plan)} for each in self.steering]
-        return {
-            "key": self.key,
-            "values": list(self.values),
-            "results": [result.as_dict() for result in self.results],
-            "sites": [asdict(site) for site in self.sites],
-            "warnings": self.warnings,
-        } | ({"steering": steering} if steering else {})
-
-    def _shortfalls(self) -> Iterator[str]:
+    def _shortfalls(self) -> Iterator[Caution]:
         # The plan with the least regret may well cost more than another.
         by_regret = any(each.scenario and each.scenario.settings.objective.robust == "regret" for each in self.results)
         if self.key not in _ALLOWANCES or by_regret:
@@ -95,22 +92,29 @@ class Swept:
         for value, best in runs:
             tighter = [less for less, other in runs if less < value and _is_surely_better(other, best)]
             if tighter:
-                yield (
+                yield Caution(
+                    "search_fell_short",
                     f"At {self.key} = {label_of(value)}: the plan found at {label_of(max(tighter))} is allowed here"
-                    " too, and does better. The search fell short, so raise search.effort."
+                    " too, and does better. The search fell short, so raise search.effort.",
                 )
 
-    def _unmoved(self) -> Iterator[str]:
+    def _unmoved(self) -> Iterator[Caution]:
         """Where the swept attribute is not the one that holds."""
         if not self.attribute:
             return
         tier, name = self.attribute
         scenarios = [result.scenario for result in self.results if result.scenario]
         if own := _with_their_own(scenarios, tier, name):
-            yield f"The sweep does not change the {name} of {some_of(own)}, since a site's own comes before its tier's."
+            yield Caution(
+                "own_value_holds",
+                f"The sweep does not change the {name} of {some_of(own)}, since a site's own comes before its tier's.",
+            )
         for label, future in scenarios[0].settings.futures.items():
             if tier in future.tiers and name in future.tiers[tier].attributes:
-                yield f"The sweep does not change the {name} in the future {quote(label)}, which sets its own."
+                yield Caution(
+                    "own_value_holds",
+                    f"The sweep does not change the {name} in the future {quote(label)}, which sets its own.",
+                )
 
 
 def _with_their_own(scenarios: Sequence[Scenario], tier: str, name: str) -> list[str]:

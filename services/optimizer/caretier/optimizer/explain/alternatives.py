@@ -7,7 +7,7 @@ from caretier.optimizer.run.state import TODAY, RunState
 from caretier.optimizer.selection.shortlist import ranked
 from caretier.optimizer.selection.validation import figures_of
 from caretier.v1 import search_pb2 as pb
-from caretier.wire.evidence import encode_plan
+from caretier.wire.codec import encode_plan
 
 
 def best_for_futures(state: RunState, without: str = "") -> list[int]:

@@ -18,8 +18,7 @@ from caretier.v1 import search_pb2 as pb
 from caretier.v1.events_pb2 import ChangesExplained, Entrant, Fact
 from caretier.v1.figures_pb2 import Plan
 from caretier.v1.jobs_pb2 import Job, JobResult, Undo
-from caretier.wire.evidence import encode_plan
-from caretier.wire.figures import encode_interval
+from caretier.wire.codec import encode_field, encode_plan
 
 _CHANGES_A_JOB = 32
 
@@ -110,7 +109,7 @@ def _runner_up(state: RunState, search: Search, entrant: Entrant, winner: int) -
         spend=rival.spend,
         objective=rival.expected,
         extra=rival.objective - best.objective,
-        simulated_extra=encode_interval(interval),
+        simulated_extra=encode_field(pb.RunnerUp, "simulated_extra", interval),
         difference=difference(footprint(scenario, rival.changes), footprint(scenario, best.changes)),
         standing=entrant.standing,
     )

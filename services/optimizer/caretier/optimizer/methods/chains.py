@@ -2,6 +2,7 @@
 
 import functools
 
+from caretier.domain.layouts import Batch
 from caretier.domain.model.plan import pack, unpack
 from caretier.domain.model.variants import side_variants
 from caretier.optimizer.explain.alternatives import best_costs
@@ -9,10 +10,11 @@ from caretier.optimizer.methods import annealing, exhaustive
 from caretier.optimizer.run.state import TODAY, RunState
 from caretier.optimizer.run.tasks import Step, Task
 from caretier.v1 import events_pb2 as pb
+from caretier.v1 import figures_pb2
 from caretier.v1.figures_pb2 import Scores
 from caretier.v1.jobs_pb2 import Job, JobResult, Score
 from caretier.v1.search_pb2 import Aim
-from caretier.wire.arrays import decode_batch, encode_batch
+from caretier.wire.codec import decode, encode
 
 _MODEL = "retry"
 
@@ -20,7 +22,7 @@ _MODEL = "retry"
 def score_today(state: RunState) -> Step | None:
     if state.candidates:
         return None
-    plans = encode_batch(pack([()]))
+    plans = encode(figures_pb2.Plans, pack([()]))
 
     def record(result: JobResult) -> pb.Fact:
         scored = pb.GenerationScored(model=_MODEL, plans=plans, scores=result.scores, population=[TODAY])
@@ -52,7 +54,7 @@ def begin(state: RunState, aim: Aim) -> pb.Fact:
 def _record(state: RunState, result: JobResult) -> pb.Fact:
     """The state has every result before this one."""
     latest, found = state.searches[-1], result.found
-    plans = unpack(decode_batch(found.plans))
+    plans = unpack(decode(Batch, found.plans))
     new = [place for place, changes in enumerate(plans) if changes not in state.seen]
     numbers = {plans[place]: number for number, place in enumerate(new, len(state.candidates))}
     searched = pb.StretchSearched(
@@ -60,7 +62,7 @@ def _record(state: RunState, result: JobResult) -> pb.Fact:
         round=latest.rounds[-1].round,
         stretch=len(latest.results[-1]),
         first_candidate=len(state.candidates),
-        plans=encode_batch(pack(list(numbers))),
+        plans=encode(figures_pb2.Plans, pack(list(numbers))),
         scores=_only(found.scores, new),
         kept=[numbers[changes] if changes in numbers else state.seen[changes] for changes in plans],
         shortfall=found.shortfall,

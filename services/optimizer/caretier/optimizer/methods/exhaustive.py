@@ -2,13 +2,14 @@
 
 from collections import Counter
 
+from caretier.domain.model import variants
 from caretier.domain.model.variants import varied_scenario
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.scenario.options import BUDGET_SLACK
 from caretier.domain.scenario.scenario import Scenario
 from caretier.v1.events_pb2 import StretchesPlanned
 from caretier.v1.search_pb2 import Aim, Enumeration, Stretch
-from caretier.wire.evidence import decode_aim
+from caretier.wire.codec import decode
 
 # Work is counted in pairs of a segment and a hospital, which take a few nanoseconds each.
 _QUICK_WORK, _MOST_WORK, _WORK_A_PART = 5e8, 5e11, 1e8
@@ -21,7 +22,7 @@ _MOST_SUMS = 300_000
 
 
 def is_quick(scenario: Scenario, aim: Aim) -> bool:
-    return _count(varied_scenario(scenario, decode_aim(aim)), _QUICK_WORK) is not None
+    return _count(varied_scenario(scenario, decode(variants.Aim, aim)), _QUICK_WORK) is not None
 
 
 def check_size(scenario: Scenario) -> None:
@@ -31,7 +32,7 @@ def check_size(scenario: Scenario) -> None:
 
 
 def only_round(scenario: Scenario, aim: Aim) -> StretchesPlanned:
-    plans = _count(varied_scenario(scenario, decode_aim(aim)), _MOST_WORK) or 1
+    plans = _count(varied_scenario(scenario, decode(variants.Aim, aim)), _MOST_WORK) or 1
     parts = min(int(plans * _work_a_plan(scenario) / _WORK_A_PART) + 1, _MOST_PARTS, plans)
     keep = 1 if aim.least_spend else max(_KEPT // parts, scenario.settings.search.shortlist)
     shares = [Stretch(aim=aim, keep=keep, enumeration=Enumeration(part=part, parts=parts)) for part in range(parts)]

@@ -12,9 +12,10 @@ from caretier.domain.seeds import Stream, derive
 from caretier.optimizer.methods.genetic_operators import GeneticOperators
 from caretier.optimizer.run.state import Candidate, RunState, candidates_of
 from caretier.optimizer.run.tasks import Step, Task
+from caretier.v1 import figures_pb2
 from caretier.v1.events_pb2 import Fact, GenerationScored
 from caretier.v1.jobs_pb2 import Job, JobResult, Score
-from caretier.wire.arrays import encode_batch
+from caretier.wire.codec import encode
 
 MODEL = "paper"
 # Broods bred in search of a generation's unseen plans. A small space may have none left.
@@ -41,7 +42,7 @@ def next_generation(state: RunState) -> Step | None:
         generation=state.generation + 1,
         model=MODEL,
         first_candidate=len(state.candidates),
-        plans=encode_batch(pack(children)),
+        plans=encode(figures_pb2.Plans, pack(children)),
     )
 
     def record(result: JobResult) -> Fact:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from caretier.domain.results.figures import Assessment
 from caretier.domain.results.report_data import Account, Finding, ReportData, Simulated
 from caretier.domain.results.samples import mean_interval, ratio_interval
 from caretier.ledger.chain import ReadBlob
@@ -12,11 +13,10 @@ from caretier.optimizer.run.history import Folded
 from caretier.optimizer.run.results import result_of, travel_of
 from caretier.optimizer.run.state import TODAY, RunState
 from caretier.v1.events_pb2 import SampleRecorded
-from caretier.wire.evidence import standing_name
-from caretier.wire.figures import decode_assessment
+from caretier.wire.codec import decode, decode_field
 
 
-def dossier_of(run: str, events: Iterable[bytes], read_blob: ReadBlob) -> ReportData:
+def report_data_of(run: str, events: Iterable[bytes], read_blob: ReadBlob) -> ReportData:
     rest = iter(events)
     folded = Folded.of(itertools.islice(rest, 1), read_blob)
     state, started, findings, tried = folded.state, folded.last.timestamp, [], 0
@@ -46,7 +46,7 @@ def dossier_of(run: str, events: Iterable[bytes], read_blob: ReadBlob) -> Report
 
 def _account(state: RunState, candidate: int) -> Account:
     interval = ratio_interval(*travel_of(state, candidate), state.scenario.settings.search.confidence)
-    return Account(decode_assessment(state.assessments[candidate]).segments, interval)
+    return Account(decode(Assessment, state.assessments[candidate]).segments, interval)
 
 
 def _simulated(state: RunState) -> Iterator[Simulated]:
@@ -59,7 +59,7 @@ def _simulated(state: RunState) -> Iterator[Simulated]:
     for sample in state.screened.values():
         yield summary("screening", [sample], f"group {sample.group}")
     for search in state.searches:
-        standings = {each.candidate: standing_name(each.standing) for each in search.entrants}
+        standings = {each.candidate: decode_field(str, each, "standing") for each in search.entrants}
         for number, samples in search.trials.items():
             yield summary("selection", samples, standings.get(number, "unfinished"))
     for samples in state.fresh.values():

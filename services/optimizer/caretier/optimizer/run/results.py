@@ -6,8 +6,12 @@ from dataclasses import replace
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
+from caretier.domain.model.plan import Plan
 from caretier.domain.problems import InputError, Problem
+from caretier.domain.results.evidence import Evidence
+from caretier.domain.results.figures import Assessment, Figures, Interval
 from caretier.domain.results.runs import Act, Effort, RunEntry, RunResult
+from caretier.domain.results.warnings import with_warnings
 from caretier.ledger.chain import ReadBlob, Record
 from caretier.optimizer.run.history import Folded, stopped_as
 from caretier.optimizer.run.progress import leader_of
@@ -16,8 +20,7 @@ from caretier.optimizer.run.timeline import entry_for
 from caretier.optimizer.selection.paired_differences import Ratio, formula_travel, simulated_travel
 from caretier.v1 import optimizer_pb2 as pb
 from caretier.wire.arrays import decode_sample
-from caretier.wire.evidence import decode_evidence, decode_plan
-from caretier.wire.figures import decode_assessment, decode_figures, grounds_name, read_field
+from caretier.wire.codec import decode, decode_field, encode_field
 
 
 def result_of(run: str, folded: Folded) -> RunResult:
@@ -44,24 +47,24 @@ def result_of(run: str, folded: Folded) -> RunResult:
         return replace(result, leader=leader_of(state))
     return replace(
         result,
-        plan=decode_plan(state.outcome.plan),
-        grounds=grounds_name(state.outcome.grounds),
-        best=decode_figures(state.outcome.best),
-        baseline=decode_figures(state.outcome.baseline),
-        saving_interval=read_field(state.outcome, "saving"),
+        plan=decode_field(Plan, state.outcome, "plan"),
+        grounds=decode_field(str, state.outcome, "grounds"),
+        best=with_warnings(state.scenario, decode(Figures, state.outcome.best)),
+        baseline=with_warnings(state.scenario, decode(Figures, state.outcome.baseline)),
+        saving_interval=decode_field(Interval | None, state.outcome, "saving"),
         travel_per_patient={
             "best": travel_of(state, state.finalists[0]).value,
             "baseline": travel_of(state, TODAY).value,
         },
-        evidence=decode_evidence(state.outcome.evidence) if state.outcome.HasField("evidence") else None,
+        evidence=decode_field(Evidence | None, state.outcome, "evidence"),
     )
 
 
 def travel_of(state: RunState, candidate: int) -> Ratio:
-    """For each patient served: in the fresh replications, or else by the formula."""
+    """For each patient served: in the validation replications, or else by the formula."""
     if samples := [decode_sample(each.sample) for each in state.fresh.get(candidate, ())]:
         return simulated_travel(samples)
-    return formula_travel(state.scenario, decode_assessment(state.assessments[candidate]).segments)
+    return formula_travel(state.scenario, decode(Assessment, state.assessments[candidate]).segments)
 
 
 def replay(run: str, events: Iterable[bytes], read_blob: ReadBlob, until: int | None, timeline: bool) -> RunResult:
@@ -93,7 +96,7 @@ def standing_of(heading: pb.Run, last: Record, *, owned: bool) -> pb.Run:
     """From two events alone, so that a list of many runs is quick."""
     status = stopped_as(last) or ("running" if owned else "interrupted")
     run = pb.Run(
-        status=pb.RunStatus.Value(f"RUN_STATUS_{status.upper()}"),
+        status=encode_field(pb.Run, "status", status),
         events=last.number,
         final_hash=last.hash,
         failure=last.fact.run_failed.reason,
@@ -104,7 +107,7 @@ def standing_of(heading: pb.Run, last: Record, *, owned: bool) -> pb.Run:
 
 
 def status_name(run: pb.Run) -> str:
-    return pb.RunStatus.Name(run.status).removeprefix("RUN_STATUS_").lower()
+    return str(decode_field(str, run, "status"))
 
 
 def entry_of(name: str, run: pb.Run) -> RunEntry:

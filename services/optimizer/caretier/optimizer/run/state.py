@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from caretier.domain.layouts import Batch
 from caretier.domain.model.plan import unpack
 from caretier.domain.model.ranks import Rank, rank_of
 from caretier.domain.model.variants import Aim
@@ -17,8 +18,7 @@ from caretier.optimizer.run.searches import Search
 from caretier.v1 import events_pb2 as pb
 from caretier.v1.figures_pb2 import Assessment
 from caretier.v1.search_pb2 import STANDING_INFEASIBLE, Contribution, Headroom
-from caretier.wire.arrays import decode_batch
-from caretier.wire.evidence import decode_aim
+from caretier.wire.codec import decode
 from caretier.wire.scenario import decode_scenario
 
 TODAY = 0  # The candidate with no changes.
@@ -79,7 +79,7 @@ class RunState:
     @property
     def main_search(self) -> Search:
         """The latest with no margin and no other aim."""
-        return next(each for each in reversed(self.searches) if decode_aim(each.aim) == Aim())
+        return next(each for each in reversed(self.searches) if decode(Aim, each.aim) == Aim())
 
     @property
     def selected(self) -> int | None:
@@ -198,7 +198,7 @@ class RunState:
 
 
 def candidates_of(scored: pb.GenerationScored | pb.StretchSearched) -> list[Candidate]:
-    plans, scores = unpack(decode_batch(scored.plans)), scored.scores
+    plans, scores = unpack(decode(Batch, scored.plans)), scored.scores
     columns: list[Sequence[Any]] = [plans, scores.objective, scores.spend, scores.violation, scores.objective]
     if scores.futures:
         columns.append(list(zip(*(map(Score, each.objective, each.violation) for each in scores.futures), strict=True)))

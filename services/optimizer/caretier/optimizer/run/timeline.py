@@ -5,8 +5,7 @@ from caretier.optimizer.run.history import Folded
 from caretier.optimizer.run.searches import aside_words
 from caretier.optimizer.run.state import TODAY, RunState
 from caretier.v1 import events_pb2 as pb
-from caretier.wire.evidence import standing_name
-from caretier.wire.figures import grounds_name
+from caretier.wire.codec import decode_field
 
 
 def entry_for(folded: Folded) -> TimelineEntry:
@@ -37,7 +36,10 @@ def _describe(fact: pb.Fact, state: RunState) -> str:
         case "shortlist_drawn":
             return f"Shortlisted {', '.join(map(_name, fact.shortlist_drawn.candidates)) or 'nothing'}"
         case "selection_made":
-            fates = [f"{_name(each.candidate)} {standing_name(each.standing)}" for each in fact.selection_made.entrants]
+            fates = [
+                f"{_name(each.candidate)} {decode_field(str, each, 'standing')}"
+                for each in fact.selection_made.entrants
+            ]
             return f"Compared the shortlist: {', '.join(fates) or 'it is empty'}"
         case "changes_explained":
             return f"Scored the winner without each of {len(fact.changes_explained.changes)} changes"
@@ -63,7 +65,7 @@ def _describe(fact: pb.Fact, state: RunState) -> str:
             )
             return f"Simulated {_name(sample.candidate)} {why}: {_score(sample.objective, sample.violation == 0)}"
         case "winner_chosen":
-            grounds = grounds_name(fact.winner_chosen.grounds).replace("_", " ")
+            grounds = decode_field(str, fact.winner_chosen, "grounds").replace("_", " ")
             return f"Chose {_name(fact.winner_chosen.candidate)}: {grounds}"
         case "plan_assessed":
             figures = fact.plan_assessed.assessment.figures

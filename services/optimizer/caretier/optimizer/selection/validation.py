@@ -13,10 +13,10 @@ from caretier.domain.seeds import fresh_seeds
 from caretier.optimizer.run.state import TODAY, RunState
 from caretier.optimizer.run.tasks import Step, Task, assess_job, replication
 from caretier.v1 import events_pb2 as pb
+from caretier.v1 import figures_pb2
 from caretier.v1.jobs_pb2 import JobResult
 from caretier.wire.arrays import decode_sample
-from caretier.wire.evidence import encode_plan
-from caretier.wire.figures import decode_figures, encode_figures, encode_interval
+from caretier.wire.codec import decode, encode, encode_field, encode_plan
 
 
 def assess_finalists(state: RunState) -> Step | None:
@@ -72,10 +72,11 @@ def finish(state: RunState) -> Step | None:
 def outcome_of(state: RunState, chosen: pb.WinnerChosen) -> pb.RunFinished:
     winner = chosen.candidate
     today, best = ([each.objective for each in state.fresh.get(candidate, ())] for candidate in (TODAY, winner))
+    saving = mean_interval(np.subtract(today, best), state.scenario.settings.search.confidence)
     return pb.RunFinished(
-        best=encode_figures(figures_of(state, winner)),
-        baseline=encode_figures(figures_of(state, TODAY)),
-        saving=encode_interval(mean_interval(np.subtract(today, best), state.scenario.settings.search.confidence)),
+        best=encode(figures_pb2.Figures, figures_of(state, winner)),
+        baseline=encode(figures_pb2.Figures, figures_of(state, TODAY)),
+        saving=encode_field(pb.RunFinished, "saving", saving),
         plan=encode_plan(plan_of(state.candidates[winner].changes, state.scenario)),
         grounds=chosen.grounds,
     )
@@ -95,4 +96,4 @@ def figures_of(state: RunState, candidate: int, recorded: Sequence[pb.SampleReco
     """From these samples, or else the fresh ones, or else the formula."""
     if samples := [decode_sample(each.sample) for each in recorded or state.fresh.get(candidate, ())]:
         return simulated_figures(state.scenario, state.candidates[candidate].changes, samples)
-    return decode_figures(state.assessments[candidate].figures)
+    return decode(Figures, state.assessments[candidate].figures)

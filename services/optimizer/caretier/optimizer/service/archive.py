@@ -71,7 +71,7 @@ class Archive:
     def _forget_deleted(self) -> None:
         """Another replica may have taken the request."""
         for run_id in {seal.stem for seal in self._seals()} - set(self._store.listed()):
-            if self._store.epitaph(run_id):
+            if self._store.tombstone(run_id):
                 self.forget(run_id)
 
     def _trim(self) -> None:

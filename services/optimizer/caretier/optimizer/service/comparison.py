@@ -8,6 +8,8 @@ from caretier.domain.model.plan import plan_of
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.requests import EvaluateRequest, Progress, Watcher
 from caretier.domain.results.comparison import MAX_PLANS, Compared, ComparedPlan
+from caretier.domain.results.figures import Assessment
+from caretier.domain.results.warnings import with_comparison_warnings
 from caretier.domain.scenario.options import Changes
 from caretier.domain.scenario.scenario import Scenario, check_simulation_size
 from caretier.domain.seeds import fresh_seeds
@@ -15,7 +17,7 @@ from caretier.optimizer.run.tasks import assess_job, replicate_job
 from caretier.optimizer.selection.paired_differences import Measured, by_formula, by_simulation, differences
 from caretier.optimizer.service.dispatch import unrecorded
 from caretier.wire.arrays import decode_sample
-from caretier.wire.figures import decode_assessment
+from caretier.wire.codec import decode
 
 
 def compare(
@@ -23,6 +25,7 @@ def compare(
 ) -> Compared:
     if not 1 <= len(plans) <= MAX_PLANS:
         raise InputError(Problem("plans", "", f"there are {len(plans):,}", f"Give 1 to {MAX_PLANS}."))
+    model = request.model
     if request.model == "simulation" and not scenario.settings.has_queues:
         request = replace(request, model="retry")  # Which is then exact.
     distinct = list(dict.fromkeys([(), *(changes for _, changes in plans)]))
@@ -35,7 +38,7 @@ def compare(
         for name, changes in plans
         for it in [measured[changes]]
     )
-    return Compared(today.figures, today.travel_per_patient.value, compared)
+    return with_comparison_warnings(scenario, Compared(today.figures, today.travel_per_patient.value, compared), model)
 
 
 def _measure(
@@ -50,7 +53,7 @@ def _measure(
     with unrecorded(bus, "comparison", watch, lambda: progress) as dispatcher:
         if not simulated:
             results = dispatcher.results(scenario, [assess_job(changes, request.model) for changes in plans])
-            return [by_formula(scenario, decode_assessment(result.assessment)) for result in results]
+            return [by_formula(scenario, decode(Assessment, result.assessment)) for result in results]
         measured = []
         for changes in plans:  # One at a time, so that only one plan's samples are held.
             samples = []

@@ -10,6 +10,7 @@ from caretier.domain.problems import Problem, RunError, refuse
 from caretier.domain.requests import Progress, Watcher
 from caretier.domain.scenario.scenario import Scenario
 from caretier.v1.jobs_pb2 import Job, JobResult, Weigh
+from caretier.wire.codec import decode
 from caretier.wire.scenario import encode_scenario
 
 _SECONDS_BETWEEN_LOOKS = 0.5
@@ -36,7 +37,7 @@ def ask(bus: Bus, job: Job, stage: str, watch: Watcher, scenario: Scenario | Non
         try:
             return next(dispatcher.results(scenario, [job]))
         except _JobFailedError as error:
-            refuse(Problem(each.source, each.place, each.fault, each.fix) for each in error.result.problems)
+            refuse(decode(Problem, each) for each in error.result.problems)
             raise
 
 

@@ -58,7 +58,7 @@ class Registry:
 
     def page(self, after: int, size: int, *, deleted: bool) -> tuple[list[pb.Run], int | None]:
         """Some runs, and where the next page starts if there is one."""
-        entries = (self._store.epitaphs if deleted else self._store.headings)(after, size + 1)
+        entries = (self._store.tombstones if deleted else self._store.headings)(after, size + 1)
         runs = [pb.Run.FromString(entry.data) for entry in entries[:size]]
         if not deleted:
             runs = list(filter(None, map(self._unless_deleted, runs)))
@@ -91,8 +91,8 @@ class Registry:
                 " runs in progress go on. Give it more room, or back up old runs and `caretier delete` them."
             )
 
-    def epitaph(self, run_id: str) -> pb.Run | None:
-        stored = self._store.epitaph(run_id) if layout.is_run_id(run_id) else None
+    def tombstone(self, run_id: str) -> pb.Run | None:
+        stored = self._store.tombstone(run_id) if layout.is_run_id(run_id) else None
         return pb.Run.FromString(stored) if stored else None
 
     def _unless_deleted(self, heading: pb.Run) -> pb.Run | None:
@@ -110,7 +110,7 @@ class Registry:
 
     def _heading(self, run_id: str) -> pb.Run:
         if not layout.is_run_id(run_id) or (stored := self._store.heading(run_id)) is None:
-            if gone := self.epitaph(run_id):
+            if gone := self.tombstone(run_id):
                 by = f" by {gone.deleted.caller}" * bool(gone.deleted.caller)
                 fault = f"run {run_id} was deleted on {gone.deleted.time.ToDatetime():%Y-%m-%d}{by}"
                 raise NotFoundError(Problem("run_id", "", fault, "Restore it from a backup."))

@@ -43,7 +43,7 @@ class Keeper:
 
     def delete(self, run_id: str, caller: str) -> pb.Run:
         """The run leaves the list last, and only once the record is stored, so a repeat finishes what broke off."""
-        earlier = self._runs.epitaph(run_id)
+        earlier = self._runs.tombstone(run_id)
         if earlier and self._store.heading(run_id) is None:
             return earlier
         if (run := self._runs.as_listed(run_id)).status == pb.RUN_STATUS_RUNNING:
@@ -66,7 +66,7 @@ class Keeper:
 
     def _record(self, run: pb.Run) -> bool:
         try:
-            self._store.put_epitaph(run.id, run.SerializeToString())
+            self._store.put_tombstone(run.id, run.SerializeToString())
         except StoreFullError:
             return False
         return True

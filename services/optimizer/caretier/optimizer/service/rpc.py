@@ -7,7 +7,7 @@ import re
 import time
 from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 import grpc
 
@@ -20,7 +20,10 @@ from caretier.domain.problems import InputError, NotFoundError, Problem, RunErro
 from caretier.domain.requests import EvaluateRequest, ForkRequest, OptimizeRequest, StressRequest, Watcher
 from caretier.domain.results.runs import Verification
 from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.warnings import search_warnings, unused_search_keys
 from caretier.ledger.verification import verify_chain
+from caretier.optimizer.run.history import Folded
+from caretier.optimizer.run.results import result_of
 from caretier.optimizer.service import comparison, evaluation
 from caretier.optimizer.service.archive import Archive
 from caretier.optimizer.service.census import Census
@@ -33,20 +36,25 @@ from caretier.optimizer.service.retention import Keeper
 from caretier.optimizer.service.starts import draft_fork, draft_run
 from caretier.runtime.calls import checkpoint_of, chunks, with_progress
 from caretier.runtime.gate import Gate
+from caretier.v1 import comparison_pb2, figures_pb2, optimizer_pb2_grpc
 from caretier.v1 import optimizer_pb2 as pb
-from caretier.v1 import optimizer_pb2_grpc
+from caretier.v1.calibration_pb2 import Calibration
 from caretier.v1.choice_pb2 import FitChoiceRequest
 from caretier.v1.events_pb2 import Event
 from caretier.v1.jobs_pb2 import Job
-from caretier.wire.comparison import encode_comparison
-from caretier.wire.figures import encode_figures
+from caretier.v1.summary_pb2 import Summary
+from caretier.wire.codec import encode, encode_field
 from caretier.wire.requests import given, read_changes, read_scenario
-from caretier.wire.scenario import encode_scenario
+from caretier.wire.scenario import encode_scenario, encode_settings
 
 Context = grpc.ServicerContext
 R = TypeVar("R")
 T = TypeVar("T")
+_WithScenario: TypeAlias = (
+    pb.CheckScenarioRequest | pb.EvaluateRequest | pb.CompareRequest | pb.CalibrateRequest | pb.CreateRunRequest
+)
 
+_MOST_DERIVED = 1000
 _PAGE, _LARGEST_PAGE = 50, 200
 _SECONDS_BETWEEN_LOOKS, _SECONDS_BETWEEN_NEWS = 0.1, 1.0
 
@@ -59,6 +67,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         self._runs = Registry(self._store, storage, bus, self.owner, most_runs)
         self._keeper = Keeper(self._store, self._runs, self._archive)
         self.census = Census(self._store, storage, bus)
+        self._derived = functools.lru_cache(_MOST_DERIVED)(self._derive)
 
     def UploadScenario(self, pieces: Iterator[pb.UploadScenarioRequest], context: Context) -> pb.UploadScenarioResponse:
         self._runs.check_store()
@@ -71,6 +80,12 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         stored = encode_scenario(read_scenario(bytes(data)))
         return pb.UploadScenarioResponse(uploaded_scenario=self._bus.blobs.put_blob(stored))
 
+    def CheckScenario(self, request: pb.CheckScenarioRequest, context: Context) -> Iterator[pb.CheckScenarioResponse]:
+        scenario = self._scenario(request)
+        work = functools.partial(evaluation.check, self._bus, scenario)
+        found = yield from _reporting(context, pb.CheckScenarioResponse, work)
+        yield pb.CheckScenarioResponse(summary=encode(Summary, found, settings=encode_settings(scenario.settings)))
+
     def Evaluate(self, request: pb.EvaluateRequest, context: Context) -> Iterator[pb.EvaluateResponse]:
         asked = EvaluateRequest(**given(request, "model", "replications", "seed", "engine"))
         scenario = self._scenario(request)
@@ -78,7 +93,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         stress = StressRequest(**given(request, "stress", "draws"))
         work = functools.partial(evaluation.evaluate, self._bus, scenario, changes, asked, stress)
         figures = yield from _reporting(context, pb.EvaluateResponse, work)
-        yield pb.EvaluateResponse(figures=encode_figures(figures))
+        yield pb.EvaluateResponse(figures=encode(figures_pb2.Figures, figures))
 
     def Compare(self, request: pb.CompareRequest, context: Context) -> Iterator[pb.CompareResponse]:
         asked = EvaluateRequest(request.model or "simulation", **given(request, "replications", "seed", "engine"))
@@ -90,7 +105,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         found = yield from _reporting(
             context, pb.CompareResponse, lambda watch: comparison.compare(self._bus, scenario, plans, asked, watch)
         )
-        yield pb.CompareResponse(comparison=encode_comparison(found))
+        yield pb.CompareResponse(comparison=encode(comparison_pb2.Comparison, found))
 
     def FitChoice(
         self, request: pb.OptimizerServiceFitChoiceRequest, context: Context
@@ -102,21 +117,24 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         yield pb.OptimizerServiceFitChoiceResponse(fitted=found.fitted)
 
     def Calibrate(self, request: pb.CalibrateRequest, context: Context) -> Iterator[pb.CalibrateResponse]:
-        scenario, job = self._scenario(request), Job(calibrate=request.observed)
-        found = yield from _reporting(
-            context, pb.CalibrateResponse, lambda watch: ask(self._bus, job, "Calibrating", watch, scenario)
-        )
-        yield pb.CalibrateResponse(calibration=found.calibration)
+        work = functools.partial(evaluation.calibrate, self._bus, self._scenario(request), request.observed)
+        found = yield from _reporting(context, pb.CalibrateResponse, work)
+        yield pb.CalibrateResponse(calibration=encode(Calibration, found))
 
     def CreateRun(self, request: pb.CreateRunRequest, context: Context) -> pb.CreateRunResponse:
         run_id, asked = run_id_for(request.request_id), OptimizeRequest(**given(request, "method", "seed", "engine"))
         scenario = self._scenario(request)
         start = read_changes(request.start, scenario, "start")
         self._runs.create(run_id, draft_run(run_id, scenario, asked, start, self._gate.name_of(context)))
-        return pb.CreateRunResponse(run=self._runs.get(run_id))
+        warnings = encode_field(pb.CreateRunResponse, "warnings", search_warnings(scenario, asked.method, start))
+        return pb.CreateRunResponse(run=self._runs.get(run_id), warnings=warnings)
 
     def GetRun(self, request: pb.GetRunRequest, context: Context) -> pb.GetRunResponse:
-        return pb.GetRunResponse(run=self._runs.get(request.run_id))
+        run = self._runs.get(request.run_id)
+        response = pb.GetRunResponse(run=run)
+        if run.status == pb.RUN_STATUS_FINISHED:
+            response.MergeFrom(self._derived(run.id, run.final_hash))
+        return response
 
     def ListRuns(self, request: pb.ListRunsRequest, context: Context) -> pb.ListRunsResponse:
         if not re.fullmatch(r"[0-9]{0,18}", request.page_token):
@@ -164,10 +182,11 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
     def ForkRun(self, request: pb.ForkRunRequest, context: Context) -> pb.ForkRunResponse:
         asked = ForkRequest(request.at, dict(request.settings), **given(request, "seed", "engine"))
         run_id, parent = run_id_for(request.request_id), self._runs.history(request.run_id)
-        self._runs.create(
-            run_id, draft_fork(run_id, parent.read(), parent.get_blob, asked, self._gate.name_of(context))
-        )
-        return pb.ForkRunResponse(run=self._runs.get(run_id))
+        draft = draft_fork(run_id, parent.read(), parent.get_blob, asked, self._gate.name_of(context))
+        self._runs.create(run_id, draft)
+        method = Event.FromString(draft.events[-1]).fact.run_forked.start.method
+        warnings = encode_field(pb.ForkRunResponse, "warnings", unused_search_keys(sorted(asked.settings), method))
+        return pb.ForkRunResponse(run=self._runs.get(run_id), warnings=warnings)
 
     def VerifyRun(self, request: pb.VerifyRunRequest, context: Context) -> Iterator[pb.VerifyRunResponse]:
         if request.recompute:
@@ -184,8 +203,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
             )
 
         found = yield from _reporting(context, pb.VerifyRunResponse, verify)
-        fields = {key: value for key, value in vars(found).items() if key != "run"}
-        yield pb.VerifyRunResponse(verification=pb.Verification(**fields))
+        yield pb.VerifyRunResponse(verification=encode(pb.Verification, found))
 
     def DownloadRun(self, request: pb.DownloadRunRequest, context: Context) -> Iterator[pb.DownloadRunResponse]:
         with self._archive.open(self._runs.get(request.run_id).id) as file:
@@ -210,9 +228,12 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
     def DeleteRun(self, request: pb.DeleteRunRequest, context: Context) -> pb.DeleteRunResponse:
         return pb.DeleteRunResponse(run=self._keeper.delete(request.run_id, self._gate.name_of(context)))
 
-    def _scenario(
-        self, request: pb.EvaluateRequest | pb.CompareRequest | pb.CalibrateRequest | pb.CreateRunRequest
-    ) -> Scenario:
+    def _derive(self, run_id: str, _final_hash: str) -> pb.GetRunResponse:
+        """This reads every event, so the answer is kept, under the hash that vouches for them."""
+        history = self._runs.history(run_id)
+        return encode(pb.GetRunResponse, result_of(run_id, Folded.of(history.read(), history.get_blob)), run=None)
+
+    def _scenario(self, request: _WithScenario) -> Scenario:
         if not request.HasField("uploaded_scenario"):
             return read_scenario(request.scenario)
         with contextlib.suppress(RunError):
@@ -224,6 +245,5 @@ def _reporting(context: Context, response: Callable[..., R], work: Callable[[Wat
     """Yields the progress that `work` reports, and returns what it does."""
     outcome, reports = with_progress(context, work)
     for news in reports:
-        progress = pb.Progress(stage=news.stage, done=news.done, total=news.total, waiting_for=news.waiting_for or "")
-        yield response(progress=progress)
+        yield response(progress=encode(pb.Progress, news))
     return outcome.result()

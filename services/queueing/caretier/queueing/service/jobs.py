@@ -1,9 +1,9 @@
 """The queueing service's jobs."""
 
+from caretier.domain.calibration import Visits
 from caretier.domain.layouts import Batch
 from caretier.domain.model.plan import pack
-from caretier.domain.model.variants import varied_scenario
-from caretier.domain.results.figures import Loss
+from caretier.domain.model.variants import Aim, varied_scenario
 from caretier.queueing.scoring.assessment import assess
 from caretier.queueing.scoring.explanations import contributions, headroom
 from caretier.queueing.scoring.scorer import Scorer
@@ -11,55 +11,54 @@ from caretier.queueing.scoring.stress import under_draws, without_each
 from caretier.queueing.search.annealing import Annealed, Cooling, anneal
 from caretier.queueing.search.enumeration import best_of_all
 from caretier.runtime.worker import Context
-from caretier.v1 import search_pb2
-from caretier.v1.figures_pb2 import Losses, Scores
-from caretier.v1.jobs_pb2 import Contributions, Disturb, Found, Job, JobResult
-from caretier.wire.arrays import decode_batch, encode_batch, encode_scores
-from caretier.wire.calibration import decode_visits, encode_calibration
-from caretier.wire.evidence import decode_aim, encode_contribution, encode_headroom
-from caretier.wire.figures import encode_assessment, encode_losses
+from caretier.v1 import calibration_pb2, search_pb2
+from caretier.v1.figures_pb2 import Assessment, Loss, Losses, Plans, Scores
+from caretier.v1.jobs_pb2 import Disturb, Found, Job, JobResult
+from caretier.wire.codec import decode, encode, encode_field
 
 
 def handle(job: Job, context: Context) -> JobResult:
     if job.HasField("score"):
-        return JobResult(scores=_scores(context.prepared(Scorer), decode_batch(job.score.plans), job.score.model))
+        return JobResult(scores=_scores(context.prepared(Scorer), decode(Batch, job.score.plans), job.score.model))
     if job.HasField("disturb"):
         return JobResult(disturbed=_disturb(job.disturb, context))
     if job.HasField("search"):
         return JobResult(found=_search(job.search, context))
     if job.HasField("undo"):
         changes = contributions(context.prepared(Scorer), tuple(job.undo.plan.options), job.undo.options)
-        return JobResult(contributions=Contributions(changes=map(encode_contribution, changes)))
+        return JobResult(contributions=encode_field(JobResult, "contributions", changes))
     if job.HasField("stress"):
-        return JobResult(headroom=encode_headroom(headroom(context.prepared(Scorer), tuple(job.stress.options))))
+        return JobResult(
+            headroom=encode(search_pb2.Headroom, headroom(context.prepared(Scorer), tuple(job.stress.options)))
+        )
     if job.HasField("calibrate"):
         from caretier.queueing.calibration import calibrate  # SciPy's optimizers are slow to import.
 
         calibrated = calibrate(
-            context.scenario.present, context.weights, decode_visits(job.calibrate), context.checkpoint
+            context.scenario.present, context.weights, decode(Visits, job.calibrate), context.checkpoint
         )
-        return JobResult(calibration=encode_calibration(calibrated))
+        return JobResult(calibration=encode(calibration_pb2.Calibration, calibrated))
     assessment = assess(context.scenario, context.weights, tuple(job.assess.plan.options), job.assess.model)
-    return JobResult(assessment=encode_assessment(assessment))
+    return JobResult(assessment=encode(Assessment, assessment))
 
 
 def _scores(scorer: Scorer, batch: Batch, model: str) -> Scores:
     verdict, futures = scorer.verdict(batch, model), []
     if verdict.futures and model == "retry":
         futures = [*verdict.futures, scorer.alike(scorer.scenario.present).verdict(batch, model)]
-    return encode_scores(verdict.scores, (each.scores for each in futures))
+    return encode(Scores, verdict.scores, futures=[encode(Scores, each.scores, futures=()) for each in futures])
 
 
 def _disturb(work: Disturb, context: Context) -> Losses:
     changes = tuple(work.plan.options)
     trials = [*without_each(context.prepared(Scorer), changes, work.lost, work.model, context.checkpoint)]
     trials += under_draws(context.scenario, changes, work.seeds, work.model, context.checkpoint)
-    return encode_losses(Loss("", "", *trial) for trial in trials)
+    return Losses(losses=[encode(Loss, trial, site="", tier="") for trial in trials])
 
 
 def _search(stretch: search_pb2.Stretch, context: Context) -> Found:
     scorer, work = context.prepared(Scorer), 0
-    guide = scorer.alike(varied_scenario(context.scenario, decode_aim(stretch.aim)))
+    guide = scorer.alike(varied_scenario(context.scenario, decode(Aim, stretch.aim)))
     if stretch.HasField("annealing"):
         plans, tried, work = _anneal(scorer, guide, stretch, context)
     else:
@@ -69,7 +68,7 @@ def _search(stretch: search_pb2.Stretch, context: Context) -> Found:
         )
     scores = _scores(scorer, batch := pack(plans), "retry")
     shortfall = scores.violation if guide is scorer else guide.score(batch, "retry").violation.tolist()
-    return Found(plans=encode_batch(batch), scores=scores, shortfall=shortfall, tried=tried, work=work)
+    return Found(plans=encode(Plans, batch), scores=scores, shortfall=shortfall, tried=tried, work=work)
 
 
 def _anneal(scorer: Scorer, guide: Scorer, stretch: search_pb2.Stretch, context: Context) -> Annealed:

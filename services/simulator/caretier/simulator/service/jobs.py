@@ -2,8 +2,9 @@
 
 from caretier.runtime.worker import Context
 from caretier.simulator.replication import Replicator
+from caretier.v1 import figures_pb2
 from caretier.v1.jobs_pb2 import Job, JobResult
-from caretier.wire.arrays import encode_sample
+from caretier.wire.codec import encode
 
 
 def handle(job: Job, context: Context) -> JobResult:
@@ -11,4 +12,4 @@ def handle(job: Job, context: Context) -> JobResult:
     sample = context.prepared(Replicator).replicate(
         tuple(work.plan.options), work.engine, work.seed, context.checkpoint
     )
-    return JobResult(sample=encode_sample(sample))
+    return JobResult(sample=encode(figures_pb2.Sample, sample))

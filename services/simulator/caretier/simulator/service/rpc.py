@@ -7,14 +7,15 @@ import grpc
 from caretier.choice.weights import weigh
 from caretier.domain.requests import EvaluateRequest
 from caretier.domain.results.samples import score_sample, simulated_figures
+from caretier.domain.results.warnings import with_warnings
 from caretier.domain.scenario.scenario import check_simulation_size
+from caretier.domain.scenario.warnings import warnings_of
 from caretier.domain.seeds import fresh_seeds
 from caretier.runtime.calls import Turns
 from caretier.simulator.replication import Replicator
+from caretier.v1 import figures_pb2, simulator_pb2_grpc
 from caretier.v1 import simulator_pb2 as pb
-from caretier.v1 import simulator_pb2_grpc
-from caretier.wire.arrays import encode_sample
-from caretier.wire.figures import encode_figures
+from caretier.wire.codec import encode, encode_field
 from caretier.wire.requests import given, read_changes, read_scenario
 
 
@@ -35,12 +36,15 @@ class Simulator(simulator_pb2_grpc.SimulatorServiceServicer):
             # A turn for each replication, so that a caller who reads slowly holds up nobody.
             with self._turns.take(context) as checkpoint:
                 samples.append(replicator.replicate(changes, asked.engine, seed, checkpoint))
-            done = len(samples) == asked.replications
+            figures = None
+            if len(samples) == asked.replications:
+                general = warnings_of(scenario, simulated=True)
+                figures = with_warnings(scenario, simulated_figures(scenario, changes, samples), general)
             yield pb.SimulateResponse(
                 replication=number,
                 seed=seed,
                 sites=sites,
-                sample=encode_sample(samples[-1]),
+                sample=encode(figures_pb2.Sample, samples[-1]),
                 objective=score_sample(scenario, changes, samples[-1]).objective.item(),
-                figures=encode_figures(simulated_figures(scenario, changes, samples)) if done else None,
+                figures=encode_field(pb.SimulateResponse, "figures", figures),
             )

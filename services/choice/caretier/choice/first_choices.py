@@ -1,4 +1,4 @@
-"""A scenario's summary. It is worked out here even with a server, so that files can be checked without one."""
+"""Where patients would first go on today's network."""
 
 from dataclasses import replace
 
@@ -8,24 +8,19 @@ from caretier.choice.probabilities import arrival_rates, choose
 from caretier.choice.weights import weigh
 from caretier.domain.arrays import Floats
 from caretier.domain.results.loads import tier_members
-from caretier.domain.results.summary import Summary, summarize
 from caretier.domain.scenario.scenario import Scenario
-
-
-def check(scenario: Scenario) -> Summary:
-    return summarize(scenario, _first_choices(scenario))
 
 
 def first_choice_shares(scenario: Scenario) -> dict[str, float]:
     """Each tier's share of the patients, on today's network."""
-    by_tier = tier_members(scenario, ()) @ _first_choices(scenario) / scenario.demand.sum()
+    by_tier = tier_members(scenario, ()) @ first_choices(scenario) / scenario.demand.sum()
     return dict(zip(scenario.settings.tiers, by_tier.tolist(), strict=True))
 
 
-def _first_choices(scenario: Scenario) -> Floats:
+def first_choices(scenario: Scenario) -> Floats:
     """Patients an hour at each of today's hospitals, before any wait moves them. With futures, the expected."""
     if scenario.futures:
-        return np.asarray(np.dot(scenario.settings.weights, list(map(_first_choices, scenario.futures.values()))))
+        return np.asarray(np.dot(scenario.settings.weights, list(map(first_choices, scenario.futures.values()))))
     # With every site locked, only today's hospitals are weighed.
     today = replace(scenario, sites=replace(scenario.sites, locked=[True] * len(scenario.sites)))
     hospitals, demand = today.options.hospitals(()), today.demand

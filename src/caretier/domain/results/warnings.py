@@ -1,0 +1,123 @@
+"""What a reader must know about figures, a result or a calibration before acting on it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from caretier.domain.calibration import Calibrated
+from caretier.domain.problems import Caution
+from caretier.domain.results.comparison import Compared
+from caretier.domain.results.evidence import Evidence
+from caretier.domain.results.figures import Figures, Interval
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.warnings import warnings_of
+
+# A gap between formula and simulation above which the search may have been misled.
+LARGE_GAP = 0.05
+_A_MINUTE = 1 / 60
+
+
+def with_warnings(scenario: Scenario, figures: Figures, general: Sequence[Caution] = ()) -> Figures:
+    """The figures with their own warnings, after the `general` ones."""
+    futures = {name: with_warnings(scenario.futures[name], each) for name, each in (figures.futures or {}).items()}
+    return replace(figures, futures=futures or None, warnings=[*general, *_formula_doubts(scenario, figures)])
+
+
+def with_comparison_warnings(scenario: Scenario, compared: Compared, model: str) -> Compared:
+    return replace(
+        compared,
+        baseline=with_warnings(scenario, compared.baseline),
+        plans=tuple(replace(each, figures=with_warnings(scenario, each.figures)) for each in compared.plans),
+        warnings=warnings_of(scenario, simulated=model == "simulation"),
+    )
+
+
+def with_calibration_warnings(scenario: Scenario, fitted: Calibrated) -> Calibrated:
+    """The fit's own warnings, and those about the scenario. None is added twice."""
+    found = [*warnings_of(scenario, simulated=False), *fitted.warnings, *_stale_futures(scenario, fitted)]
+    return replace(fitted, warnings=list(dict.fromkeys(found)))
+
+
+def result_warnings(
+    scenario: Scenario, best: Figures, baseline: Figures, evidence: Evidence | None
+) -> Iterator[Caution]:
+    if best.objective < baseline.objective and _serves_fewer(best, baseline):
+        yield Caution(
+            "serves_fewer",
+            f"This plan costs less, but SERVES FEWER PEOPLE than today: {best.unserved_share:.2%} go unserved, where"
+            f" {baseline.unserved_share:.2%} do now. To rule that out, set max_unserved_share under [objective],"
+            " or give each unserved patient an unserved_cost.",
+        )
+    if doubts := list(_formula_doubts(scenario, best)):
+        yield from doubts
+    elif evidence and evidence.formula_gap is not None and abs(gap := evidence.formula_gap) > LARGE_GAP:
+        interval = best.intervals.objective if best.intervals else None
+        if not interval or not interval.low <= evidence.formula_objective <= interval.high:
+            yield Caution(
+                "formula_gap",
+                f"The formula that guided the search reads {abs(gap):.0%} {'high' if gap > 0 else 'low'} against the"
+                " simulation of this plan, so a better plan may have been missed. Either simulation.warm_up is too"
+                " short, or a few small hospitals overflow into each other, which the formula handles poorly.",
+            )
+
+
+def _formula_doubts(scenario: Scenario, figures: Figures) -> Iterator[Caution]:
+    """Where a simulation has shown the formula to be a poor guide, beyond its noise."""
+    for name, future in (figures.futures or {}).items():
+        yield from (
+            Caution(each.code, f"In the future {name}: {each}")
+            for each in _formula_doubts(scenario.futures[name], future)
+        )
+    settings, formula, intervals = scenario.settings, figures.formula, figures.intervals
+    if formula is None or intervals is None:
+        return
+    waits = {name: (wait, figures.tiers[name].mean_wait or 0.0) for name, wait in formula.mean_wait.items()}
+    gaps = {
+        name: _gap(wait, met, intervals.tiers[name].mean_wait)
+        for name, (wait, met) in waits.items()
+        if abs(wait - met) > _A_MINUTE
+    }
+    # Errors in the cost can cancel, so the waits are looked at too.
+    gap = _gap(formula.objective, figures.objective, intervals.objective)
+    misses = [("cost", gap)] if abs(gap) > LARGE_GAP else []
+    misses += [(f"mean wait at {name} hospitals", gap) for name, gap in gaps.items() if abs(gap) > 2 * LARGE_GAP]
+    if misses and (settings.opening_hours or settings.has_general_service):
+        cause, (what, gap) = "these opening hours" if settings.opening_hours else "this service_cv", misses[0]
+        yield Caution(
+            "formula_poor_guide",
+            f"With {cause} the steady-state formula is A POOR GUIDE: its {what} is {abs(gap):.0%} too"
+            f" {'high' if gap > 0 else 'low'}. Trust the simulated figures. A search is steered by the formula, so it"
+            " may miss a better plan: set the plans that you are weighing side by side with `compare`.",
+        )
+    for name, gap in gaps.items() if settings.aversion else ():
+        if abs(gap) > LARGE_GAP:
+            yield Caution(
+                "waits_not_met",
+                f"Patients chose by a mean wait of {waits[name][0]:.3g} hours at {name} hospitals, and met"
+                f" {waits[name][1]:.3g}. Patients who learned the true waits would choose otherwise.",
+            )
+
+
+def _gap(formula: float, simulated: float, interval: Interval | None) -> float:
+    return formula / simulated - 1 if simulated and not (interval and interval.low <= formula <= interval.high) else 0.0
+
+
+def _serves_fewer(best: Figures, baseline: Figures) -> bool:
+    """By more than rounding, and by more than the simulation's noise."""
+    new, old = (each.intervals.unserved_share if each.intervals else None for each in (best, baseline))
+    noise = ((new.high - new.low) ** 2 + (old.high - old.low) ** 2) ** 0.5 / 2 if new and old else 0.0
+    return best.unserved_share - baseline.unserved_share > max(noise, 1e-4)
+
+
+def _stale_futures(scenario: Scenario, fitted: Calibrated) -> Iterator[Caution]:
+    """A future's own value was chosen beside the old one, and is not moved."""
+    for name, future in scenario.settings.futures.items():
+        for each in fitted.parameters:
+            if each.status == "held" or not (own := future.classes.get(each.patient_class)):
+                continue
+            is_demand = each.key == "visits_per_year"
+            if (value := own.visits_per_year if is_demand else own.utility.get(each.key)) is not None:
+                yield Caution(
+                    "stale_future",
+                    f"futures.{name}.classes.{each.patient_class}.{'utility.' * (not is_demand)}{each.key} is still"
+                    f" {value:g}, though today's has moved from {each.before:.3g} to {each.after:.3g}. Revise it.",
+                )
