@@ -68,7 +68,7 @@ def plan_in(plan: object, scenario: Scenario) -> Plan:
     if plan is None:
         return {}
     if isinstance(plan, str | os.PathLike):
-        return read_plan(Path(plan), scenario)
+        return read_plan(Path(plan), scenario, advice.warning)
     if not isinstance(plan, Mapping):
         fix = 'Give a plan file, or a mapping such as {"site": "tier"}.'
         raise InputError(Problem("plan", "", f"a {type(plan).__name__} is no plan", fix))

@@ -42,7 +42,7 @@ def read_manifest(folder: Path) -> Manifest | None:
     if not (path := folder / MANIFEST).is_file():
         return None
     try:
-        return Manifest.model_validate(json.loads(read_text(path, 100_000_000)))
+        return Manifest.model_validate(json.loads(read_text(path, 100_000_000).text))
     except ValidationError as error:
         place = ".".join(map(str, error.errors()[0]["loc"]))
     except ValueError as error:

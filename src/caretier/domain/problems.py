@@ -39,6 +39,10 @@ class Caution(str):
         caution.code = code
         return caution
 
+    def about(self, source: object) -> "Caution":
+        """The same warning, headed by the file that it is about."""
+        return Caution(self.code, f"{source}: {self}")
+
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
         return self.code, str(self)
 

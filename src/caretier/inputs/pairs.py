@@ -7,10 +7,11 @@ import numpy as np
 
 from caretier.domain import limits
 from caretier.domain.arrays import Counts, Floats
-from caretier.domain.problems import Problem, refuse
+from caretier.domain.problems import refuse
 from caretier.domain.scenario.places import CellFault
 from caretier.inputs.ids import columns_of, rows_of, unmatched
 from caretier.inputs.tables import Table
+from caretier.inputs.tables.columns import repeated_column
 
 
 class Quantity(NamedTuple):
@@ -58,18 +59,16 @@ def read_wide(table: Table, quantity: Quantity, zones: Sequence[str], sites: Seq
     )
     (down, across), first, rows, columns = layout
     if all(each.pairs for each in layouts) and not table.has(down):
-        table.warnings.append(
+        table.warn(
+            "shared_ids",
             f"Zones and sites share ids, and it is read with {down}s down and {across}s across."
-            ' Head the column of ids "zone" or "site" to settle it.'
+            ' Head the column of ids "zone" or "site" to settle it.',
         )
     if not (wanted := np.flatnonzero(columns >= 0).tolist()):
         return None
     heading = table.headings[first] or str(first + 1)
     table.note(CellFault(row, heading, "an earlier row has this id", "Delete one of them.") for row in _repeats(rows))
-    refuse(
-        Problem(table.source, f"column {table.headings[index]}", "two columns have this id", "Delete one of them.")
-        for index in _repeats(columns)
-    )
+    refuse(repeated_column(table.source, table.headings[index], "id") for index in _repeats(columns))
     given, values = read_values(table, quantity, wanted), np.full((len(sites), len(zones)), np.nan)
     (values.T if down == "zone" else values)[np.ix_(rows[rows >= 0], columns[wanted])] = given[rows >= 0]
     others = [name for index, name in enumerate(table.headings) if columns[index] < 0 and index != first and name]

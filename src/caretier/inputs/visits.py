@@ -7,7 +7,7 @@ import numpy as np
 
 from caretier.domain.arrays import Floats
 from caretier.domain.calibration import Visits
-from caretier.domain.problems import InputError, Problem, refuse, some_of
+from caretier.domain.problems import Caution, InputError, Problem, refuse, some_of
 from caretier.domain.scenario.places import id_faults
 from caretier.domain.scenario.scenario import Scenario
 from caretier.inputs.ids import lookalike, rows_of, unmatched
@@ -28,7 +28,7 @@ def _word_for(cell: str) -> float | None:
 _VISITS = Quantity("visits", "Write the patients served, 0 or more.", _word_for, may_repeat=False, whole=True)
 
 
-def read_visits(path: Path, reading: Reading, scenario: Scenario) -> tuple[Visits, list[str], list[str]]:
+def read_visits(path: Path, reading: Reading, scenario: Scenario) -> tuple[Visits, list[str], list[Caution]]:
     """The visits, notes on how the file was read, and warnings."""
     table = read_table(path, (), ("site", "zone", "visits"), reading)
     sites, zones = (
@@ -36,7 +36,8 @@ def read_visits(path: Path, reading: Reading, scenario: Scenario) -> tuple[Visit
         scenario.zones.id,
     )
     if not sites:
-        raise InputError(Problem(str(path), "", "the scenario has no hospital today", "Calibrate one that has some."))
+        fault, fix = "the scenario has no hospital today", "Calibrate one that has some."
+        raise InputError(Problem(str(path), "", fault, fix, "no_hospital"))
     by_hospital = table.has("site") and table.has("visits") and not table.has("zone")
     if by_hospital:
         found = _by_hospital(table, sites)
@@ -61,17 +62,18 @@ def read_visits(path: Path, reading: Reading, scenario: Scenario) -> tuple[Visit
     hint = "".join(hints.values())
     if not ((found.values > 0) & (found.values < np.inf)).any():
         fault = "; ".join(["it has no visit to any of today's hospitals", *left_out])
-        raise InputError(Problem(str(path), "", fault, f"Check its ids and its counts.{hint}"))
-    warnings = [f"{path}: {each}. They are left out.{hint}" for each in left_out]
-    warnings += [f"{path}: {warning}" for warning in table.warnings]
+        raise InputError(Problem(str(path), "", fault, f"Check its ids and its counts.{hint}", "no_visits"))
+    table.warnings[:0] = [Caution("unknown_ids", f"{each}. They are left out.{hint}") for each in left_out]
     if uncounted := [sites[row] for row in np.flatnonzero(np.isnan(found.values).all(axis=1))]:
         table.notes.append(f"It has no count for {some_of(uncounted)}, so the fit does not look at those.")
     if hidden := int(np.isinf(found.values).sum()):
-        warnings.append(f"{path}: {hidden:,} counts are hidden, and left out. If they are small, demand reads high.")
+        table.warn(
+            "hidden_counts", f"{hidden:,} counts are hidden, and left out. If they are small, demand reads high."
+        )
     site, zone = _listed(found.values)
     values = np.where(np.isinf(found.values), np.nan, found.values)[site, zone]
     visits = Visits([sites[row] for row in site], [] if by_hospital else [zones[row] for row in zone], values)
-    return visits, [f"{path}: {note}" for note in table.notes], warnings
+    return visits, [f"{path}: {note}" for note in table.notes], table.cautions()
 
 
 def _by_hospital(table: Table, sites: list[str]) -> Pairs:

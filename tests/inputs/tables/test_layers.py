@@ -1,4 +1,7 @@
+import contextlib
 import os
+import socket
+import sqlite3
 import zipfile
 from pathlib import Path
 
@@ -111,3 +114,88 @@ def test_chicagos_tracts_read_as_published():
     table = read(Path(os.environ["CARETIER_TEST_DATA"]) / "chicago" / "Chicago_Tract.shp", ("id", "population"))
     assert len(set(contents(table)["id"])) == 878
     assert shapely.contains_xy(shapely.box(-88.1, 41.5, -87.4, 42.2), table.points.x, table.points.y).all()
+
+
+def replace_in(path, old, new):
+    assert old in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(old, new))
+
+
+def test_a_word_in_a_shapefiles_number_field_is_refused_only_where_it_is_used(shp):
+    replace_in(shp.with_suffix(".dbf"), b"950.000", b"12abc  ")
+    assert "feature 3, column population: '12abc" in refusal(shp)
+    assert contents(read(shp, ("id",))) == {"id": CLEAN["id"]}
+
+
+def test_a_shapefiles_deleted_features_are_left_out_and_keep_their_numbers(shp):
+    replace_in(shp.with_suffix(".dbf"), b" 060816029.00", b"*060816029.00")
+    table = read(shp)
+    assert (table.text("id"), table.row_number(1), table.points.x.tolist()) == (["001", "A7"], 3, [10.25, -0.5])
+
+
+def test_a_shapefile_whose_parts_disagree_is_refused(shp):
+    map_layer(other := shp.with_stem("other"), HEADER, ROWS[:2], POINTS[:2])
+    whole = shp.with_suffix(".dbf").read_bytes()
+    shp.with_suffix(".dbf").write_bytes(other.with_suffix(".dbf").read_bytes())
+    assert "3 shapes and layer.dbf has 2 rows" in refusal(shp)
+    shp.with_suffix(".dbf").write_bytes(whole[:-50])
+    assert "cannot read this shapefile" in refusal(shp)
+
+
+def test_a_shapefiles_text_may_be_cut_within_a_character(tmp_path):
+    map_layer(path := tmp_path / "layer.shp", ["id"], [["黄浦区"]], POINTS[:1], encoding="UTF-8")
+    replace_in(path.with_suffix(".dbf"), "区".encode(), "区".encode()[:2] + b" ")
+    assert read(path, ("id",)).text("id") == ["黄浦"]
+
+
+def test_a_geopackages_values_are_read_as_stored_whatever_their_columns_type(tmp_path):
+    map_layer(path := tmp_path / "layer.gpkg", ["id"], [["O'Hare"], ["B"]], POINTS[:2], SPATIAL_INDEX="NO")
+    with contextlib.closing(sqlite3.connect(path)) as database:
+        database.executescript("""
+            ALTER TABLE layer ADD n INTEGER; ALTER TABLE layer ADD share FLOAT; ALTER TABLE layer ADD code INTEGER;
+            UPDATE layer SET n = '12abc', share = 0.1 + 0.2, code = 9007199254740993 WHERE fid = 1;
+        """)
+    assert read(path, ()).extra == {
+        "fid": ["1", "2"],
+        "id": ["O'Hare", "B"],
+        "n": ["12abc", ""],
+        "share": [repr(0.1 + 0.2), ""],
+        "code": ["9007199254740993", ""],
+    }
+
+
+def test_edits_that_a_map_program_still_holds_are_read(tmp_path):
+    map_layer(path := tmp_path / "layer.gpkg", ["id"], [["old"]], POINTS[:1], SPATIAL_INDEX="NO")
+    with contextlib.closing(sqlite3.connect(path)) as database:
+        database.executescript("PRAGMA journal_mode = WAL; UPDATE layer SET id = 'new';")
+        assert read(path, ("id",)).text("id") == ["new"]
+
+
+def test_a_layers_path_is_never_taken_for_an_archive_or_a_query(path):
+    map_layer(path, HEADER, ROWS, POINTS)
+    parts, folder = list(path.parent.iterdir()), path.parent / "a.zip!b;c"
+    folder.mkdir()
+    for part in parts:
+        part.rename(folder / part.name)
+    assert contents(read(folder / path.name)) == CLEAN
+
+
+def test_a_file_that_points_to_another_is_not_followed(shp, save):
+    source = f"<OGRVRTLayer name='table'><SrcDataSource>{save('id,n')}</SrcDataSource></OGRVRTLayer>"
+    shp.write_text(f"<OGRVRTDataSource>{source}</OGRVRTDataSource>")
+    assert "holds no shapes" in refusal(shp.with_suffix(".dbf"))
+
+
+def test_an_address_in_a_geojsons_crs_is_not_fetched(save):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.setblocking(False)
+        crs = {"type": "link", "properties": {"href": f"http://127.0.0.1:{server.getsockname()[1]}/"}}
+        assert read(save(features({"properties": {"id": "A"}}, crs=crs)), ("id",)).points.crs is None
+        with pytest.raises(BlockingIOError):
+            server.accept()
+
+
+@pytest.mark.parametrize("geometry", [{"type": "Point", "coordinates": []}, {"type": "Blob"}, {"coordinates": [1]}])
+def test_a_malformed_geometry_is_a_fault_of_its_own_feature(save, geometry):
+    text = features({"properties": {"id": "A"}}, {"properties": {"id": "B"}, "geometry": geometry})
+    assert refusal(save(text), ("id",)).startswith("feature 2, column geometry")

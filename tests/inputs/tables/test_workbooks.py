@@ -104,3 +104,34 @@ def test_a_damaged_workbook_is_refused(path, write):
     write(path, {"S": TABLE})
     path.write_bytes(path.read_bytes()[:700])
     assert "cannot read this workbook" in refusal(path)
+
+
+def test_a_formula_that_came_out_as_an_error_or_as_no_text_at_all_is_not_an_empty_cell(path):
+    xlsx(path, {"S": [["id", "n"], ["A", "=NA()"], ["B", "=T(1)"]]})
+    repack(path, SHEET, b'<c r="B2"><f>NA()</f><v />', b'<c r="B2" t="e"><f>NA()</f><v>#N/A</v>')
+    repack(path, SHEET, b'<c r="B3"><f>T(1)</f><v />', b'<c r="B3" t="str"><f>T(1)</f>')
+    first, second = refusal(path, ("id", "n")).splitlines()
+    assert ("the error #N/A" in first, "never calculated" in second) == (True, True)
+
+
+ODDITIES = {
+    "strict": [
+        (part, b"schemas.openxmlformats.org/spreadsheetml/2006/", b"purl.oclc.org/ooxml/spreadsheetml/")
+        for part in (SHEET, "xl/workbook.xml", "xl/styles.xml")
+    ],
+    "an empty fill": [("xl/styles.xml", b"</fills>", b"<fill/></fills>")],
+    "an odd alignment": [("xl/styles.xml", b" /></cellXfs>", b'><alignment horizontal="middle"/></xf></cellXfs>')],
+    "an odd margin": [(SHEET, b'<pageMargins left="0.75"', b'<pageMargins left="wide"')],
+    "an odd column": [(SHEET, b"<sheetData>", b'<cols><col min="1" max="1" widthPt="9"/></cols><sheetData>')],
+    "an odd window": [("xl/workbook.xml", b"<workbookView ", b'<workbookView WindowWidth="9" ')],
+    "an odd date": [("docProps/core.xml", b"</dcterms:created>", b" or so</dcterms:created>")],
+    "too few rows stated": [(SHEET, b'<dimension ref="A1:B2"', b'<dimension ref="A1"')],
+}
+
+
+@pytest.mark.parametrize("oddity", ODDITIES)
+def test_what_openpyxl_alone_would_refuse_or_miss_is_read(path, oddity):
+    xlsx(path, {"S": [["id", "n"], [7, 1]]}, {(1, 0): "000"})
+    for change in ODDITIES[oddity]:
+        repack(path, *change)
+    assert contents(read(path, ("id", "n"))) == {"id": ["007"], "n": [1]}

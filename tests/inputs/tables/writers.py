@@ -1,4 +1,4 @@
-"""Writes rows as each kind of program would, with libraries that the reader does not use."""
+"""Writes rows as each kind of program would."""
 
 import csv
 import io

@@ -24,3 +24,4 @@ class Draft(Document):
     scenario: str
     marks: Sequence[Mark]
     problems: Sequence[Problem]
+    warnings: Sequence[str] = ()

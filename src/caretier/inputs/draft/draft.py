@@ -12,10 +12,10 @@ from caretier.domain.results.drafts import Draft
 from caretier.domain.scenario.settings import RESERVED_NAMES
 from caretier.inputs.draft import guesses, template
 from caretier.inputs.draft.guesses import Guess
-from caretier.inputs.draft.marks import marks_in
 from caretier.inputs.draft.tables import open_table
 from caretier.inputs.draft.template import Described, Findings
 from caretier.inputs.scenario.load import read_scenario
+from caretier.inputs.scenario.marks import marks_in
 from caretier.inputs.scenario.places import SITE_COLUMNS, ZONE_COLUMNS
 from caretier.inputs.scenario.travel import LONG_COLUMNS
 from caretier.inputs.scenario_writer import path_from, write_new
@@ -47,7 +47,9 @@ def draft_scenario(zones: Path, sites: Path, travel: Path | None, folder: Path) 
     write_new(file, text)
     left = ErrorCollector()
     left.attempt(read_scenario, file)
-    return Draft(str(file), list(marks_in(text)), left.problems)
+    tables = (table for table in (zone_table, site_table, trips) if table is not None)
+    warnings = [each for table in tables for each in table.cautions() if each.code == "encoding"]
+    return Draft(str(file), list(marks_in(text)), left.problems, warnings)
 
 
 def _read(path: Path, names: Sequence[str], section: str, findings: Findings) -> Table | None:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 from caretier.domain.problems import ErrorCollector, InputError
 from caretier.inputs.draft.guesses import Guess, choose_among
 from caretier.inputs.tables import Reading, Table, read_table
-from caretier.inputs.tables.matching import candidates
+from caretier.inputs.tables.columns import candidates
+from caretier.inputs.tables.formats.sheets import SeveralSheetsError
 from caretier.inputs.tables.reading import Request
-from caretier.inputs.tables.sheets import SeveralSheetsError
 
+_SETTLED_BY_A_KEY = ("encoding", "ambiguous_sheet", "ambiguous_column", "second_header")
 _TITLES = {
     "zones": "zone|census|pop|area|tract|district|demand|人口|小区",
     "sites": "site|hospital|facilit|clinic|医院",
@@ -34,7 +35,7 @@ def open_table(path: Path, names: Sequence[str], section: str, taken: Collection
     except SeveralSheetsError as error:
         return _likeliest_sheet(path, names, section, [name for name in error.sheets if name not in taken])
     except InputError as error:
-        if not all(f"under [{section}]" in problem.fix for problem in error.problems):
+        if not all(problem.code in _SETTLED_BY_A_KEY for problem in error.problems):
             raise
     return ErrorCollector().attempt(_with_columns_chosen, path, names, section, None) or Opened(None, None, {})
 

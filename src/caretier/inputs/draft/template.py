@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import tomlkit
 
 from caretier.domain.problems import some_of
-from caretier.inputs.draft.marks import CONFIRM, SUPPLY
+from caretier.inputs.scenario.marks import CONFIRM, SUPPLY
 
 _OPEN_HOURS = 2920
 _COMMENT_COLUMN = 30

@@ -8,7 +8,7 @@ import shapely
 from numpy.typing import NDArray
 
 from caretier.domain.arrays import Flags, Floats
-from caretier.domain.problems import ErrorCollector, InputError, Problem, refuse
+from caretier.domain.problems import Caution, ErrorCollector, InputError, Problem, refuse
 from caretier.domain.scenario.places import Zones
 from caretier.domain.scenario.travel import EARTH_RADIUS_KM, middle_of, on_the_globe
 from caretier.inputs.scenario.positions import read_positions
@@ -26,14 +26,15 @@ _LINE, _RING, _POLYGON, _FIRST_COLLECTION = 1, 2, 3, 4  # Shapely's kinds of sha
 class Boundaries(NamedTuple):
     points: Floats | None  # As a Scenario has them.
     notes: list[str]
-    warnings: list[str]
+    warnings: list[Caution]
 
 
 def read_boundaries(source: MapSource, zones: Zones) -> Boundaries:
     placed = ~np.isnan(zones.lon)
     if not placed.any():
-        return Boundaries(None, [], ["The boundaries under [map] are not used, since the zones have no positions."])
-    found, warnings = ErrorCollector(), list[str]()
+        unused = "The boundaries under [map] are not used, since the zones have no positions."
+        return Boundaries(None, [], [Caution("unused_boundaries", unused)])
+    found, warnings = ErrorCollector(), list[Caution]()
     region = np.column_stack([zones.lon[placed], zones.lat[placed]])
     layers = [found.attempt(_read, Path(name), source, region, warnings) for name in source.boundaries]
     refuse(found.problems)
@@ -43,12 +44,12 @@ def read_boundaries(source: MapSource, zones: Zones) -> Boundaries:
     return Boundaries(points if points.size else None, [f"The boundaries' {counts}."], warnings)
 
 
-def _read(path: Path, source: MapSource, region: Floats, warnings: list[str]) -> Lines:
+def _read(path: Path, source: MapSource, region: Floats, warnings: list[Caution]) -> Lines:
     table = read_table(path, (), (), source, "map")
     lines = _lines_in(table.points.shapes) if table.points else np.empty(0, object)
     if not table.points or not len(lines):
         fix = "Name a shapefile, GeoJSON or GeoPackage of polygons or lines."
-        raise InputError(Problem(str(path), "", "it has no outlines to draw as boundaries", fix))
+        raise InputError(Problem(str(path), "", "it has no outlines to draw as boundaries", fix, "no_outlines"))
     read_positions(table, source, "map", needed=True)  # It refuses a system that is unknown, or cannot be theirs.
     if crs := source.crs or table.points.crs:
         import pyproj
@@ -62,10 +63,9 @@ def _read(path: Path, source: MapSource, region: Floats, warnings: list[str]) ->
     if not kept.any():
         raise InputError(_far_away(path, lines, region))
     if not kept.all():
-        fix = "To pick the features, write `where` under [map]."
-        warnings.append(
-            f"{path}: {(~kept).sum():,} of {len(kept):,} outlines are far from the zones, and left out. {fix}"
-        )
+        fault = f"{(~kept).sum():,} of {len(kept):,} outlines are far from the zones, and left out"
+        table.warn("far_position", f"{fault}. To pick the features, write `where` under [map].")
+    warnings += table.cautions()
     return np.asarray(lines[kept])
 
 
@@ -91,13 +91,15 @@ def _are_near(lines: Lines, region: Floats) -> Flags:
 def _far_away(path: Path, lines: Lines, region: Floats) -> Problem:
     points = shapely.get_coordinates(lines)
     if not np.isfinite(points).all():
-        return Problem(str(path), "", "some of its points are no positions", "Check its `crs`, or export it again.")
+        fault, fix = "some of its points are no positions", "Check its `crs`, or export it again."
+        return Problem(str(path), "", fault, fix, "crs")
     fault = f"its outlines, such as at {points[0, 0]:.6g}, {points[0, 1]:.6g}, are far from the zones"
     fault += f", such as at {region[0, 0]:.6g}, {region[0, 1]:.6g}"
     if _are_near(shapely.transform(lines, np.fliplr), region).any():
-        return Problem(str(path), "", f"{fault}: longitude and latitude are swapped", "Swap the layer's axes.")
+        fix = "Swap the layer's axes."
+        return Problem(str(path), "", f"{fault}: longitude and latitude are swapped", fix, "swapped_axes")
     fix = "Check that it is of this region, and its `crs` under [map]. If it is right, write `trust_positions = true`."
-    return Problem(str(path), "", fault, fix)
+    return Problem(str(path), "", fault, fix, "far_position")
 
 
 def _each_edge_once(lines: Lines) -> Lines:

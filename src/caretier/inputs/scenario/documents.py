@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from caretier.domain import limits
-from caretier.domain.problems import InputError, Problem
+from caretier.domain.problems import Caution, InputError, Problem
 from caretier.inputs.text import read_text
 
 _FILE_KEYS = (
@@ -25,11 +25,12 @@ def settings_file(path: Path) -> Path:
     return path / "scenario.toml" if os.path.isdir(path) else path  # noqa: PTH112 (it never raises)
 
 
-def read_settings_text(file: Path) -> str:
-    text = read_text(file, limits.MAX_SETTINGS_BYTES).replace("\r\n", "\n").replace("\r", "\n")
+def read_settings_text(file: Path) -> tuple[str, list[Caution]]:
+    text, _, warnings = read_text(file, limits.MAX_SETTINGS_BYTES)
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     if '"""' in text or "'''" in text:  # Any line might be within a string.
-        return text
-    return _UNQUOTED.sub(lambda start: start[0].translate(_PLAIN_SPACES), text)
+        return text, warnings
+    return _UNQUOTED.sub(lambda start: start[0].translate(_PLAIN_SPACES), text), warnings
 
 
 def parse_toml(text: str, file: Path) -> dict[str, Any]:
@@ -41,7 +42,7 @@ def parse_toml(text: str, file: Path) -> dict[str, Any]:
         fix = 'Write each line as key = value, with text in "straight quotes", numbers like 1234.5, and / in paths.'
         if file.suffix != ".toml":
             fix = "Name the scenario's folder, or its scenario.toml."
-        raise InputError(Problem(str(file), place, f"not valid TOML: {reason}", fix)) from None
+        raise InputError(Problem(str(file), place, f"not valid TOML: {reason}", fix, "syntax")) from None
 
 
 def rename_files(raw: MutableMapping[str, Any], rename: Callable[[str], str]) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from caretier.domain.problems import ErrorCollector, InputError, Problem, nearest, quote, refuse, suggest
+from caretier.domain.problems import Caution, ErrorCollector, InputError, Problem, nearest, quote, refuse, suggest
 from caretier.domain.scenario.settings import Future, OpeningHours, PatientClass, Section, Settings, Tier
 from caretier.domain.scenario.validation import table_at
 from caretier.inputs.scenario.documents import parse_toml, read_settings_text, rename_files, settings_file
@@ -26,6 +26,7 @@ class Written(NamedTuple):
     file: Path
     text: str
     raw: dict[str, Any]
+    warnings: Sequence[Caution] = ()
 
 
 @dataclass
@@ -148,8 +149,8 @@ def _chain(file: Path) -> list[Written]:
 
 
 def _read(file: Path) -> Written:
-    text = read_settings_text(file)
-    return Written(file, text, plain_copy(parse_toml(text, file), str(file)))
+    text, warnings = read_settings_text(file)
+    return Written(file, text, plain_copy(parse_toml(text, file), str(file)), warnings)
 
 
 def _merge(into: dict[str, Any], over: Mapping[str, Any]) -> None:

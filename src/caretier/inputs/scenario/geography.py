@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from caretier.domain.arrays import Flags, Floats
-from caretier.domain.problems import Problem, quote
+from caretier.domain.problems import Caution, Problem, quote
 from caretier.domain.scenario.places import CellFault
 from caretier.domain.scenario.travel import EARTH_RADIUS_KM, middle_of, on_the_globe
 from caretier.inputs.scenario.places import Layer
@@ -26,7 +26,7 @@ class _Doubt(NamedTuple):
     certain: bool
 
 
-def check_geography(zones: Layer, sites: Sequence[Layer], *, used: bool) -> tuple[list[Problem], list[str]]:
+def check_geography(zones: Layer, sites: Sequence[Layer], *, used: bool) -> tuple[list[Problem], list[Caution]]:
     """Errors and warnings. Where a travel table is `used` in their place, positions can only spoil a map."""
     people, places = _points(zones), np.concatenate([np.empty((0, 3)), *map(_points, sites)])
     if not len(people):
@@ -35,14 +35,14 @@ def check_geography(zones: Layer, sites: Sequence[Layer], *, used: bool) -> tupl
     radius = 2 * float(np.median(_nearest(people, middle)))
     odd, wrong = (max(km, radii * radius) for km, radii in (_ODD, _WRONG))
     errors: list[Problem] = []
-    warnings: list[str] = []
+    warnings: list[Caution] = []
     for layer in (*sites, zones):
         if layer.source.trust_positions:
             continue
         others = np.concatenate([places, middle]) if layer is zones else people
         if layer is not zones and (swapped := _swapped_whole(layer, zones, others, odd)):
             errors += [swapped] if used else []
-            warnings += [] if used else [str(swapped)]
+            warnings += [] if used else [Caution(swapped.code, str(swapped))]
             continue
         doubts = list(_doubts(layer, others, middle, wrong if layer is zones else odd, wrong, layer is zones))
         override = f" If it is right, write `trust_positions = true` under [{layer.section}]."
@@ -51,11 +51,12 @@ def check_geography(zones: Layer, sites: Sequence[Layer], *, used: bool) -> tupl
         errors += table.problems()
         mild = [doubt for doubt in doubts if not (doubt.certain and used)]
         warnings += [
-            f"{table.source}, row {table.row_number(row)}: {fault}. {fix}{override}"
+            Caution("far_position", f"{table.source}, row {table.row_number(row)}: {fault}. {fix}{override}")
             for row, fault, fix, _ in mild[:_MOST_WARNINGS]
         ]
         if len(mild) > _MOST_WARNINGS:
-            warnings.append(f"{table.source}: {len(mild) - _MOST_WARNINGS:,} more positions are as doubtful.")
+            more = f"{table.source}: {len(mild) - _MOST_WARNINGS:,} more positions are as doubtful."
+            warnings.append(Caution("far_position", more))
     return errors, warnings
 
 
@@ -69,7 +70,7 @@ def _swapped_whole(layer: Layer, zones: Layer, people: Floats, odd: float) -> Pr
     fault = f"its sites are about {apart:,.0f} km from the zones, and among them with longitude and latitude swapped"
     fix = f"{swap_fix(layer.table, layer.positions, layer.section)} Or, if the zones are the swapped ones: "
     theirs = swap_fix(zones.table, zones.positions, zones.section)
-    return Problem(layer.table.source, "", fault, fix + theirs[0].lower() + theirs[1:])
+    return Problem(layer.table.source, "", fault, fix + theirs[0].lower() + theirs[1:], "swapped_axes")
 
 
 def _doubts(layer: Layer, others: Floats, middle: Floats, odd: float, wrong: float, is_zones: bool) -> Iterator[_Doubt]:

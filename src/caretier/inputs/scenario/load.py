@@ -5,17 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from caretier.domain.problems import ErrorCollector, InputError, Problem, quote, refuse, some_of, suggest
+from caretier.domain.problems import Caution, ErrorCollector, InputError, Problem, quote, refuse, some_of, suggest
 from caretier.domain.scenario.amendments import amend_sites, amend_zones, strays
 from caretier.domain.scenario.keys import parse_keys
 from caretier.domain.scenario.places import CellFault, Sites, Zones
 from caretier.domain.scenario.scenario import Scenario, Understood, size_problems
 from caretier.domain.scenario.settings import Section, Settings, Travel
 from caretier.domain.scenario.validation import Supplied, parse_settings, table_at
-from caretier.inputs.draft.marks import marks_in
 from caretier.inputs.scenario.candidates import at_zones, joined, like_sites
 from caretier.inputs.scenario.extend import OWN_KEYS, Gathered, gather
 from caretier.inputs.scenario.geography import check_geography
+from caretier.inputs.scenario.marks import marks_in
 from caretier.inputs.scenario.named_columns import attributes_in, future_columns_in, with_numbers_set
 from caretier.inputs.scenario.places import Layer, read_sites, read_zones
 from caretier.inputs.scenario.sources import PlacesSource, SitesSource, Sources, TravelSource, ZonesSource
@@ -31,12 +31,12 @@ def read_scenario(path: Path, settings: Mapping[str, object] | None = None) -> S
 
 def read_gathered(gathered: Gathered) -> Scenario:
     try:
-        return _read(gathered.raw, gathered.chain[-1].file, list(_unvouched(gathered)))
+        return _read(gathered.raw, gathered.chain[-1].file, list(_settings_warnings(gathered)))
     except InputError as error:
         raise InputError(*map(gathered.blame, error.problems)) from None
 
 
-def _read(raw: Mapping[str, Any], file: Path, warnings: list[str]) -> Scenario:
+def _read(raw: Mapping[str, Any], file: Path, warnings: list[Caution]) -> Scenario:
     found = ErrorCollector()
     sources = found.attempt(_sources, raw, str(file))
     tabled = "file" in table_at(raw, "travel")
@@ -64,7 +64,7 @@ def _assemble(
     zones: Zones,
     zoned: Layer,
     parts: Sequence[tuple[Sites, Layer]],
-    warnings: list[str],
+    warnings: list[Caution],
 ) -> Scenario:
     table_file, layers = sources.travel.file, [layer for _, layer in parts]
     tabled, listed, taken = table_file is not None, [sites for sites, _ in parts], set[str]()
@@ -90,9 +90,9 @@ def _assemble(
     columns = {layer.section: layer.columns for layer in (zoned, *layers)}
     tables, travel = [layer.table for layer in (zoned, *layers)], None
     if table_file is not None:
-        travel, table, columns["travel"], more = read_travel(Path(table_file), sources.travel, zones.id, sites.id)
-        tables, warnings = [*tables, table], warnings + more
-    warnings += [f"{table.source}: {warning}" for table in tables for warning in table.warnings]
+        travel, table, columns["travel"] = read_travel(Path(table_file), sources.travel, zones.id, sites.id)
+        tables.append(table)
+    warnings += [warning for table in tables for warning in table.cautions()]
     notes = [f"{table.source}: {note}" for table in tables for note in table.notes]
     for kind, given in (("zones", sources.zones.set), ("sites", sources.sites.set)):
         notes += [f"These {kind} have values set in place of their table's: {some_of(list(given))}."] if given else []
@@ -119,22 +119,22 @@ def _sources(raw: Mapping[str, Any], source: str) -> Sources:
     return sources
 
 
-def _source_faults(sources: Sources, tiers: Mapping[str, object]) -> Iterator[tuple[str, str, str]]:
+def _source_faults(sources: Sources, tiers: Mapping[str, object]) -> Iterator[tuple[str, str, str, str]]:
     sites, travel = sources.sites, sources.travel
     if sites.file is None:
         if not sites.model_fields_set and not sources.candidates:
-            yield "sites", "this key is missing", "Add a [sites] table with file."
+            yield "sites", "this key is missing", "Add a [sites] table with file.", "missing_key"
         elif sites.model_fields_set - {"candidates", "set"}:
-            yield "sites.file", "this key is missing", "Add `file = ...` under [sites]."
+            yield "sites.file", "this key is missing", "Add `file = ...` under [sites].", "missing_key"
     if sites.tier and tiers and sites.tier not in tiers:
-        yield "sites.tier", f"unknown tier {quote(sites.tier)}", suggest(sites.tier, tiers)
+        yield "sites.tier", f"unknown tier {quote(sites.tier)}", suggest(sites.tier, tiers), "unknown_name"
     if sources.candidates and sites.candidates not in (None, "zones"):
-        yield "sites.candidates", "[candidates] names a file too", "Remove one of them."
+        yield "sites.candidates", "[candidates] names a file too", "Remove one of them.", "conflict"
     if travel.file is None and travel.model_fields_set - set(Travel.model_fields):
-        yield "travel.file", "this key is missing", "Add `file = ...` under [travel]."
+        yield "travel.file", "this key is missing", "Add `file = ...` under [travel].", "missing_key"
     elif travel.file is None and travel.unit != "km":
         fault = f"{quote(travel.unit)} needs a travel table, since distances from positions are in km"
-        yield "travel.unit", fault, "Add `file = ...` under [travel], or remove unit."
+        yield "travel.unit", fault, "Add `file = ...` under [travel], or remove unit.", "conflict"
 
 
 def _settings(raw: Mapping[str, Any], file: Path, supplied: Supplied) -> Settings:
@@ -184,11 +184,13 @@ def _named(settings: Settings, file: Path) -> Settings:
     return settings.model_copy(update={"name": folder[:200]})
 
 
-def _unvouched(gathered: Gathered) -> Iterator[str]:
+def _settings_warnings(gathered: Gathered) -> Iterator[Caution]:
     """A value that another source overrides is no stand-in any longer."""
-    for file, text, _ in gathered.chain:
+    for file, text, _, warnings in gathered.chain:
+        yield from (each.about(file) for each in warnings)
         if keys := [mark.key for mark in marks_in(text) if _stands(mark.key, str(file), gathered)]:
-            yield f"{file}: these values are still marked as stand-ins or guesses: {some_of(keys)}."
+            fault = f"these values are still marked as stand-ins or guesses: {some_of(keys)}"
+            yield Caution("stand_ins", f"{file}: {fault}.")
 
 
 def _stands(key: str, source: str, gathered: Gathered) -> bool:

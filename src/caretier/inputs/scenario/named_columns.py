@@ -19,8 +19,8 @@ from caretier.domain.scenario.settings import RESERVED_NAMES, Settings
 from caretier.domain.scenario.validation import table_at, tables_at
 from caretier.inputs.tables import Table
 from caretier.inputs.tables.cells import Column, fold
-from caretier.inputs.tables.matching import heading_key
-from caretier.inputs.tables.numerals import first_either_way
+from caretier.inputs.tables.columns import heading_key, repeated_column
+from caretier.inputs.tables.numbers import first_either_way
 
 Columns: TypeAlias = dict[str, list[str]]
 
@@ -73,14 +73,16 @@ def group_column(table: Table, extra: Columns, by: str) -> tuple[Columns, str] |
         return None
     heading, cells = table.headings[index], table.text(index)
     if loosely.count(by) > 1 or (len(loosely) > 1 and by not in loosely):
-        refuse([Problem(table.source, f"column {by}", "two columns have this name", "Rename or delete one.")])
+        refuse([repeated_column(table.source, by)])
     fault = "the cell is empty, and fairness.by needs it"
     table.note(CellFault(row, heading, fault, "Give every zone a group.") for row, cell in enumerate(cells) if not cell)
     spelling = {fold(cell): cell for cell in reversed(cells)}
     if other := next((cell for cell in cells if spelling[fold(cell)] != cell), None):
         table.notes.append(f"In column {heading}, {quote(other)} is read as the group {quote(spelling[fold(other)])}.")
     if slip := next((cell for key, cell in spelling.items() if key != key.strip(".,;") in spelling), None):
-        table.warnings.append(f"In column {heading}, {quote(slip)} is a group of its own. Is its punctuation a slip?")
+        table.warn(
+            "similar_groups", f"In column {heading}, {quote(slip)} is a group of its own. Is its punctuation a slip?"
+        )
     renamed = {by if name == heading else name: column for name, column in extra.items()}
     return renamed | {by: [spelling[fold(cell)] for cell in cells]}, heading
 
@@ -89,10 +91,9 @@ def with_numbers_set(places: P, given: Amendments, settings: Settings, source: s
     """For [sites.set.ID] and [zones.set.ID], which take a user's own column only as text, and only if it is there."""
     names, section = _numbered(places, settings), "sites" if isinstance(places, Sites) else "zones"
     numbers = [(place, name, cells[name]) for place, cells in given.items() for name in names if name in cells]
+    fix = "Write a number, without quotes."
     refuse(
-        Problem(
-            source, f"{section}.set.{place}.{name}", f"{quote(value)} is not allowed", "Write a number, without quotes."
-        )
+        Problem(source, f"{section}.set.{place}.{name}", f"{quote(value)} is not allowed", fix, "invalid_value")
         for place, name, value in numbers
         if value != ""
         and (isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= limits.MAX_AMOUNT)
@@ -112,7 +113,7 @@ def unread_numbers(scenario: Scenario, settings: Settings, fix: str) -> Iterator
             cells = () if name in _numbered(places, scenario.settings) else places.extra.get(name, ())
             if found := first_either_way(Column.of(cells)):
                 fault = f"{quote(found[1])} could be read in two ways, now that the file is closed"
-                yield Problem(section, f"column {name}", fault, fix)
+                yield Problem(section, f"column {name}", fault, fix, "decimal_mark")
 
 
 def _numbered(places: Zones | Sites, settings: Settings) -> Collection[str]:

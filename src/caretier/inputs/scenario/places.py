@@ -2,7 +2,8 @@
 
 import difflib
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -50,7 +51,8 @@ def read_zones(
     zones = Zones(table.text("id"), positions.lon, positions.lat, population, extra, people)
     table.note(zone_faults(zones, placed=placed))
     refuse(table.problems())
-    table.warnings += [*_whole_region(table, zones), *_near_misses(table, source, countable)]
+    _doubt_whole_region(table, zones)
+    _doubt_near_misses(table, source, countable)
     return zones, layer
 
 
@@ -84,25 +86,25 @@ def read_sites(
     # With no tiers at all, the settings are at fault and not each row.
     table.note(site_faults(sites, tiers or set(sites.tier).union(*sites.allowed or ()), placed=placed))
     refuse([*_overruled(table, section, tier), *map(_with_tier_advice, table.problems())])
-    table.warnings += _near_misses(table, source, (*OWN_VALUES, "allowed", "locked", *attributes))
+    _doubt_near_misses(table, source, (*OWN_VALUES, "allowed", "locked", *attributes))
     return sites, layer
 
 
-def _whole_region(table: Table, zones: Zones) -> Iterator[str]:
+def _doubt_whole_region(table: Table, zones: Zones) -> None:
     """Census offices list the region among its parts, often first and under its own name."""
     people = zones.population
     if np.count_nonzero(people) <= _FEWEST_PARTS:
         return
     row = int(people.argmax())
-    said = any(each.startswith(f"Row {table.row_number(row)} is kept") for each in table.warnings)
-    if not said and abs(people.sum() - 2 * people[row]) <= 1e-3 * people[row]:
-        yield (
+    if table.row_number(row) not in table.possible_totals and abs(people.sum() - 2 * people[row]) <= 1e-3 * people[row]:
+        table.warn(
+            "possible_total",
             f"Row {table.row_number(row)}, {quote(zones.id[row])}, has as many people as all the others together."
-            " Delete it if it is the whole region, or everyone is counted twice."
+            " Delete it if it is the whole region, or everyone is counted twice.",
         )
 
 
-def _near_misses(table: Table, source: Placed, optional: Iterable[str]) -> Iterator[str]:
+def _doubt_near_misses(table: Table, source: Placed, optional: Iterable[str]) -> None:
     """Nothing else would miss an optional column whose heading has a slip, a plural or a unit in it."""
 
     def stem(heading: str) -> str:
@@ -113,9 +115,10 @@ def _near_misses(table: Table, source: Placed, optional: Iterable[str]) -> Itera
     for name in optional:
         if not table.has(name) and name not in source.columns:
             for close in difflib.get_close_matches(stem(name), spare, n=1, cutoff=0.9):
-                yield (
+                table.warn(
+                    "unused_column",
                     f'Column {quote(spare[close])} is not used. If it is {name}, add {name} = "{spare[close]}" to'
-                    f' `columns`, and if not, {name} = "".'
+                    f' `columns`, and if not, {name} = "".',
                 )
 
 
@@ -123,14 +126,14 @@ def _overruled(table: Table, section: str, tier: str | None) -> Iterable[Problem
     if tier is not None and set(table.text("tier")) - {"", tier}:
         reason = "`tier` under [sites] gives every row its tier" if section == "sites" else "a candidate has no tier"
         fix = f'If the column is not to count, write `columns = {{ tier = "" }}` under [{section}].'
-        yield Problem(table.source, f"column {table.used['tier']}", f"it holds tiers, and {reason}", fix)
+        yield Problem(table.source, f"column {table.used['tier']}", f"it holds tiers, and {reason}", fix, "conflict")
 
 
 def _with_tier_advice(problem: Problem) -> Problem:
-    if (problem.place, problem.fault) != ("column tier", "this column is missing"):
+    if (problem.place, problem.code) != ("column tier", "missing_column"):
         return problem
     fix = f'{problem.fix} If all are of one tier, write `tier = "NAME"` there, or `tier = ""` if all are candidates.'
-    return Problem(problem.source, problem.place, problem.fault, fix)
+    return replace(problem, fix=fix)
 
 
 def _holds_numbers(table: Table, name: str, source: Placed) -> bool:

@@ -71,13 +71,13 @@ def _doubt(table: Table, found: Positions, section: str) -> Problem | None:
     name_it = f'Name their system under [{section}], such as crs = "EPSG:27700" for the British grid'
     if 2 * np.sum(np.maximum(x, y) > 360) > len(x):
         fault = f"numbers such as {np.maximum(x, y).max():.10g} are not degrees, and look like metres or feet"
-        return Problem(table.source, place, fault, f"{name_it}.")
+        return Problem(table.source, place, fault, f"{name_it}.", "crs")
     if found.columns == ("x", "y"):
         fault = "x and y could be degrees or a grid"
-        return Problem(table.source, place, fault, f'{name_it}, or crs = "EPSG:4326" for degrees.')
+        return Problem(table.source, place, fault, f'{name_it}, or crs = "EPSG:4326" for degrees.', "crs")
     if len(x) > 1 and 2 * np.sum((y > 90) & (y <= 180) & (x <= 90)) > len(x):
         fault = f"longitude and latitude are swapped, since no latitude can be {y.max():.10g}"
-        return Problem(table.source, place, fault, swap_fix(table, found, section))
+        return Problem(table.source, place, fault, swap_fix(table, found, section), "swapped_axes")
     return None
 
 
@@ -92,7 +92,7 @@ def _projected(table: Table, found: Positions, name: str, section: str) -> Posit
     import pyproj
 
     def unusable(fault: str, fix: str) -> InputError:
-        return InputError(Problem(table.source, f"{section}.crs", fault, fix))
+        return InputError(Problem(table.source, f"{section}.crs", fault, fix, "crs"))
 
     try:
         crs = pyproj.CRS.from_user_input(name)

@@ -32,7 +32,6 @@ class Trips(NamedTuple):
     travel: Floats  # By site and zone.
     table: Table
     columns: dict[str, str]
-    warnings: list[str]
 
 
 def read_travel(path: Path, source: TravelSource, zones: Sequence[str], sites: Sequence[str]) -> Trips:
@@ -49,20 +48,20 @@ def read_travel(path: Path, source: TravelSource, zones: Sequence[str], sites: S
         refuse([*unlisted, *_gaps(table, zones, sites, absent)])
     elif absent.any():
         table.notes.append(f"{absent.sum():,} of the {absent.size:,} pairs are missing, and count as unreachable.")
-    warnings = [f"{path}: {each.fault}. They count as unreachable." for each in unlisted] + [
-        f"{path}: these {kind} ids are not in the scenario, and are left out: {some_of(names)}."
-        for kind, names in found.strange.items()
-        if names
-    ]
+    for each in unlisted:
+        table.warn(each.code, f"{each.fault}. They count as unreachable.")
+    for kind, names in found.strange.items():
+        if names:
+            table.warn("unknown_ids", f"these {kind} ids are not in the scenario, and are left out: {some_of(names)}.")
     if (zeros := int((found.values == 0).sum())) > len(zones) + len(sites):
         fix = f"If 0 stands for no way, leave those empty and {_ALLOW_GAPS}"
-        warnings.append(f"{path}: {zeros:,} of the {absent.size:,} pairs have a travel of 0. {fix}")
+        table.warn("zero_travel", f"{zeros:,} of the {absent.size:,} pairs have a travel of 0. {fix}")
     theirs, ours = _units_in(heading := found.columns["travel"]), _units_in(source.unit)
     if "unit" in source.model_fields_set and theirs and ours and theirs.isdisjoint(ours):
         fault = f"column {quote(heading)} does not seem to be in {source.unit}, the unit under [travel]"
-        warnings.append(f"{path}: {fault}. Nothing is converted, so change the unit or the column.")
+        table.warn("travel_unit", f"{fault}. Nothing is converted, so change the unit or the column.")
     found.values[absent] = np.inf
-    return Trips(found.values, table, found.columns, warnings)
+    return Trips(found.values, table, found.columns)
 
 
 def _units_in(text: str) -> set[str]:
@@ -78,7 +77,8 @@ def _unlisted(table: Table, found: Pairs, ids: dict[str, Sequence[str]], absent:
             fault = f"it has no travel for {len(names):,} of the {len(known):,} {kind}s: {some_of(names)}"
             hint = lookalike(names, strange) or (f" Its other {kind} ids are {some_of(strange)}." if strange else "")
             otherwise = "" if absent.all() else f" If there is no way, {_ALLOW_GAPS}"
-            yield Problem(table.source, "", fault, f"Add them, or check which columns hold the ids.{hint}{otherwise}")
+            fix = f"Add them, or check which columns hold the ids.{hint}{otherwise}"
+            yield Problem(table.source, "", fault, fix, "missing_travel")
 
 
 def _gaps(table: Table, zones: Sequence[str], sites: Sequence[str], absent: Flags) -> Iterator[Problem]:
@@ -86,9 +86,8 @@ def _gaps(table: Table, zones: Sequence[str], sites: Sequence[str], absent: Flag
     others = f", as are {len(gaps) - 1:,} others" if len(gaps) > MOST_SHOWN else ""
     for site, zone in zip(*np.divmod(gaps[:1] if others else gaps, len(zones)), strict=True):
         place = f"zone {quote(zones[zone])} to site {quote(sites[site])}"
-        yield Problem(
-            table.source, place, f"this pair is missing{others}", f"Add it. If there is no way, {_ALLOW_GAPS}"
-        )
+        fault, fix = f"this pair is missing{others}", f"Add it. If there is no way, {_ALLOW_GAPS}"
+        yield Problem(table.source, place, fault, fix, "missing_travel")
 
 
 def _neither(table: Table, sites: Sequence[str]) -> Problem:
@@ -99,4 +98,4 @@ def _neither(table: Table, sites: Sequence[str]) -> Problem:
         f"Its headings are {some_of(table.headings)}. If it is long, write `columns = {{ {example} }}` under [travel]."
         f" A wide one needs headings such as {quote(sites[0])}.{lookalike(sites, table.headings)}"
     )
-    return Problem(table.source, "", fault, fix)
+    return Problem(table.source, "", fault, fix, "missing_column")

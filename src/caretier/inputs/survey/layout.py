@@ -61,29 +61,35 @@ class Layout:
 
     def _shape_problems(self) -> Iterator[Problem]:
         if not self.chosen:
-            yield Problem("--chosen", "", "this is empty", "Name the column that holds the choice.")
+            yield Problem("--chosen", "", "this is empty", "Name the column that holds the choice.", "missing_key")
         if self.wide is None:
             fix = "Name its column. For a file with one row a case, list the alternatives with --wide."
             for flag, given in (("--case", self.case), ("--alternative", self.alternative)):
                 if not given:
-                    yield Problem(flag, "", "a file with one row an alternative needs this", fix)
+                    yield Problem(flag, "", "a file with one row an alternative needs this", fix, "missing_key")
         elif self.alternative:
-            yield Problem("--alternative", "", "a wide file has no such column", "Leave out this, or --wide.")
+            fault, fix = "a wide file has no such column", "Leave out this, or --wide."
+            yield Problem("--alternative", "", fault, fix, "conflict")
         elif len(set(self.wide.values())) < 2 or not all(self.wide.values()):
-            yield Problem("--wide", "", "it needs two named alternatives or more", "Write A,B or 1=A,2=B.")
+            fault, fix = "it needs two named alternatives or more", "Write A,B or 1=A,2=B."
+            yield Problem("--wide", "", fault, fix, "invalid_value")
 
     def _term_problems(self) -> Iterator[Problem]:
         if not (self.measured or self.constants):
-            yield Problem("--attributes", "", "there is nothing to estimate", "Name some columns, or use --constants.")
+            fault, fix = "there is nothing to estimate", "Name some columns, or use --constants."
+            yield Problem("--attributes", "", fault, fix, "missing_key")
         if not all(term.attribute for term in self.specific):
-            yield Problem("--specific", "", "an attribute is missing", "Write ATTRIBUTE or ATTRIBUTE:ALTERNATIVE.")
+            fault, fix = "an attribute is missing", "Write ATTRIBUTE or ATTRIBUTE:ALTERNATIVE."
+            yield Problem("--specific", "", fault, fix, "invalid_value")
         for flag, names in (("--zero", [each.term.attribute for each in self.zero]), ("--divide", self.divide)):
             for name in names:
                 if name not in self.measured:
-                    yield Problem(flag, "", f"the model has no attribute {quote(name)}", suggest(name, self.measured))
+                    fault, fix = f"the model has no attribute {quote(name)}", suggest(name, self.measured)
+                    yield Problem(flag, "", fault, fix, "unknown_name")
         for name, value in self.divide.items():
             if isinstance(value, bool) or not isinstance(value, Real) or not 1e-12 <= float(value) <= 1e12:
-                yield Problem("--divide", name, f"{quote(value)} is not allowed", "Write a number from 1e-12 to 1e12.")
+                fault, fix = f"{quote(value)} is not allowed", "Write a number from 1e-12 to 1e12."
+                yield Problem("--divide", name, fault, fix, "invalid_value")
 
 
 def names_in(given: Names | None) -> list[str]:
@@ -100,7 +106,8 @@ def zeros_in(rules: Names) -> list[Zero]:
     zeros = []
     for rule in [rules] if isinstance(rules, str) else rules:
         if not (match := _ZERO.fullmatch(rule)):
-            raise InputError(Problem("--zero", "", "this is empty", "Write ATTRIBUTE:ALTERNATIVE [if COLUMN=VALUE]."))
+            fault, fix = "this is empty", "Write ATTRIBUTE:ALTERNATIVE [if COLUMN=VALUE]."
+            raise InputError(Problem("--zero", "", fault, fix, "invalid_value"))
         column, values = (match["column"] or "").strip(), names_in(match["values"])
         zeros += [Zero(term_in(term), column, values) for term in names_in(match["term"])]
     return zeros
@@ -113,5 +120,5 @@ def codes_in(wide: Names | Mapping[str, str] | None) -> dict[str, str] | None:
         return {str(code): str(name) for code, name in wide.items()}
     pairs = [(each.partition("=")[0].strip(), each.split("=", 1)[-1].strip()) for each in names_in(wide)]
     if len(dict(pairs)) < len(pairs):
-        raise InputError(Problem("--wide", "", "a code is listed twice", "Give each code one alternative."))
+        raise InputError(Problem("--wide", "", "a code is listed twice", "Give each code one alternative.", "conflict"))
     return dict(pairs)

@@ -24,7 +24,7 @@ def read_survey(path: Path, layout: Layout, reading: Reading) -> tuple[Survey, C
     if not 0 < len(table) * width <= MAX_SURVEY_ROWS:
         refuse(table.problems())
         fix = f"Give from 1 to {MAX_SURVEY_ROWS:,}, counting each alternative of each case."
-        raise InputError(Problem(table.source, "", f"there are {len(table) * width:,} rows", fix))
+        raise InputError(Problem(table.source, "", f"there are {len(table) * width:,} rows", fix, "row_count"))
     case, group = _cases(table, layout), cells.names(table, layout.by) if layout.by else []
     if layout.wide:
         wide = WideSurvey(table, layout, layout.wide)
@@ -88,9 +88,8 @@ def _adjusted(survey: Survey, table: Table, layout: Layout) -> Iterator[tuple[st
             if len(bad := np.flatnonzero(survey.available & (values <= 0))):
                 where = f"row {table.row_number(int(bad[0]) * len(table) // len(values))}"
                 fault = f"{quote(name)} is {values[bad[0]]:g}, which has no logarithm"
-                raise InputError(
-                    Problem(table.source, where, fault, "Give every available alternative a size above 0.")
-                )
+                fix = "Give every available alternative a size above 0."
+                raise InputError(Problem(table.source, where, fault, fix, "bad_cell"))
             yield layout.log_size, np.log(np.where(survey.available, values, 1))
 
 
@@ -98,15 +97,14 @@ def _zeroed(zero: Zero, survey: Survey, table: Table) -> Flags:
     rows, (known, alternative) = np.ones(len(survey.case), dtype=bool), survey.alternatives
     if name := cells.spelt_as(zero.term.alternative, known):
         if name not in known:
-            raise InputError(
-                Problem("--zero", "", f"the survey has no alternative {quote(name)}", suggest(name, known))
-            )
+            fault, fix = f"the survey has no alternative {quote(name)}", suggest(name, known)
+            raise InputError(Problem("--zero", "", fault, fix, "unknown_name"))
         rows &= alternative == known.index(name)
     if zero.column:
         said, wanted = cells.codes(table, zero.column), set(map(cells.code, zero.values))
         for value in sorted(wanted.difference(said)):
             fault = f"no row has {quote(value)} in column {zero.column}"
-            raise InputError(Problem("--zero", "", fault, suggest(value, dict.fromkeys(said))))
+            raise InputError(Problem("--zero", "", fault, suggest(value, dict.fromkeys(said)), "unknown_name"))
         rows &= np.repeat([each in wanted for each in said], len(rows) // len(said))
     return rows
 

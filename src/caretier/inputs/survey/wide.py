@@ -97,7 +97,7 @@ class WideSurvey:
             if len(matches) > 1:
                 fault = f"several columns could be {quote(name)} of {quote(alternative)}"
                 fix = f"Rename one, or choose with `--column {name}_{alternative}=HEADING`."
-                self._problems.append(Problem(self._table.source, "", fault, fix))
+                self._problems.append(Problem(self._table.source, "", fault, fix, "ambiguous_column"))
             if matches:
                 found[alternative] = matches[0]
         if found:
@@ -117,4 +117,4 @@ class WideSurvey:
     def _missing(self, name: str, alternative: str, or_else: str = "") -> None:
         fault = f"no column holds {quote(name)} for {quote(alternative)}"
         fix = f"Head it {name}_{alternative}, or pass `--column {name}_{alternative}=HEADING`.{or_else}"
-        self._problems.append(Problem(self._table.source, "", fault, fix))
+        self._problems.append(Problem(self._table.source, "", fault, fix, "missing_column"))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from caretier.domain.arrays import Counts, Flags, Floats
+from caretier.domain.problems import Caution
 from caretier.inputs.tables import limits
 from caretier.inputs.tables.cells import JOINT, Column, tidy
 from caretier.inputs.tables.reading import Request
@@ -35,7 +36,8 @@ class Grid:
     columns: list[Column]
     rows: Counts
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
+    possible_totals: list[int] = field(default_factory=list)  # The rows that were kept with a warning.
     overlong: dict[int, int] = field(default_factory=dict)
     separator: str | None = None
     points: Points | None = None
@@ -55,10 +57,10 @@ class Grid:
 
 def check_size(rows: int, columns: int, request: Request) -> None:
     if columns > limits.MAX_COLUMNS:
-        raise request.error("", f"the table has over {limits.MAX_COLUMNS:,} columns", "Use a smaller one.")
+        raise request.error("too_large", "", f"the table has over {limits.MAX_COLUMNS:,} columns", "Use a smaller one.")
     if rows * columns > limits.MAX_CELLS:
         fix = "Delete the rows and columns that are not needed, and any stray cell far from the rest."
-        raise request.error("", f"the table spans over {limits.MAX_CELLS:,} cells", fix)
+        raise request.error("too_large", "", f"the table spans over {limits.MAX_CELLS:,} cells", fix)
 
 
 def gather(header: Sequence[str], rows: Iterator[list[str]], first: int, request: Request, strip: bool) -> Grid:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from caretier.domain.problems import quote
 from caretier.inputs.tables import limits
 from caretier.inputs.tables.cells import tidy
+from caretier.inputs.tables.columns import candidates
 from caretier.inputs.tables.grid import Grid, check_size, gather
-from caretier.inputs.tables.matching import candidates
-from caretier.inputs.tables.numerals import is_number
+from caretier.inputs.tables.numbers import is_number
 from caretier.inputs.tables.reading import Request
 
 _ROWS_BELOW = 20
@@ -90,13 +90,13 @@ def under_header(rows: Iterator[list[str]], sample: Sequence[Row], request: Requ
     asked = request.reading.header_row
     if asked is not None and (not sample or sample[0].number != asked):
         fix = "Give the number of the row that holds the headings, counting from 1."
-        raise request.error(request.key("header_row"), f"there is nothing in row {asked}", fix)
+        raise request.error("invalid_value", request.key("header_row"), f"there is nothing in row {asked}", fix)
     start = f"Start with a row of headings{', such as ' if request.needed else ''}{','.join(request.needed)}."
     if not sample:
-        raise request.error("", "the file is empty", start)
+        raise request.error("empty_table", "", "the file is empty", start)
     header = find_header(sample, request)
     if asked is None and all(map(is_number, header.cells)) and not naming(header, request).any:
-        raise request.error("", "no row names the columns", start)
+        raise request.error("no_header", "", "no row names the columns", start)
     grid = gather(header.cells, itertools.islice(rows, header.number, None), header.number + 1, request, strip)
     titles = [row for row in sample if row.number < header.number and not row.cells[0].lower().startswith("sep=")]
     if titles:

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
-from caretier.inputs.tables.foot import without_foot
-from caretier.inputs.tables.forms import read_grid
+from caretier.inputs.tables.columns import match_columns
+from caretier.inputs.tables.formats.forms import read_grid
 from caretier.inputs.tables.grid import Grid
-from caretier.inputs.tables.matching import match_columns
 from caretier.inputs.tables.reading import Reading, Request
 from caretier.inputs.tables.table import Table
+from caretier.inputs.tables.totals import without_foot
 
 _AS_FOUND = Reading()
 
@@ -44,4 +44,5 @@ def _check_one_header(grid: Grid, used: Mapping[str, int], request: Request) -> 
         if next(iter(grid.columns[index])) == grid.headings[index]:
             row = int(grid.rows[0])
             fix = request.fix("header_row", row, "Keep one row of headings.", " to take the lower ones")
-            raise request.error(f"row {row}, column {grid.label(index)}", "the headings go on in this row", fix)
+            fault = "the headings go on in this row"
+            raise request.error("second_header", f"row {row}, column {grid.label(index)}", fault, fix)

@@ -59,5 +59,10 @@ class Request:
             return f'write `columns = {{ {ours} = "{theirs}" }}` under [{self.section}].'
         return f'pass `--column "{ours}={theirs}"`.'
 
-    def error(self, place: str, fault: str, fix: str) -> InputError:
-        return InputError(Problem(self.source, place, fault, fix))
+    @property
+    def encoding_fix(self) -> str:
+        purpose = ', with a name such as "windows-1252", "gb18030" or "cp949", or save it as UTF-8'
+        return self.fix("encoding", "NAME", "Save it with the `encoding` UTF-8 (in Excel: CSV UTF-8).", purpose)
+
+    def error(self, code: str, place: str, fault: str, fix: str) -> InputError:
+        return InputError(Problem(self.source, place, fault, fix, code))

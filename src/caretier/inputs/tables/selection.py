@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from caretier.domain.arrays import Flags
-from caretier.domain.problems import quote
+from caretier.domain.problems import InputError, quote
 from caretier.inputs.tables.cells import BROKEN, EXACT, JOINT, Column, cell_of, fold, listed, tidy
+from caretier.inputs.tables.columns import find, near, repeated_column
 from caretier.inputs.tables.grid import Grid
-from caretier.inputs.tables.matching import find, near
 from caretier.inputs.tables.reading import Request
 
 _WHOLE = re.compile(r"(-?(?:0|[1-9]\d*))[.,]0{1,2}")
@@ -62,9 +62,10 @@ def filtered(grid: Grid, used: Mapping[str, int], request: Request) -> Grid:
     for row, index in unknown:
         if keep[row]:
             place = f"row {grid.rows[row]}, column {grid.label(index)}"
-            raise request.error(place, "the cell holds an error, so the row cannot be filtered", "Write its value.")
+            fault, fix = "the cell holds an error, so the row cannot be filtered", "Write its value."
+            raise request.error("bad_cell", place, fault, fix)
     if not keep.any():
-        raise request.error(request.key("where"), "no row meets all of these at once", "Leave one out.")
+        raise request.error("empty_table", request.key("where"), "no row meets all of these at once", "Leave one out.")
     grid.notes.append(f"{keep.sum():,} of {len(keep):,} rows are kept, by {' and '.join(where)}.")
     return grid.kept(keep)
 
@@ -72,9 +73,10 @@ def filtered(grid: Grid, used: Mapping[str, int], request: Request) -> Grid:
 def _column(grid: Grid, key: str, used: Mapping[str, int], request: Request) -> int:
     indexes = find(grid.headings, key) or ([used[key]] if key in used else [])
     if not indexes:
-        raise request.error(request.key("where"), f"no column is headed {quote(key)}", near(key, grid.headings))
+        fault, fix = f"no column is headed {quote(key)}", near(key, grid.headings)
+        raise request.error("unknown_column", request.key("where"), fault, fix)
     if len(indexes) > 1:
-        raise request.error(f"column {key}", "two columns have this name", "Rename or delete one.")
+        raise InputError(repeated_column(request.source, key))
     return indexes[0]
 
 
@@ -89,7 +91,8 @@ def _matching(spellings: list[Column], wanted: list[str | int | float], label: s
                 break
         else:
             fix = f"The values there are {listed(map(str.lstrip, present[0]))}." if present[0] else "Add some rows."
-            raise request.error(request.key("where"), f"no row has {quote(value)} in column {label}", fix)
+            fault = f"no row has {quote(value)} in column {label}"
+            raise request.error("unknown_name", request.key("where"), fault, fix)
     return keep
 
 

@@ -3,19 +3,28 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from caretier.domain.arrays import Floats
-from caretier.domain.problems import Problem, quote
+from caretier.domain.problems import Caution, Problem, quote
 from caretier.domain.scenario.places import CellFault
-from caretier.inputs.tables import limits, numerals
+from caretier.inputs.tables import limits
 from caretier.inputs.tables.cells import BROKEN, Column, fold
-from caretier.inputs.tables.decimals import Decimals
+from caretier.inputs.tables.columns import missing_column
 from caretier.inputs.tables.grid import Grid
-from caretier.inputs.tables.matching import missing_column
-from caretier.inputs.tables.numerals import COMMA, POINT
+from caretier.inputs.tables.numbers import (
+    COMMA,
+    POINT,
+    Decimals,
+    Evidence,
+    first_either_way,
+    is_number,
+    number,
+    numbers,
+)
 from caretier.inputs.tables.reading import Request
 from caretier.inputs.tables.selection import filtered, recoded
 
@@ -42,7 +51,7 @@ class Table:
         self.headings = grid.headings
         self.used = {name: grid.headings[index] for name, index in used.items()}
         self.notes, self.warnings = grid.notes, grid.warnings
-        self.points = grid.points
+        self.points, self.possible_totals = grid.points, grid.possible_totals
         if self.points:
             lost = np.flatnonzero(~(np.isfinite(self.points.x) & np.isfinite(self.points.y))).tolist()
             fix = "Draw it, or delete the feature."
@@ -85,7 +94,7 @@ class Table:
         """Whether it has numbers, and nothing else but empty cells."""
         if isinstance(column, str) and not self.has(column):
             return False
-        evidence = numerals.Evidence([self._column(column)])
+        evidence = Evidence([self._column(column)])
         return evidence.has_numbers and not evidence.has_words
 
     def numbers(self, column: str | int, empty: float | None = None, *, whole: bool = False) -> Floats:
@@ -115,7 +124,7 @@ class Table:
             return values
         faults: list[tuple[int, str, str]] = []
         for place, (key, column) in enumerate(zip(indexes, columns, strict=True)):
-            found = numerals.numbers(column, mark)
+            found = numbers(column, mark)
             if (bad := ~np.isfinite(found)).any():
                 found[bad] = math.nan
                 words = list(itertools.compress(column, bad.tolist()))
@@ -148,7 +157,20 @@ class Table:
             if column not in self._missing and not (column in _POSITIONS and (row, "geometry") in self._faults)
         )
 
+    def warn(self, code: str, text: str) -> None:
+        self.warnings.append(Caution(code, text))
+
+    def cautions(self) -> list[Caution]:
+        """The warnings, each with the file's name."""
+        return [each.about(self.source) for each in self.warnings]
+
     def problems(self) -> Iterator[Problem]:
+        """The first also shows how text that is not Unicode was read, since that may be the cause."""
+        shown = [each for each in self.warnings if each.code == "encoding"]
+        for problem in self._problems():
+            yield replace(problem, fix=f"{problem.fix} {shown.pop()}") if shown else problem
+
+    def _problems(self) -> Iterator[Problem]:
         """Those of whole columns, then of rows, then of cells from the top down."""
         unused = [
             heading for index, heading in enumerate(self.headings) if heading and index not in self._used.values()
@@ -156,16 +178,15 @@ class Table:
         for name in self._missing:
             yield missing_column(name, unused, self._request)
         yield from dict.fromkeys(self._undecided.values())
-        for number, count in itertools.islice(self._overlong.items(), limits.MAX_FAULTS):
+        for row, count in itertools.islice(self._overlong.items(), limits.MAX_FAULTS):
             fault = f"the row has {count} cells and the header has {len(self.headings)}"
             fix = "Put quotes around a cell that holds the separator, and write numbers without commas."
-            yield Problem(self.source, f"row {number}", fault, fix)
+            yield Problem(self.source, f"row {row}", fault, fix, "long_row")
         for (row, label), (fault, fix) in sorted(self._faults.items())[: limits.MAX_FAULTS]:
-            yield Problem(self.source, self._place(row, label), fault, fix)
+            yield Problem(self.source, self._place(row, label), fault, fix, "bad_cell")
         if max(len(self._faults), len(self._overlong)) > limits.MAX_FAULTS:
-            yield Problem(
-                self.source, "", f"there are over {limits.MAX_FAULTS:,} faults", "Mend these to see the rest."
-            )
+            fault, fix = f"there are over {limits.MAX_FAULTS:,} faults", "Mend these to see the rest."
+            yield Problem(self.source, "", fault, fix, "too_many_faults")
 
     @cached_property
     def _indexes(self) -> tuple[dict[str, int], dict[str, int]]:
@@ -195,21 +216,22 @@ class Table:
         doubtful = whole and assumed
         if mark is not None and witness is None and not doubtful:
             return mark
-        found = ((key, numerals.first_either_way(column)) for key, column in zip(keys, columns, strict=True))
+        found = ((key, first_either_way(column)) for key, column in zip(keys, columns, strict=True))
         label, (row, cell) = next((self._label(key), first) for key, first in found if first)
-        point, comma = (f"{numerals.number(cell, each):g}" for each in (POINT, COMMA))
+        point, comma = (f"{number(cell, each):g}" for each in (POINT, COMMA))
         if mark is None:
             purpose = f' for {comma}, or "." for {point}'
             fix = self._request.fix("decimal", COMMA, "Save the numbers like 1234.5, or as a workbook.", purpose)
             fault = f"{quote(cell)} could be {point} or {comma}, and nothing else in the file says which"
-            problem = Problem(self.source, self._place(row, label), fault, fix)
+            problem = Problem(self.source, self._place(row, label), fault, fix, "decimal_mark")
             self._undecided.update(dict.fromkeys(map(self._label, keys), problem))
         elif doubtful:
             read, other = (point, comma) if mark == POINT else (comma, point)
             confirm = self._request.fix("decimal", mark, "", " if it is right as read")
-            self.warnings.append(
+            self.warn(
+                "decimal_mark",
                 f"{quote(cell)} in column {label} is read as {read}, and may mean {other}."
-                f" If so, save the column with no separator of thousands. {confirm}"
+                f" If so, save the column with no separator of thousands. {confirm}",
             )
         elif witness is not None:
             note = (
@@ -224,7 +246,7 @@ class Table:
             return "the cell is empty", "Write a number, or delete the row."
         if cell.startswith(BROKEN):
             return _broken(cell)
-        if numerals.is_number(cell) and math.isnan(numerals.number(cell, mark)):
+        if is_number(cell) and math.isnan(number(cell, mark)):
             why = self._request.key("decimal") + " says" if self._request.reading.decimal else "in the other cells"
             fault = f"{quote(cell)} is not written with a decimal {_MARK_NAMES[mark]}, as {why}"
             return fault, f"Write every number like 1234{mark}5."

@@ -1,4 +1,3 @@
-import codecs
 import unicodedata
 
 import pytest
@@ -66,7 +65,7 @@ def test_each_form_reads_with_no_names_to_look_for(save, form):
         ("declared separator", []),
         ("titles", ["The headings are in row 4"]),
         ("footnotes", ["The footnotes from row 7 on", "Row 5 is a totals row"]),
-        ("Chinese headings", ["read as GB18030", "'编号' is read as id", "as lon", "as lat", "as population"]),
+        ("Chinese headings", ["'编号' is read as id", "as lon", "as lat", "as population"]),
     ],
 )
 def test_what_was_assumed_or_skipped_is_noted(save, form, notes):
@@ -78,10 +77,7 @@ def test_what_was_assumed_or_skipped_is_noted(save, form, notes):
     ("name", "encoding"),
     [
         *((name, "gb18030") for name in ("黄浦区", "北", "A区", "浦东新区")),
-        *(
-            (name, "cp1252")
-            for name in ("Zürich", "Conceição", "Évry", "Müßen", "Île-de-Ré", "St John\u2019s", "Århus")
-        ),
+        *((name, "cp1252") for name in ("Zürich", "Conceição", "Müßen", "Île-de-Ré", "St John\u2019s", "Århus")),
     ],
 )
 def test_a_legacy_encoding_is_told_from_the_text(save, name, encoding):
@@ -90,13 +86,29 @@ def test_a_legacy_encoding_is_told_from_the_text(save, name, encoding):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("Москва", "cp1251"), ("Αθήνα", "cp1253"), ("とうきょう", "shift_jis"), ("AÇÃO", "cp1252")],
+    [("Москва", "cp1251"), ("Αθήνα", "cp1253"), ("서울", "cp949"), ("Łódź", "cp1250"), ("Évry", "cp1252")],
 )
-def test_an_unclear_encoding_is_refused_until_it_is_named(save, name, encoding):
+def test_text_that_may_be_misread_is_shown_as_read_until_its_encoding_is_named(save, name, encoding):
     path = save(f"id,n\n{name},1\n".encode(encoding))
-    assert "line 2: the text is not encoded as UTF-8" in refusal(path, ("id",))
-    assert "`encoding = " in refusal(path, ("id",))
-    assert read(path, ("id",), encoding=encoding).text("id") == [name]
+    table = read(path, ("id",))
+    [warning] = table.warnings
+    assert (warning.code, repr(table.text("id")[0]) in warning, "`encoding = " in warning) == ("encoding", True, True)
+    table = read(path, ("id",), encoding=encoding)
+    assert (table.text("id"), table.warnings, repr(name) in table.notes[0]) == ([name], [], True)
+
+
+def test_a_table_that_is_refused_shows_how_its_text_was_read(save):
+    assert "`encoding = " in refusal(save("구역,인구\nA,1\n".encode("cp949")), ("id",))
+
+
+@pytest.mark.parametrize("name", ["Ã©Ã©", "±5°", "ØÆÅ", "m²"])
+def test_utf8_is_never_taken_for_another_encoding(save, name):
+    table = read(save(f"id,n\n{name},1\n"), ("id",))
+    assert (table.text("id"), table.warnings) == ([name], [])
+
+
+def test_a_byte_order_mark_overrides_the_named_encoding(save):
+    assert read(save("id,n\nZürich,1\n".encode("utf-8-sig")), ("id",), encoding="cp1252").text("id") == ["Zürich"]
 
 
 def test_accents_have_one_spelling(save):
@@ -106,15 +118,19 @@ def test_accents_have_one_spelling(save):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_settings_read_as_notepad_saves_them(save, encoding):
     text = 'name = "Zürich"\r\ncurrency = "€"\r\n'
-    assert read_text(save(text.encode(encoding)), 1000) == text
+    assert read_text(save(text.encode(encoding)), 1000).text == text
 
 
 @pytest.mark.parametrize(
     ("content", "settings", "message"),
     [
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0", {}, "encod"),
-        (codecs.BOM_UTF8 + b"id\n\xff\n", {}, "line 2: the text is not encoded as UTF-8"),
-        ("id\nZürich\nGenève\n".encode() + b"B\xe2le\n", {}, "line 4: the text is not encoded as UTF-8"),
+        ("id\nA\0B\nC\n" + TEXT, {}, "line 2: there is a zero byte"),
+        (
+            "id\nZürich\nGenève\n".encode() + b"B\xe2le\n",
+            {"encoding": "utf-8"},
+            "line 4: the text is not encoded as utf-8",
+        ),
         ("<html><table>", {}, "this is a web page"),
         (TEXT, {"encoding": "klingon"}, "'klingon' is not a known encoding"),
         (TEXT, {"separator": ";;"}, "zones.separator: ';;' cannot separate cells"),

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 from caretier.domain.problems import quote
 from caretier.inputs.tables import limits
+from caretier.inputs.tables.formats.file import File
 from caretier.inputs.tables.grid import Grid
 from caretier.inputs.tables.header import Naming, Row, find_header, first_rows, naming, under_header
 from caretier.inputs.tables.reading import Request
@@ -23,7 +24,8 @@ _LINE_END = re.compile(r"\r\n?|\n")
 _PIECE = 1_000_000
 
 
-def read_delimited(text: str, request: Request) -> Grid:
+def read_csv(file: File, request: Request) -> Grid:
+    text, file.data = file.text, b""  # A large file is not held twice.
     # A column of outlines as text outgrows the csv module's default.
     csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_FILE_BYTES))
     samples = {separator: _sample(text, separator, request) for separator in _separators(text, request)}
@@ -37,7 +39,7 @@ def _separators(text: str, request: Request) -> str:
         separator = _SPELLED.get(asked.lower(), asked)
         if len(separator) != 1 or separator in '"\r\n\0':
             fix = 'Write one character, such as ";", or "tab".'
-            raise request.error(request.key("separator"), f"{quote(asked)} cannot separate cells", fix)
+            raise request.error("invalid_value", request.key("separator"), f"{quote(asked)} cannot separate cells", fix)
         return separator
     declared = _DECLARED.match(text)
     # A file saved again can keep the line and change the separator, so the line only breaks a tie.
@@ -84,4 +86,4 @@ def _rows(text: str, separator: str, request: Request) -> Iterator[list[str]]:
     except csv.Error:
         fault = "a quotation mark is not closed, or text follows a closing one"
         fix = 'Put quotes around the whole cell, and write a quote inside it as "".'
-        raise request.error(f"row {number}", fault, fix) from None
+        raise request.error("syntax", f"row {number}", fault, fix) from None

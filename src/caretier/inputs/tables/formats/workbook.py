@@ -2,17 +2,48 @@
 
 import io
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import cache
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from caretier.domain.problems import quote
+from caretier.inputs.tables import limits
 from caretier.inputs.tables.cells import BROKEN, EXACT, cell_of
+from caretier.inputs.tables.formats.sheets import choose
 from caretier.inputs.tables.grid import Grid
 from caretier.inputs.tables.header import find_header, first_rows, under_header
-from caretier.inputs.tables.inspection import Inspection
 from caretier.inputs.tables.reading import Request
-from caretier.inputs.tables.sheets import asked_for, choose
+
+UNCALCULATED = "a formula that was never calculated"
+
+
+@dataclass
+class Inspection:
+    """What a sheet holds that calamine hides, or would run out of memory on. Rows and columns count from 0.
+
+    `broken` says what a cell holds in place of a value. `padded` gives its format, such as 00000.
+    """
+
+    height: int = 0
+    width: int = 0
+    filled: int = 0
+    broken: dict[tuple[int, int], str] = field(default_factory=dict)
+    padded: dict[tuple[int, int], str] = field(default_factory=dict)
+
+    def fill(self, row: int, column: int, count: int = 1) -> None:
+        self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
+        self.filled += count
+
+    def check(self, sheet: str, request: Request) -> None:
+        """calamine takes memory for every cell up to the farthest, filled or not."""
+        if self.height * self.width > min(limits.MAX_CELLS, self.filled + limits.MAX_EMPTY_CELLS):
+            fault = (
+                f"the cells reach row {self.height:,} and column {self.width:,}, and the limit is "
+                f"{limits.MAX_CELLS:,} cells, of which {limits.MAX_EMPTY_CELLS:,} may be empty"
+            )
+            fix = "Delete any stray cell far from the rest, and the rows and columns that are not needed."
+            raise request.error("too_large", f"sheet {quote(sheet)}", fault, fix)
 
 
 class _Sheet:
@@ -59,21 +90,17 @@ def read_workbook(data: bytes, inspect: Callable[[str], Inspection], request: Re
         sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         if request.reading.sheet is None:
             sheets = [each for each in sheets if each.visible == SheetVisibleEnum.Visible]
+        inspected = cache(inspect)
 
         def load(name: str) -> _Sheet:
-            found = inspect(name)
-            found.check(name, request)
-            return _Sheet(book.get_sheet_by_name(name), found)
+            inspected(name).check(name, request)
+            return _Sheet(book.get_sheet_by_name(name), inspected(name))
 
-        names = asked_for([each.name for each in sheets], request, "sheet")
-        name = names[0] if len(names) == 1 else choose(_headings(names, load, request), request, "sheet")
+        def headings(name: str) -> list[str] | None:
+            sample = first_rows(load(name).rows(), request)
+            return find_header(sample, request).cells if sample else None
+
+        name, notes = choose([each.name for each in sheets], headings, request, "sheet")
         sheet = load(name)
     grid = under_header(sheet.rows(), first_rows(sheet.rows(), request), request, strip=False)
-    if len(names) > 1:
-        grid.notes.insert(0, f"Sheet {quote(name)} is read, as the only one that could hold the table.")
-    return replace(grid, sheet=name if len(book.sheet_names) > 1 else None)
-
-
-def _headings(names: list[str], load: Callable[[str], _Sheet], request: Request) -> dict[str, list[str]]:
-    samples = {name: first_rows(load(name).rows(), request) for name in names}
-    return {name: find_header(sample, request).cells for name, sample in samples.items() if sample}
+    return replace(grid, notes=notes + grid.notes, sheet=name if len(book.sheet_names) > 1 else None)

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from caretier.domain.arrays import Floats
-from caretier.domain.problems import quote
+from caretier.domain.problems import Caution, quote
 from caretier.inputs.tables import limits
 from caretier.inputs.tables.cells import JOINT, fold
 from caretier.inputs.tables.grid import Grid
-from caretier.inputs.tables.numerals import COMMA, POINT, is_number, number, numbers
+from caretier.inputs.tables.numbers import COMMA, POINT, is_number, number, numbers
 from caretier.inputs.tables.reading import Request
 
 _WORDS = "(?:grand |sub-?)?totals?|sum|totale|totaal|summe|gesamt|insgesamt|合 ?计|总 ?计|小 ?计|合計|總計"
@@ -51,7 +51,7 @@ def without_foot(grid: Grid, request: Request) -> Grid:
             notes.append(f"Row {grid.rows[row]} is a totals row, and is skipped.")
     grid = grid.kept(keep)
     grid.notes.extend(notes)
-    grid.warnings.extend(_totals_within(grid))
+    _doubt_totals_within(grid)
     return grid
 
 
@@ -90,7 +90,8 @@ def _is_total(grid: Grid, row: int, cells: Sequence[str], request: Request) -> b
             return True
         if is_last:
             fault = "this looks like a totals row, but the rows above do not add up to it"
-            raise request.error(f"row {grid.rows[row]}", fault, "Check for lost rows, then delete or rename it.")
+            fix = "Check for lost rows, then delete or rename it."
+            raise request.error("wrong_total", f"row {grid.rows[row]}", fault, fix)
         return False
     if not is_last or len(grid.rows) < 3:
         return False
@@ -101,7 +102,7 @@ def _is_total(grid: Grid, row: int, cells: Sequence[str], request: Request) -> b
         if sums and all(sums):
             return True
     if len(grid.rows) < _MOST_ROWS_SUMMED and any(_sums(grid, row, cells, _FEWEST_TO_SUSPECT)):
-        grid.warnings.append(f"Row {grid.rows[row]} is kept, but holds the sum of the others. Delete it if a total.")
+        _doubt(grid, row, "holds the sum of the others. Delete it if a total")
     return False
 
 
@@ -120,13 +121,18 @@ def _sums(grid: Grid, row: int, cells: Sequence[str], fewest: int) -> Iterator[b
         yield any(adds_up(total, numbers(column, mark)) for mark, total in totals.items())
 
 
-def _totals_within(grid: Grid) -> list[str]:
+def _doubt_totals_within(grid: Grid) -> None:
     column = next((column for column in grid.columns if not column.is_empty()), None)
     start = 0
     for block in column.blocks if column else ():
         text = f"{JOINT}{block.lower()}{JOINT}"
         if found := _TOTAL_WITHIN.search(text):
-            row = grid.rows[start + text.count(JOINT, 1, found.end() - 1)]
-            return [f"Row {row} is kept, but is labelled as a total. Delete it if it is one."]
+            row = start + text.count(JOINT, 1, found.end() - 1)
+            _doubt(grid, row, "is labelled as a total. Delete it if it is one")
+            return
         start += block.count(JOINT) + 1
-    return []
+
+
+def _doubt(grid: Grid, row: int, reason: str) -> None:
+    grid.possible_totals.append(int(grid.rows[row]))
+    grid.warnings.append(Caution("possible_total", f"Row {grid.rows[row]} is kept, but {reason}."))

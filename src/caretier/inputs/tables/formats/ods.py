@@ -1,11 +1,12 @@
-"""Inspects the sheets of an OpenDocument spreadsheet."""
+"""OpenDocument spreadsheets. No library reports their errors and leading zeros without expanding repeated cells."""
 
 import itertools
 import re
 from xml.parsers import expat
-from zipfile import ZipFile
 
-from caretier.inputs.tables.inspection import UNCALCULATED, Inspection
+from caretier.inputs.tables.formats.file import File
+from caretier.inputs.tables.formats.workbook import UNCALCULATED, Inspection, read_workbook
+from caretier.inputs.tables.grid import Grid
 from caretier.inputs.tables.reading import Request
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
@@ -13,15 +14,15 @@ _LEADING_ZERO = re.compile(r"0\d+(?:\.\d+)?")
 _ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err:\d+")
 
 
-def inspect_ods(archive: ZipFile, request: Request) -> dict[str, Inspection]:
-    """All at once, since calamine loads every sheet as it opens the file."""
+def read_ods(file: File, request: Request) -> Grid:
+    """Every sheet is inspected first, since calamine loads them all as it opens the file."""
     scan = _Scan(request)
     parser = expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = scan.start, scan.end
     parser.CharacterDataHandler = scan.text
-    with archive.open("content.xml") as file:
-        parser.ParseFile(file)
-    return scan.inspections
+    with file.archive.open("content.xml") as content:
+        parser.ParseFile(content)
+    return read_workbook(file.data, scan.inspections.__getitem__, request)
 
 
 class _Scan:

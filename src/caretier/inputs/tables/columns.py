@@ -1,11 +1,38 @@
 """Which of their columns is which of ours."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from caretier.domain.problems import Problem, nearest, quote, refuse, suggest
 from caretier.inputs.tables.cells import fold, listed
 from caretier.inputs.tables.reading import Request
-from caretier.inputs.tables.synonyms import synonyms
+
+# Other headings for our columns. Only words that can mean nothing else belong here: none for sizes, rates or costs.
+_ZONE = ("zone_id", "zone_code", "小区编号")
+_SITE = ("site_id", "site_code", "hospital", "hospital_id", "facility", "facility_id", "医院", "医院编号")
+_SYNONYMS = {
+    "id": ("code", "geoid", "编号", "代码", "编码"),
+    "lon": ("longitude", "long", "lng", "经度"),
+    "lat": ("latitude", "纬度"),
+    "x": ("easting", "eastings"),
+    "y": ("northing", "northings"),
+    "population": ("pop", "total_population", "人口", "人口数", "总人口", "常住人口"),
+    "tier": ("等级", "级别"),
+    "zone": (*_ZONE, "origin", "origin_id", "from", "from_id", "起点"),
+    "site": (*_SITE, "destination", "destination_id", "to", "to_id", "终点"),
+    "visits": ("count", "observed", "patients", "admissions", "attendances", "就诊量", "就诊人次", "诊疗人次"),
+    "travel": ("distance", "minutes", "time", "travel_time", "duration", "距离", "时间"),
+}
+
+
+def _synonyms(name: str, wanted: Collection[str]) -> tuple[str, ...]:
+    """The other columns that are `wanted` tell what kind of table this is."""
+    if name == "id" and "population" in wanted:
+        return (*_SYNONYMS[name], "zone", *_ZONE)
+    if name == "id" and "tier" in wanted:
+        return (*_SYNONYMS[name], "site", *_SITE)
+    if name == "site" and ("tier" in wanted or "visits" in wanted):
+        return (*(_SITE if "tier" in wanted else _SYNONYMS[name]), "id")
+    return _SYNONYMS.get(name, ())
 
 
 def heading_key(heading: str) -> str:
@@ -36,7 +63,7 @@ def candidates(headings: Sequence[str], request: Request, loosely: bool = True) 
     spare = ("x", "y") if found.get("lon") and found.get("lat") else ()
     if loosely:
         absent = [name for name in names if name not in mapped and not found[name] and name not in spare]
-        claim({name: synonyms(name, names) for name in absent})
+        claim({name: _synonyms(name, names) for name in absent})
     return {name: found[name] for name in names if found.get(name)}
 
 
@@ -59,22 +86,29 @@ def _problems(headings: Sequence[str], found: dict[str, list[int]], request: Req
         for name in ours:
             if name not in names:
                 fix = suggest(name, names) if names else "Leave it out."
-                yield Problem(source, request.key(key), f"{quote(name)} is not a column that caretier reads here", fix)
+                fault = f"{quote(name)} is not a column that caretier reads here"
+                yield Problem(source, request.key(key), fault, fix, "unknown_column")
     for name in names:
         theirs = [headings[index] for index in found.get(name, ())]
         if not theirs and reading.columns.get(name):
             wanted = reading.columns[name]
-            yield Problem(
-                source, request.key("columns"), f"no column is headed {quote(wanted)}", near(wanted, headings)
-            )
+            fault, fix = f"no column is headed {quote(wanted)}", near(wanted, headings)
+            yield Problem(source, request.key("columns"), fault, fix, "unknown_column")
         elif not theirs and name in reading.values and name not in request.needed:
             fix = f"Where another column holds it, {request.column_fix(name, 'HEADING')}"
-            yield Problem(source, request.key("values"), f"there is no {name} column to take these values", fix)
+            fault = f"there is no {name} column to take these values"
+            yield Problem(source, request.key("values"), fault, fix, "unknown_column")
         elif len({heading_key(heading) for heading in theirs}) > 1:
             fix = f"Choose one: if it is {quote(theirs[0])}, {request.column_fix(name, theirs[0])}"
-            yield Problem(source, f"column {name}", f"each of {listed(theirs)} could be this column", fix)
+            fault = f"each of {listed(theirs)} could be this column"
+            yield Problem(source, f"column {name}", fault, fix, "ambiguous_column")
         elif len(theirs) > 1:
-            yield Problem(source, f"column {name}", "two columns have this name", "Rename or delete one.")
+            yield repeated_column(source, name)
+
+
+def repeated_column(source: str, heading: str, what: str = "name") -> Problem:
+    fault = f"two columns have this {what}"
+    return Problem(source, f"column {heading}", fault, "Rename or delete one.", "repeated_column")
 
 
 def near(wanted: str, headings: Sequence[str]) -> str:
@@ -89,4 +123,4 @@ def missing_column(name: str, unused: Sequence[str], request: Request) -> Proble
         fix = f"Add it, or if it is one of {listed(unused)}, {request.column_fix(name, 'HEADING')}"
     else:
         fix = "Add it."
-    return Problem(request.source, f"column {name}", "this column is missing", fix)
+    return Problem(request.source, f"column {name}", "this column is missing", fix, "missing_column")

@@ -1,0 +1,1 @@
+"""Reads each form of file into a grid."""
