@@ -187,7 +187,7 @@ def test_a_killed_run_resumes_to_the_result_of_an_undisturbed_one(caretier_json,
     with (town_folder / "scenario.toml").open("a") as settings:
         settings.write("[simulation]\nhours = 40_000\n")
     process = spawn("optimize", town_folder, "--method", "annealing", "--out", "killed.duckdb")
-    next(line for line in process.stderr if line.startswith("Measuring afresh: 0/"))
+    next(line for line in process.stderr if line.startswith("Validating: 0/"))
     process.kill()
     process.wait()
     assert caretier_json("show", "killed.duckdb")["status"] == "interrupted"

@@ -150,7 +150,7 @@ def test_events_reach_the_disk_while_the_run_goes(town, town_run):
     seen = []
 
     def look(progress):
-        if progress.stage == "Measuring afresh" and not seen:
+        if progress.stage == "Validating" and not seen:
             seen.append(Client().show("live.duckdb").status)
             time.sleep(1.5)
             subprocess.run(["cp", "live.duckdb", "live.duckdb.wal", "copy"], check=True)

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from caretier.domain.problems import InputError, Problem
-from caretier.inputs.scenario.overrides import SOURCE, path_of, split_pair, split_values, value_of
+from caretier.domain.scenario.overrides import SOURCE, path_of
+from caretier.inputs.scenario.overrides import split_pair, split_values, value_of
 
 
 def settings_of(pairs: Sequence[str] | None) -> dict[str, object]:

@@ -9,10 +9,10 @@ from typing import TypeAlias, TypeVar
 from caretier.domain.model.plan import Plan, changes_of
 from caretier.domain.problems import ErrorCollector, InputError, Problem
 from caretier.domain.scenario.keys import parse_keys
+from caretier.domain.scenario.overrides import SOURCE
 from caretier.domain.scenario.scenario import Scenario
 from caretier.inputs.plan import read_plan
 from caretier.inputs.scenario.load import read_scenario
-from caretier.inputs.scenario.overrides import SOURCE
 from caretier.inputs.scenario.variants import varied
 from caretier.inputs.tables import Reading
 
@@ -50,10 +50,11 @@ def read_arguments(
     overrides: Mapping[str, float | None],
     request: Callable[[], R],
     settings: Overrides | None = None,
+    load: Callable[[Scenario | StrPath, Overrides | None], Scenario] = scenario_in,
 ) -> tuple[Scenario, Plan, R]:
     found = ErrorCollector()
     asked = found.attempt(request)
-    loaded = found.attempt(scenario_in, scenario, settings)
+    loaded = found.attempt(load, scenario, settings)
     named = found.attempt(plan_in, plan, loaded) if loaded else None
     if loaded and (given := {key: value for key, value in overrides.items() if value is not None}):
         fault, fix = "its own flag sets it too", "Leave out one of them."

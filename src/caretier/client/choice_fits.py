@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -71,7 +71,7 @@ def _negative_trips(survey: Survey, travel: str | None) -> Iterator[str]:
 def _in_file(problem: Problem, path: Path) -> Problem:
     """The service knows the file only as "survey", and a status joins the place to that with a dot."""
     source, _, place = problem.source.partition(".")
-    return Problem(str(path), problem.place or place, problem.fault, problem.fix) if source == "survey" else problem
+    return replace(problem, source=str(path), place=problem.place or place) if source == "survey" else problem
 
 
 def _roles(survey: Survey, model: ChoiceModel, layout: Layout) -> Roles:

@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
 
 from caretier.client.arguments import (
     Overrides,
@@ -32,9 +31,6 @@ from caretier.inputs.bundled import example_folder, write_example
 from caretier.inputs.scenario.extend import gather
 from caretier.inputs.survey.layout import Layout, Names, codes_in, names_in, term_in, zeros_in
 from caretier.study.study import Study
-
-if TYPE_CHECKING:
-    from caretier.client.backends.remote import Remote
 
 
 class Client(RunVerbs):
@@ -100,7 +96,12 @@ class Client(RunVerbs):
         stresses = StressRequest(names_in(stress), draws)
         overrides = {"simulation.warm_up": warm_up, "simulation.hours": hours}
         loaded, named, request = read_arguments(
-            scenario, plan, overrides, lambda: EvaluateRequest(model, replications, seed, engine), settings
+            scenario,
+            plan,
+            overrides,
+            lambda: EvaluateRequest(model, replications, seed, engine),
+            settings,
+            self._scenarios.load,
         )
         figures = self._backend.evaluate(loaded, changes_of(named, loaded), request, stresses, progress or ignore)
         warn(figures.warnings)
@@ -148,7 +149,7 @@ class Client(RunVerbs):
         """Score plans and today's network on the same patients, with intervals on the differences."""
         request = functools.partial(EvaluateRequest, model, replications, seed, engine)
         compare = functools.partial(self._backend.compare, watch=progress or ignore)
-        return compare_plans(scenario, plans, settings, request, compare)
+        return compare_plans(lambda: self._scenarios.load(scenario, settings), plans, request, compare)
 
     def sweep(
         self,
@@ -207,7 +208,7 @@ class Client(RunVerbs):
         )
         from caretier.client.backends.embedded_fit import fit_here
 
-        fit = fit_here if self._server is None else cast("Remote", self._backend).fit_choice
+        fit = fit_here if self._server is None else self._backend.fit_choice
         return fit_file(Path(file), layout, reading_in(reading), lambda asked: fit(asked, progress or ignore))
 
     def demo(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
 
-from caretier.client.arguments import Overrides, StrPath, plan_in, scenario_in, warn
+from caretier.client.arguments import StrPath, plan_in, warn
 from caretier.domain.model.plan import Plan, changes_of
 from caretier.domain.problems import ErrorCollector, InputError
 from caretier.domain.requests import EvaluateRequest
@@ -30,16 +30,15 @@ class Comparison(Compared):
 
 
 def compare_plans(
-    scenario: Scenario | StrPath,
+    load: Callable[[], Scenario],
     plans: Iterable[Plan | StrPath],
-    settings: Overrides | None,
     request: Callable[[], EvaluateRequest],
     compare: Compare,
 ) -> Comparison:
     alone = isinstance(plans, str | os.PathLike | Mapping) or not isinstance(plans, Iterable)
     given: list[object] = [plans] if alone else list(plans)
     found = ErrorCollector()
-    asked, loaded = found.attempt(request), found.attempt(scenario_in, scenario, settings)
+    asked, loaded = found.attempt(request), found.attempt(load)
     read = [found.attempt(plan_in, plan, loaded) for plan in given] if loaded else []
     if asked is None or loaded is None or found.problems:
         raise InputError(*found.problems)

@@ -2,10 +2,10 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from caretier.bus.interface import SAME_ANSWERS, digest
 from caretier.client.arguments import advice
+from caretier.client.backends.backend import Backend
 from caretier.client.backends.embedded import Embedded
 from caretier.client.results import Result
 from caretier.domain.problems import InputError, Problem, RunError
@@ -13,18 +13,11 @@ from caretier.domain.requests import OptimizeRequest, Watcher
 from caretier.domain.scenario.scenario import Scenario
 from caretier.ledger.database import check_new_path
 from caretier.ledger.reader import read_run
-from caretier.ledger.writer import write_whole
 from caretier.optimizer.methods.stages import method_for
-from caretier.optimizer.service.starts import draft_run, new_run_id
 from caretier.wire.scenario import encode_scenario
 
-if TYPE_CHECKING:
-    from caretier.client.backends.remote import Remote
 
-
-def run_resumably(
-    backend: "Embedded | Remote", scenario: Scenario, request: OptimizeRequest, path: Path, watch: Watcher
-) -> Result:
+def run_resumably(backend: Backend, scenario: Scenario, request: OptimizeRequest, path: Path, watch: Watcher) -> Result:
     """The finished run, whose `run` is `path`. A file there that holds any other run is refused, and left as it is."""
     here = backend if isinstance(backend, Embedded) else Embedded(None)
     if os.path.lexists(path):
@@ -34,11 +27,7 @@ def run_resumably(
     else:
         check_new_path(path)
         try:
-            if isinstance(backend, Embedded):
-                # Whole, so that no stop can leave a file that does not say which run it is.
-                write_whole(draft_run(new_run_id(), scenario, request), path)
-            else:
-                backend.optimize(scenario, request, (), path, watch, request_id=fingerprint(scenario, request))
+            backend.write_run(scenario, request, fingerprint(scenario, request), path, watch)
         except OSError as error:
             raise RunError(f"{path}: cannot write it: {error.strerror}.") from None
     return Result(**vars(here.resume(str(path), watch)))

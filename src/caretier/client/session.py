@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Self, cast
 
 from caretier.client.arguments import StrPath
 from caretier.client.backends.access import Access
+from caretier.client.scenario_cache import ScenarioCache
 from caretier.domain import limits
 from caretier.domain.problems import InputError, Problem, refuse
 from caretier.domain.requests import whole_between
 
 if TYPE_CHECKING:
-    from caretier.client.backends.embedded import Embedded
+    from caretier.client.backends.backend import Backend
     from caretier.client.backends.remote import Remote
 
 
@@ -22,6 +23,7 @@ class Session:
             if server is not None:
                 raise InputError(Problem("workers", "", "a server has its own", "Leave out workers, or the server."))
         self._server, self._workers, self._access = server, workers, access or Access()
+        self._scenarios = ScenarioCache()
 
     def __enter__(self) -> Self:
         return self
@@ -30,12 +32,13 @@ class Session:
         self.close()
 
     def close(self) -> None:
-        """Close the connection to the server, if there is one."""
+        """Close the connection to the server, or free what was kept for the last scenario."""
+        self._scenarios.clear()
         if backend := vars(self).pop("_backend", None):
             backend.close()
 
     @functools.cached_property
-    def _backend(self) -> "Embedded | Remote":
+    def _backend(self) -> "Backend":
         if self._server is None:
             from caretier.client.backends.embedded import Embedded
 

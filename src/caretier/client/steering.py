@@ -3,20 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from caretier.choice.first_choices import first_choice_shares
+from caretier.client.backends.backend import Backend
 from caretier.client.kept_run import fingerprint, run_resumably
 from caretier.domain.model.variants import Aim, varied_scenario
 from caretier.domain.requests import OptimizeRequest, Watcher
 from caretier.domain.results.runs import RunResult
 from caretier.domain.results.sweeps import Steered
+from caretier.domain.scenario.overrides import path_of
 from caretier.domain.scenario.scenario import Scenario
-from caretier.inputs.scenario.overrides import path_of
-
-if TYPE_CHECKING:
-    from caretier.client.backends.embedded import Embedded
-    from caretier.client.backends.remote import Remote
 
 
 def swept_attribute(key: str, scenarios: Sequence[Scenario]) -> tuple[str, str] | None:
@@ -28,7 +24,7 @@ def swept_attribute(key: str, scenarios: Sequence[Scenario]) -> tuple[str, str] 
 
 
 def steered(
-    backend: "Embedded | Remote",
+    backend: Backend,
     scenario: Scenario,
     result: RunResult,
     request: OptimizeRequest,

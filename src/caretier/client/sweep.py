@@ -5,24 +5,21 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from caretier.client.arguments import Overrides, StrPath, advice, scenario_in, warn
+from caretier.client.backends.backend import Backend
 from caretier.domain.problems import ErrorCollector, InputError, Problem, refuse
 from caretier.domain.requests import OptimizeRequest, Progress, Watcher
 from caretier.domain.results.runs import RunResult
 from caretier.domain.results.sweeps import MAX_VALUES, Swept, label_of
-from caretier.domain.scenario.scenario import Scenario, check_search_size
+from caretier.domain.scenario.overrides import SOURCE, path_of, plain_copy
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.simulation_size import check_search_size
 from caretier.domain.scenario.warnings import planning_warnings, unused_search_keys, warnings_of
-from caretier.inputs.scenario.extend import plain_copy
-from caretier.inputs.scenario.overrides import SOURCE, path_of
 from caretier.report.files import replace_whole
 from caretier.report.screens import as_text
 from caretier.report.sweeps import sweep_screen
-
-if TYPE_CHECKING:
-    from caretier.client.backends.embedded import Embedded
-    from caretier.client.backends.remote import Remote
 
 
 @dataclass(frozen=True)
@@ -36,7 +33,7 @@ class Sweep(Swept):
 
 
 def sweep_setting(
-    backend: "Embedded | Remote",
+    backend: Backend,
     scenario: Scenario | StrPath,
     key: str,
     given: Iterable[object],

@@ -90,7 +90,13 @@ class ForkRequest:
                 *(() if self.seed is None else whole_between("seed", self.seed, 0, limits.MAX_SEED)),
                 *(() if self.engine is None else one_of("engine", self.engine, ENGINES)),
                 *(
-                    Problem("settings", key, f"{quote(value)} is not allowed", "A fork changes only numbers.")
+                    Problem(
+                        "settings",
+                        key,
+                        f"{quote(value)} is not allowed",
+                        "A fork changes only numbers.",
+                        "invalid_value",
+                    )
                     for key, value in self.settings.items()
                     if isinstance(value, bool) or not isinstance(value, Real)
                 ),
@@ -100,9 +106,15 @@ class ForkRequest:
 
 def whole_between(name: str, value: object, least: int, most: int) -> Iterator[Problem]:
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        yield Problem(name, "", f"{quote(value)} is not allowed", f"Give a whole number from {least} to {most:,}.")
+        yield Problem(
+            name,
+            "",
+            f"{quote(value)} is not allowed",
+            f"Give a whole number from {least} to {most:,}.",
+            "invalid_value",
+        )
 
 
 def one_of(name: str, value: str, known: Sequence[str]) -> Iterator[Problem]:
     if value not in known:
-        yield Problem(name, "", f"{quote(value)} is unknown", suggest(str(value), known))
+        yield Problem(name, "", f"{quote(value)} is unknown", suggest(str(value), known), "unknown_name")

@@ -75,18 +75,24 @@ def survey_problems(survey: Survey, source: str, place: Callable[[Counts], str])
     """`place` says where the survey's rows of these indexes are."""
     if not 0 < len(survey.case) <= MAX_SURVEY_ROWS:
         fix = f"Give from 1 to {MAX_SURVEY_ROWS:,}, counting each alternative of each case."
-        yield Problem(source, "", f"there are {len(survey.case):,} rows", fix)
+        yield Problem(source, "", f"there are {len(survey.case):,} rows", fix, "invalid_value")
         return
     if (count := len(survey.groups.names)) > MAX_GROUPS:
-        yield Problem(source, "", f"there are {count:,} groups", f"Group by a column with at most {MAX_GROUPS} values.")
+        yield Problem(
+            source,
+            "",
+            f"there are {count:,} groups",
+            f"Group by a column with at most {MAX_GROUPS} values.",
+            "too_large",
+        )
         return
     for flagged, fault, fix in _case_faults(survey):
         cases = np.flatnonzero(flagged)
         for case in cases[: MOST_SHOWN // 5]:
             rows = np.flatnonzero(survey.cases.codes == case)
-            yield Problem(source, place(rows), f"case {quote(survey.cases.names[case])} {fault}", fix)
+            yield Problem(source, place(rows), f"case {quote(survey.cases.names[case])} {fault}", fix, "invalid_case")
         if (more := len(cases) - MOST_SHOWN // 5) > 0:
-            yield Problem(source, "", f"each of {more:,} more cases {fault}", fix)
+            yield Problem(source, "", f"each of {more:,} more cases {fault}", fix, "invalid_case")
 
 
 def _case_faults(survey: Survey) -> Iterator[tuple[Flags, str, str]]:
@@ -111,7 +117,13 @@ def _case_faults(survey: Survey) -> Iterator[tuple[Flags, str, str]]:
 
 def model_problems(model: ChoiceModel, survey: Survey) -> Iterator[Problem]:
     if not (model.attributes or model.specific or model.constants):
-        yield Problem("attributes", "", "there is nothing to estimate", "Name some attributes, or ask for constants.")
+        yield Problem(
+            "attributes",
+            "",
+            "there is nothing to estimate",
+            "Name some attributes, or ask for constants.",
+            "nothing_to_estimate",
+        )
     known = {"attribute": list(survey.attributes), "alternative": survey.alternatives.names}
     for field, kind, name in (
         *(("attributes", "attribute", name) for name in model.attributes),
@@ -121,4 +133,4 @@ def model_problems(model: ChoiceModel, survey: Survey) -> Iterator[Problem]:
     ):
         if name not in known[kind]:
             fix = suggest(name, known[kind]) if known[kind] else "Add it to the survey."
-            yield Problem(field, "", f"the survey has no {kind} {quote(name)}", fix)
+            yield Problem(field, "", f"the survey has no {kind} {quote(name)}", fix, "unknown_name")

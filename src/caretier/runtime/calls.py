@@ -96,7 +96,9 @@ class _Undecodable:
 
     def __getattr__(self, name: str) -> NoReturn:
         raise InputError(
-            Problem("request", "", "these bytes are not this call's message", "Use stubs made from proto/.")
+            Problem(
+                "request", "", "these bytes are not this call's message", "Use stubs made from proto/.", "undecodable"
+            )
         )
 
 
@@ -109,7 +111,10 @@ def _explained(method: str, request: object, context: grpc.ServicerContext) -> I
     except StoreFullError:
         context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, "NATS has no room to store this. Give JetStream more disk.")
     except UnavailableError:
-        context.abort(grpc.StatusCode.UNAVAILABLE, "The optimizer cannot use NATS, which is down or out of disk.")
+        text = "The optimizer cannot use NATS, which is down or out of disk."
+        status = status_pb2.Status(code=grpc.StatusCode.UNAVAILABLE.value[0], message=text)
+        status.details.add().Pack(error_details_pb2.ErrorInfo(reason="BUS_UNAVAILABLE", domain="caretier"))
+        context.abort_with_status(rpc_status.to_status(status))
     except (AbandonedError, grpc.RpcError):
         context.abort(grpc.StatusCode.CANCELLED, "The call was cancelled.")
     except Exception:
@@ -130,6 +135,7 @@ def _refuse(context: grpc.ServicerContext, code: grpc.StatusCode, error: Caretie
             error_details_pb2.BadRequest.FieldViolation(
                 field=_cut(".".join(filter(None, (each.source, each.place))), 100),
                 description=_cut(f"{each.fault}. {each.fix}", _MOST_PROBLEM_BYTES),
+                reason=each.code.upper(),
             )
             for each in error.problems[:_MOST_PROBLEMS]
         ]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar, cast
 
 from caretier.bus.interface import COMPUTATION_VERSION, AbandonedError, Blobs, Checkpoint, UnavailableError, service_of
+from caretier.bus.memory import MemoryBlobs
 from caretier.domain.layouts import Weights
 from caretier.domain.problems import CaretierError, InputError, RunError
 from caretier.domain.scenario.scenario import Scenario
@@ -37,6 +38,24 @@ class Cache:
             if len(self._made) > _MOST_CACHED:
                 del self._made[next(iter(self._made))]
             return cast(T, made)
+
+
+class LastScenario:
+    """Keeps the cache of one scenario, with its blobs, from one call of an embedded client to the next."""
+
+    def __init__(self) -> None:
+        self._name, self._cache = "", Cache(MemoryBlobs())
+        self._lock = threading.Lock()
+
+    def cache_of(self, name: str, sent: Blobs) -> Cache:
+        """`name` is the hash of the scenario's blob, so an edited scenario never meets an old cache."""
+        with self._lock:
+            if name != self._name:
+                blobs = MemoryBlobs()
+                if name:
+                    blobs.put_blob(sent.get_blob(name))
+                self._name, self._cache = name, Cache(blobs)
+            return self._cache
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,12 @@ from pathlib import Path
 from caretier.domain.limits import MAX_SEED
 from caretier.domain.problems import InputError, Problem, refuse
 from caretier.domain.requests import OptimizeRequest, Progress, Watcher, one_of
-from caretier.domain.scenario.scenario import Scenario, check_search_size
+from caretier.domain.scenario.overrides import SOURCE, path_of
+from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import PAPER_KEYS
+from caretier.domain.scenario.simulation_size import check_search_size
 from caretier.domain.scenario.warnings import warnings_of
 from caretier.inputs.scenario.load import read_scenario
-from caretier.inputs.scenario.overrides import SOURCE, path_of
 from caretier.inputs.survey.layout import Names
 from caretier.report.files import replace_whole
 from caretier.study.cases import CASES, EXPLORATION, METHODS, PARTS, STUDY_1, TODAY, cases_for, study_file

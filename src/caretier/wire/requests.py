@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from google.protobuf.message import DecodeError, Message
@@ -24,9 +25,13 @@ def read_scenario(source: scenario_pb2.Scenario | bytes) -> Scenario:
     try:
         message = scenario_pb2.Scenario.FromString(source) if isinstance(source, bytes) else source
     except DecodeError:
-        raise InputError(Problem("scenario", "", "these bytes are no Scenario", "Send a serialized one.")) from None
+        raise InputError(
+            Problem("scenario", "", "these bytes are no Scenario", "Send a serialized one.", "undecodable")
+        ) from None
     if not message.ListFields():
-        raise InputError(Problem("scenario", "", "it is missing", "Send the settings, the zones and the sites."))
+        raise InputError(
+            Problem("scenario", "", "it is missing", "Send the settings, the zones and the sites.", "missing_value")
+        )
     with _within("scenario"):
         return scenario_of(message)
 
@@ -34,7 +39,7 @@ def read_scenario(source: scenario_pb2.Scenario | bytes) -> Scenario:
 def read_changes(plan: Sequence[Change], scenario: Scenario, field: str) -> Changes:
     sites, tiers = [change.site for change in plan], [change.tier for change in plan]
     faults = plan_faults(sites, tiers, scenario)
-    refuse(Problem(f"{field}[{row}].{column}", "", fault, fix) for row, column, fault, fix in faults)
+    refuse(Problem(f"{field}[{row}].{column}", "", fault, fix, "invalid_plan") for row, column, fault, fix in faults)
     return changes_of(dict(zip(sites, tiers, strict=True)), scenario)
 
 
@@ -45,7 +50,7 @@ def _within(field: str) -> Iterator[None]:
     except InputError as error:
         raise InputError(
             *(
-                Problem(".".join(filter(None, (field, each.source, each.place))), "", each.fault, each.fix)
+                replace(each, source=".".join(filter(None, (field, each.source, each.place))), place="")
                 for each in error.problems
             )
         ) from None

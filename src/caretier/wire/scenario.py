@@ -58,7 +58,7 @@ def scenario_of(message: pb.Scenario) -> Scenario:
     settings = _decode_settings(message.settings, supplied_by(zones, sites))
     if tabled and len(message.travel) != len(sites) * len(zones):
         fault = f"it has {len(message.travel):,} values for {len(sites):,} sites and {len(zones):,} zones"
-        raise InputError(Problem("travel", "", fault, "Give one for each pair."))
+        raise InputError(Problem("travel", "", fault, "Give one for each pair.", "wrong_length"))
     travel = np.array(message.travel).reshape(len(sites), -1) if tabled else None
     return Scenario(settings, zones, sites, travel, boundaries=_decode_boundaries(message.boundaries))
 
@@ -66,12 +66,16 @@ def scenario_of(message: pb.Scenario) -> Scenario:
 def _decode_boundaries(message: pb.Boundaries) -> Floats | None:
     if len(message.lon) != len(message.lat) or len(message.lon) > _MOST_BOUNDARY_POINTS:
         fault = f"it has {len(message.lon):,} longitudes and {len(message.lat):,} latitudes"
-        raise InputError(Problem("boundaries", "", fault, f"Give as many of each, up to {_MOST_BOUNDARY_POINTS:,}."))
+        raise InputError(
+            Problem("boundaries", "", fault, f"Give as many of each, up to {_MOST_BOUNDARY_POINTS:,}.", "wrong_length")
+        )
     points = np.array([message.lon, message.lat], np.float64)
     valid = (np.abs(points.T) <= (180, 90)).all(axis=1) | np.isnan(points).all(axis=0)
     if not valid.all():
         fault = f"point {valid.argmin():,} is out of range"
-        raise InputError(Problem("boundaries", "", fault, "Write degrees, or NaN in both lists to end a line."))
+        raise InputError(
+            Problem("boundaries", "", fault, "Write degrees, or NaN in both lists to end a line.", "invalid_value")
+        )
     return points if points.size else None
 
 
@@ -98,7 +102,7 @@ def _decode_settings(message: pb.Settings, supplied: Supplied) -> Settings:
         listed = raw.get(key, [])
         raw[key] = {table.pop("name", ""): table for table in listed}
         if len(raw[key]) < len(listed):
-            raise InputError(Problem("settings", key, "two have the same name", "Rename or remove one."))
+            raise InputError(Problem("settings", key, "two have the same name", "Rename or remove one.", "duplicate"))
     for zones in (future.get("zones", {}) for future in raw["futures"].values()):
         zones["set"] = {name: held.get("people", {}) for name, held in zones.get("set", {}).items()}
     if not raw["classes"]:
@@ -125,5 +129,5 @@ def _encode_numbers(columns: Mapping[str, Floats]) -> list[pb.Numbers]:
 def _decode_numbers(columns: Sequence[pb.Numbers], source: str) -> dict[str, Floats]:
     decoded = {column.name: np.array(column.values) for column in columns}
     if len(decoded) < len(columns):
-        raise InputError(Problem(source, "", "two columns of numbers have the same name", "Remove one."))
+        raise InputError(Problem(source, "", "two columns of numbers have the same name", "Remove one.", "duplicate"))
     return decoded

@@ -1,8 +1,7 @@
 """How a client proves itself to a deployment, and knows that it is the right one."""
 
+import os
 from dataclasses import dataclass, field
-
-from caretier.client.arguments import StrPath
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,9 +13,9 @@ class Access:
 
     token: str | None = field(default=None, repr=False)
     tls: bool = False
-    ca: StrPath | None = None
-    cert: StrPath | None = None
-    key: StrPath | None = None
+    ca: str | os.PathLike[str] | None = None
+    cert: str | os.PathLike[str] | None = None
+    key: str | os.PathLike[str] | None = None
     insecure: bool = False
 
     @property

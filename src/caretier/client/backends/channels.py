@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import grpc
@@ -9,14 +10,14 @@ import grpc
 from caretier.access.certificates import TlsFiles
 from caretier.access.hosts import is_loopback
 from caretier.client.backends.access import Access
-from caretier.client.session import path_in
 from caretier.domain.problems import InputError, Problem
 
 
 def open_channel(access: Access, host: str, target: str, options: Sequence[tuple[str, Any]]) -> grpc.Channel:
     token = None if access.token is None else _checked_token(access, access.token.strip(), host)
     if access.uses_tls:
-        ca, cert, key = TlsFiles(*map(path_in, (access.ca, access.cert, access.key))).read()  # type: ignore[arg-type]
+        files = (None if each is None else Path(each) for each in (access.ca, access.cert, access.key))
+        ca, cert, key = TlsFiles(*files).read()  # type: ignore[arg-type]
         channel = grpc.secure_channel(target, grpc.ssl_channel_credentials(ca, key, cert), options)
     else:
         channel = grpc.insecure_channel(target, options)

@@ -90,7 +90,7 @@ class Connection:
             return ServerError(
                 f"{self.address} is not a caretier optimizer, or is too old for this. Give the optimizer's address."
             )
-        if code in _PASSING and "NATS" not in details:
+        if code in _PASSING and not rpc_status.from_call(error):  # With details, it is the server that answered.
             why = _why_refused(heard, self._access) or "Check the address, or start a server with `caretier up`."
             return ServerError(f"Cannot reach {self.address}. {why}")
         return ServerError(f"{self.address}: {details}")
@@ -124,4 +124,8 @@ def _problems(error: grpc.RpcError) -> list[Problem]:
     status, request = rpc_status.from_call(error), error_details_pb2.BadRequest()
     for detail in status.details if status else ():
         detail.Unpack(request)
-    return [Problem(each.field, "", *each.description.partition(". ")[::2]) for each in request.field_violations]
+    return [
+        Problem(each.field, "", fault, fix, each.reason.lower() or Problem.code)  # An older server sends no reason.
+        for each in request.field_violations
+        for fault, _, fix in [each.description.partition(". ")]
+    ]

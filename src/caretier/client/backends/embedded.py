@@ -6,6 +6,7 @@ from pathlib import Path
 
 from caretier.bus.interface import Bus
 from caretier.bus.memory import Draft
+from caretier.client.backends.embedded_fit import fit_here
 from caretier.domain.calibration import Calibrated, Visits
 from caretier.domain.problems import CaretierError, InputError, Problem
 from caretier.domain.requests import EvaluateRequest, ForkRequest, OptimizeRequest, StressRequest, Watcher
@@ -25,17 +26,20 @@ from caretier.optimizer.run.progress import progress_of
 from caretier.optimizer.run.report_data import report_data_of
 from caretier.optimizer.service import comparison, driver, evaluation, starts
 from caretier.optimizer.service.recompute import recompute as recomputed
+from caretier.runtime.worker import LastScenario
 from caretier.v1 import calibration_pb2
+from caretier.v1.choice_pb2 import FitChoiceRequest, FitChoiceResponse
 from caretier.v1.events_pb2 import Fact, RunCancelled
 from caretier.wire.codec import encode
 
 
 class Embedded:
     def __init__(self, workers: int | None) -> None:
-        self._workers = workers
+        self._workers, self._last = workers, LastScenario()
 
     def close(self) -> None:
-        """Each call cleans up after itself."""
+        """A call's threads end with it, so there is only memory to free."""
+        self._last = LastScenario()
 
     def evaluate(
         self, scenario: Scenario, changes: Changes, request: EvaluateRequest, stress: StressRequest, watch: Watcher
@@ -53,10 +57,18 @@ class Embedded:
         with self._bus(watch) as bus:
             return evaluation.calibrate(bus, scenario, encode(calibration_pb2.Visits, visits), watch)
 
+    def fit_choice(self, request: FitChoiceRequest, watch: Watcher) -> FitChoiceResponse:
+        return fit_here(request, watch)
+
     def optimize(
         self, scenario: Scenario, request: OptimizeRequest, start: Changes, out: Path | None, watch: Watcher
     ) -> RunResult:
         return self._start(starts.draft_run(starts.new_run_id(), scenario, request, start), out, watch)
+
+    def write_run(
+        self, scenario: Scenario, request: OptimizeRequest, request_id: str, out: Path, watch: Watcher
+    ) -> None:
+        write_whole(starts.draft_run(starts.new_run_id(), scenario, request), out)
 
     def fork(self, run: str, request: ForkRequest, out: Path | None, watch: Watcher) -> RunResult:
         parent = _load(run)
@@ -127,7 +139,7 @@ class Embedded:
     def _bus(self, watch: Watcher) -> contextlib.AbstractContextManager[Bus]:
         from caretier.client.backends.wiring import local_bus  # It loads numba, which reading a run does not need.
 
-        return local_bus(self._workers, watch)
+        return local_bus(self._workers, watch, self._last)
 
 
 @contextlib.contextmanager

@@ -114,6 +114,11 @@ class Remote:
             self._repeat(lambda: self._stub.ResumeRun(pb.ResumeRunRequest(run_id=run)))
         return self._follow(run, out, watch)
 
+    def write_run(
+        self, scenario: Scenario, request: OptimizeRequest, request_id: str, out: Path, watch: Watcher
+    ) -> None:
+        self.optimize(scenario, request, (), out, watch, request_id)
+
     def fork(self, run: str, request: ForkRequest, out: Path | None, watch: Watcher) -> RunResult:
         if out:
             check_new_path(out)

@@ -1,9 +1,9 @@
 """The one place that wires the services together in one process."""
 
 import contextlib
-import functools
 from collections.abc import Iterator
 
+from caretier.bus.interface import Checkpoint, service_of
 from caretier.bus.local import LocalBus
 from caretier.bus.memory import MemoryBlobs
 from caretier.choice.service import jobs as choice
@@ -11,17 +11,30 @@ from caretier.domain.requests import Progress, Watcher
 from caretier.jit import nothing_is_compiled
 from caretier.queueing.service import jobs as queueing
 from caretier.runtime.cores import usable_cores
-from caretier.runtime.worker import Cache, answer
+from caretier.runtime.worker import Cache, Context, LastScenario, answer
 from caretier.simulator.service import jobs as simulator
+from caretier.v1.jobs_pb2 import Job, JobResult
 
 HANDLERS = {"choice": choice.handle, "queueing": queueing.handle, "simulator": simulator.handle}
 
 
 @contextlib.contextmanager
-def local_bus(workers: int | None, watch: Watcher) -> Iterator[LocalBus]:
+def local_bus(workers: int | None, watch: Watcher, last: LastScenario | None = None) -> Iterator[LocalBus]:
+    """For one call. What is worked out for a scenario stays in `last`."""
     if nothing_is_compiled():
         watch(Progress("Compiling kernels, on this first run only", 0, 0))
-    cache = Cache(MemoryBlobs())
-    services = {name: functools.partial(answer, handler, cache) for name, handler in HANDLERS.items()}
-    with contextlib.closing(LocalBus(services, cache.blobs, workers or usable_cores())) as bus:
+    sent, kept, caches = MemoryBlobs(), last or LastScenario(), dict[str, Cache]()
+
+    def work(job: Job, checkpoint: Checkpoint) -> JobResult:
+        # The call holds on to its caches, since one on another thread may move `kept` on.
+        cache = caches.get(job.scenario) or caches.setdefault(job.scenario, kept.cache_of(job.scenario, sent))
+        return answer(_weigh_once if job.HasField("weigh") else HANDLERS[service_of(job)], cache, job, checkpoint)
+
+    with contextlib.closing(LocalBus(dict.fromkeys(HANDLERS, work), sent, workers or usable_cores())) as bus:
         yield bus
+
+
+def _weigh_once(job: Job, context: Context) -> JobResult:
+    """Only here does the blob last as long as its name is cached: a deployment's blobs expire."""
+    name = context.cache.get(_weigh_once, job.scenario, lambda: HANDLERS["choice"](job, context).weights)
+    return JobResult(weights=name)

@@ -32,7 +32,7 @@ def changes_of(plan: Plan, scenario: Scenario) -> Changes:
     """A plan's inner form. An entry that repeats today's tier changes nothing."""
     sites = list(plan)
     faults = plan_faults(sites, list(plan.values()), scenario)
-    refuse(Problem("plan", f"site {quote(sites[row])}", fault, fix) for row, _, fault, fix in faults)
+    refuse(Problem("plan", f"site {quote(sites[row])}", fault, fix, "invalid_plan") for row, _, fault, fix in faults)
     return tuple(
         scenario.options.number(site, plan[name])
         for site, (name, today) in enumerate(zip(scenario.sites.id, scenario.sites.tier, strict=True))

@@ -16,7 +16,7 @@ class Account(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """The best plan of a generation or of a stretch."""
+    """The best plan of a generation or of a chain."""
 
     tried: int  # Plans or moves so far.
     objective: float

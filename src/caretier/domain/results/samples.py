@@ -46,13 +46,13 @@ def expected_sample(parts: Sequence[Sample], weights: Sequence[float]) -> Sample
     return Sample(parts[0].hours, stranded_zones=stranded, futures=parts, weights=weights, **totals)
 
 
-def judge_sample(scenario: Scenario, changes: Changes, sample: Sample) -> Verdict:
+def sample_verdict(scenario: Scenario, changes: Changes, sample: Sample) -> Verdict:
     return verdict_on(scenario, changes, _pool(scenario, changes, [sample]))
 
 
 def score_sample(scenario: Scenario, changes: Changes, sample: Sample) -> Scores:
     """A plan's score by one replication."""
-    return judge_sample(scenario, changes, sample).scores
+    return sample_verdict(scenario, changes, sample).scores
 
 
 def simulated_figures(scenario: Scenario, changes: Changes, samples: Sequence[Sample]) -> Figures:
@@ -60,7 +60,7 @@ def simulated_figures(scenario: Scenario, changes: Changes, samples: Sequence[Sa
     patients = np.array([sample.patients for sample in samples], dtype=np.float64)
     if not patients.any():
         fault = f"no patient came in {len(samples)} replications of {samples[0].hours:g} hours"
-        raise InputError(Problem("", "simulation.hours", fault, "Simulate for longer."))
+        raise InputError(Problem("", "simulation.hours", fault, "Simulate for longer.", "short_simulation"))
     confidence = scenario.settings.search.confidence
     objectives = np.concatenate([score_sample(scenario, changes, sample).objective for sample in samples])
     unserved = np.array([sample.unserved for sample in samples], dtype=np.float64)
@@ -81,7 +81,7 @@ def simulated_figures(scenario: Scenario, changes: Changes, samples: Sequence[Sa
 
 
 def surely_infeasible(scenario: Scenario, changes: Changes, samples: Sequence[Sample], confidence: float) -> bool:
-    """Whether the plan breaks a limit even with each simulated figure at the kind end of its interval."""
+    """Whether the plan breaks a limit even with each simulated figure at the optimistic bound of its interval."""
     if scenario.futures:
         parts = _by_future(scenario, samples)
         return any(surely_infeasible(each, changes, theirs, confidence) for _, each, theirs in parts)
@@ -91,18 +91,18 @@ def surely_infeasible(scenario: Scenario, changes: Changes, samples: Sequence[Sa
         for name in ("arrivals", "served", "patients", "unserved")
     )
     hours = np.full(arrivals.shape, samples[0].hours)
-    kindest = replace(
+    optimistic = replace(
         loads,
         arrival_rate=loads.arrival_rate + _reach(arrivals, hours, confidence),
         balking=np.maximum(loads.balking - _reach(arrivals - served, arrivals, confidence), 0),
         unserved_share=loads.unserved_share - float(_reach(unserved, patients, confidence)),
     )
     if loads.breakdown:
-        kindest = _kindest_to_groups(kindest, loads.breakdown, samples, confidence)
-    return all(verdict_on(scenario, changes, each).scores.violation > 0 for each in (loads, kindest))
+        optimistic = _optimistic_for_groups(optimistic, loads.breakdown, samples, confidence)
+    return all(verdict_on(scenario, changes, each).scores.violation > 0 for each in (loads, optimistic))
 
 
-def _kindest_to_groups(loads: Loads, rates: Breakdown, samples: Sequence[Sample], confidence: float) -> Loads:
+def _optimistic_for_groups(loads: Loads, rates: Breakdown, samples: Sequence[Sample], confidence: float) -> Loads:
     each = Breakdown(*map(np.array, zip(*(sample.breakdown or rates for sample in samples), strict=True)))
     patients = np.array([[sample.patients] for sample in samples], dtype=np.float64)
     served = rates.group_served

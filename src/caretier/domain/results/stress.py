@@ -21,11 +21,13 @@ class Trial(NamedTuple):
 
 def check_has_errors(settings: Settings) -> None:
     if settings.patients.rule != "logit":
-        raise InputError(Problem("stress", "", "the nearest rule has no utilities to draw", "Ask only for losses."))
+        raise InputError(
+            Problem("stress", "", "the nearest rule has no utilities to draw", "Ask only for losses.", "no_effect")
+        )
     if not any(error for members in settings.classes.values() for error in members.utility_error.values()):
         fault = "no class has standard errors to draw its utilities from"
         fix = "Add them as `fit-choice` prints them, such as utility_error = { travel = 0.01 }."
-        raise InputError(Problem("stress", "", fault, fix))
+        raise InputError(Problem("stress", "", fault, fix, "missing_key"))
 
 
 def with_drawn_utilities(scenario: Scenario, seed: int) -> Scenario:

@@ -65,7 +65,7 @@ def strays(places: Zones | Sites, given: Amendments, region: Zones, source: str,
             if away.min() > max(np.ptp(away), _NEAR_KM):
                 fault = f"this puts it about {away.min():,.0f} km from every zone"
                 fix = f"Write degrees east as lon and north as lat, or trust_positions = true under [{section}]."
-                yield Problem(source, f"{section}.set.{name}.{moved[0]}", fault, fix)
+                yield Problem(source, f"{section}.set.{name}.{moved[0]}", fault, fix, "implausible_position")
 
 
 def _keep_in_step(before: Zones, after: Zones, given: Amendments, all_counted: bool, source: str) -> Iterator[Problem]:
@@ -82,7 +82,9 @@ def _keep_in_step(before: Zones, after: Zones, given: Amendments, all_counted: b
                 people[row] *= after.population[row] / before.population[row]
         elif left:
             fault = f"it is not clear how many of these are {some_of(left)}"
-            yield Problem(source, f"zones.set.{name}.population", fault, "Set each class that has a column too.")
+            yield Problem(
+                source, f"zones.set.{name}.population", fault, "Set each class that has a column too.", "missing_value"
+            )
 
 
 def _misfits(
@@ -93,15 +95,21 @@ def _misfits(
         if name not in known:
             match = nearest(name, places.id)
             fix = f"Did you mean {quote(match)}?" if match else f"Use an id such as {some_of(places.id[:3])}."
-            yield Problem(source, f"{section}.set.{name}", f"no {section[:-1]} has this id", fix)
+            yield Problem(source, f"{section}.set.{name}", f"no {section[:-1]} has this id", fix, "unknown_id")
         for column, value in cells.items():
             key = f"{section}.set.{name}.{column}"
             if column in classes and kinds.get(column) != "number":
-                yield Problem(source, key, "the zones have no column for this class", "Add one, or set population.")
+                yield Problem(
+                    source,
+                    key,
+                    "the zones have no column for this class",
+                    "Add one, or set population.",
+                    "unknown_column",
+                )
             elif column not in kinds:
-                yield Problem(source, key, "unknown column", suggest(column, kinds))
+                yield Problem(source, key, "unknown column", suggest(column, kinds), "unknown_column")
             elif wanted := _wanted(kinds[column], value):
-                yield Problem(source, key, f"{quote(value)} is not allowed", f"Write {wanted}.")
+                yield Problem(source, key, f"{quote(value)} is not allowed", f"Write {wanted}.", "invalid_value")
 
 
 def _wanted(kind: str, value: object) -> str | None:
@@ -139,4 +147,4 @@ def _numbers(places: Zones | Sites, given: Amendments, column: str, values: Floa
 
 def _at_keys(faults: Iterable[CellFault], places: Zones | Sites, source: str, section: str) -> Iterator[Problem]:
     for row, column, fault, fix in faults:
-        yield Problem(source, f"{section}.set.{places.id[row]}.{column}", fault, fix)
+        yield Problem(source, f"{section}.set.{places.id[row]}.{column}", fault, fix, "invalid_value")

@@ -61,12 +61,24 @@ def attribute_problems(settings: Settings, sites: Sites, options: Options) -> It
         if name not in known:
             fault = "this is no tier, no column of the sites and no attribute of a tier"
             fix = suggest(name, dict.fromkeys([*RESERVED_NAMES, *settings.tiers, *known]))
-            yield Problem("", key, fault, f"{fix} Or add a column of this name, or give it in each tier's attributes.")
+            yield Problem(
+                "",
+                key,
+                fault,
+                f"{fix} Or add a column of this name, or give it in each tier's attributes.",
+                "unknown_column",
+            )
             continue
         cells = sites.extra.get(name, ())
         if wrong := np.flatnonzero(np.isinf(numbers_in(cells))).tolist():
             fault = f"{key} needs numbers, and {quote(sites.id[wrong[0]])} has {quote(cells[wrong[0]])}"
-            yield Problem("sites", f"column {quote(name)}", fault, "Write a number in each cell, such as 1 for yes.")
+            yield Problem(
+                "sites",
+                f"column {quote(name)}",
+                fault,
+                "Write a number in each cell, such as 1 for yes.",
+                "invalid_cell",
+            )
             continue
         lacking = options.usable & np.isnan(attribute_values(settings, sites, options, name))
         for tier in np.unique(options.tier[lacking]).tolist():
@@ -74,7 +86,11 @@ def attribute_problems(settings: Settings, sites: Sites, options: Options) -> It
             fault = f"{quote(name)} is empty for a {options.names[tier]} hospital at {some_of(ids)}"
             default = name if name in _BOTH else f"attributes.{name}"
             yield Problem(
-                "", key, fault, f"Fill the sites' cells, or add {default} under [tiers.{options.names[tier]}]."
+                "",
+                key,
+                fault,
+                f"Fill the sites' cells, or add {default} under [tiers.{options.names[tier]}].",
+                "missing_value",
             )
 
 

@@ -1,4 +1,4 @@
-"""A future is the scenario with other people, tastes or capacities. Its sites, prices and limits are the same."""
+"""A future is the scenario with other people, utilities or capacities. Its sites, prices and limits are the same."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -84,16 +84,24 @@ def _unknown_names(settings: Settings, future: Future, supplied: Supplied) -> It
     for section in ("classes", "tiers"):
         for name in getattr(future, section):
             if name not in (known := getattr(settings, section)):
-                yield Problem("", f"{section}.{name}", f"this is none of the {section}", suggest(name, known))
+                yield Problem(
+                    "", f"{section}.{name}", f"this is none of the {section}", suggest(name, known), "unknown_name"
+                )
     for name, members in future.classes.items():
         if members.population_share is not None and name in supplied.classes:
             fault = "the zones count this class's people, so a share would change nothing"
             fix = f'Name a column of its future people, as in zones.columns = {{ {name} = "..." }}.'
-            yield Problem("", f"classes.{name}.population_share", fault, fix)
+            yield Problem("", f"classes.{name}.population_share", fault, fix, "no_effect")
     for name, tier in future.tiers.items():
         if name in settings.tiers and not settings.tiers[name].has_queue:
             for key in tier.model_dump(exclude_none=True, exclude={"attributes"}):
-                yield Problem("", f"tiers.{name}.{key}", "this tier has no queue", f"Give it one under [tiers.{name}].")
+                yield Problem(
+                    "",
+                    f"tiers.{name}.{key}",
+                    "this tier has no queue",
+                    f"Give it one under [tiers.{name}].",
+                    "no_effect",
+                )
 
 
 def _column(zones: Zones, ours: str, theirs: str) -> Floats:
@@ -102,11 +110,13 @@ def _column(zones: Zones, ours: str, theirs: str) -> Floats:
         raise InputError(_not_people(zones, key, ours))
     if theirs not in zones.extra:
         fix = suggest(theirs, zones.extra) if zones.extra else "Add it to the zones file."
-        raise InputError(Problem("", key, f"the zones have no other column {quote(theirs)}", fix))
+        raise InputError(Problem("", key, f"the zones have no other column {quote(theirs)}", fix, "unknown_column"))
     values = numbers_in(zones.extra[theirs])
     if wrong := np.flatnonzero(~(values >= 0) | np.isinf(values)).tolist():
         fault = f"zone {quote(zones.id[wrong[0]])} has {quote(zones.extra[theirs][wrong[0]])} in {quote(theirs)}"
-        raise InputError(Problem("", key, fault, "Write the number of people in every cell, 0 or more."))
+        raise InputError(
+            Problem("", key, fault, "Write the number of people in every cell, 0 or more.", "invalid_cell")
+        )
     return values
 
 
@@ -115,4 +125,10 @@ def _counts(zones: Zones, column: str) -> bool:
 
 
 def _not_people(zones: Zones, key: str, column: str) -> Problem:
-    return Problem("", key, "a future can change only a zone's people", suggest(column, ["population", *zones.people]))
+    return Problem(
+        "",
+        key,
+        "a future can change only a zone's people",
+        suggest(column, ["population", *zones.people]),
+        "unknown_column",
+    )

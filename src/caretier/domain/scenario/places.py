@@ -70,7 +70,7 @@ def ragged_columns(source: str, places: Zones | Sites) -> Iterator[Problem]:
         for name, values in held.items() if isinstance(held, Mapping) else [(key, held)]:
             if values is not None and len(values) != len(places):
                 fault = f"it has {len(values)} values for {len(places)} ids"
-                yield Problem(source, name, fault, "Give one for each id.")
+                yield Problem(source, name, fault, "Give one for each id.", "wrong_length")
 
 
 def zone_faults(zones: Zones, *, placed: bool = True) -> Iterator[CellFault]:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -14,10 +13,11 @@ from caretier.domain.scenario.attributes import attribute_names, attribute_probl
 from caretier.domain.scenario.futures import settings_in, within_future, zones_in
 from caretier.domain.scenario.groups import Groups, group_problems, groups_of
 from caretier.domain.scenario.options import Options, list_options
+from caretier.domain.scenario.overrides import Keys, applied
 from caretier.domain.scenario.places import OWN_VALUES, Sites, Zones, ragged_columns, site_faults, zone_faults
 from caretier.domain.scenario.settings import Future, Settings
 from caretier.domain.scenario.travel import travel_to
-from caretier.domain.scenario.validation import Supplied, parse_settings
+from caretier.domain.scenario.validation import Supplied
 
 
 @dataclass(frozen=True)
@@ -47,21 +47,17 @@ class Scenario:
         return f"<Scenario {self.settings.name!r}: {len(self.zones)} zones, {len(self.sites)} sites>"
 
     def with_settings(self, overrides: Mapping[str, object]) -> "Scenario":
-        """A copy with some keys changed, such as {"budget": 3e9, "search.generations": 100}."""
-        raw = self.settings.model_dump(exclude_unset=True)
-        for key, value in overrides.items():
-            *path, last = key.split(".")
-            table: dict[str, Any] = raw
-            if len(path) > 1 and path[0] in ("tiers", "classes"):
-                names = raw.setdefault(path[0], self.settings.model_dump()[path[0]])
-                if path[1] not in names:
-                    refuse([Problem("", key, f"there is no {quote(path[1])}", suggest(path[1], names))])
-            for part in path:
-                if not isinstance(table.get(part), dict):
-                    table[part] = {}
-                table = table[part]
-            table[last] = value.item() if isinstance(value, np.generic) else value
-        return replace(self, settings=parse_settings(raw, "", supplied=supplied_by(self.zones, self.sites)))
+        """A copy with some keys changed, such as {"budget": 3e9, "zones.set.001.population": 0}. None unsets a key."""
+        keys = Keys(self.settings.model_dump(exclude_unset=True))
+        try:
+            keys.override(overrides)
+        except InputError as error:  # They need not have come from --set.
+            raise InputError(
+                *(replace(each, source="" if each.place else "settings") for each in error.problems)
+            ) from None
+        supplied = supplied_by(self.zones, self.sites)
+        settings, zones, sites = applied(keys.raw, self.zones, self.sites, supplied, placed=self.travel is None)
+        return replace(self, settings=settings, zones=zones, sites=sites)
 
     def travel_to(self, site: int) -> Floats:
         """From every zone."""
@@ -133,7 +129,7 @@ class Scenario:
         ):
             for name in names:
                 if name not in known:
-                    yield Problem(source, "", f"unknown column {quote(name)}", suggest(name, known))
+                    yield Problem(source, "", f"unknown column {quote(name)}", suggest(name, known), "unknown_column")
 
     def _cells(self) -> Iterator[Problem]:
         placed = self.travel is None
@@ -142,12 +138,14 @@ class Scenario:
             ("sites", site_faults(self.sites, self.settings.tiers, placed=placed)),
         ):
             for row, column, fault, fix in faults:
-                yield Problem(source, f"{column}[{row}]", fault, fix)
+                yield Problem(source, f"{column}[{row}]", fault, fix, "invalid_cell")
         if self.travel is not None:
             wrong = ~((self.travel >= 0) & (self.travel <= limits.MAX_AMOUNT)) & (self.travel != np.inf)
             for place in np.flatnonzero(wrong)[:MOST_SHOWN].tolist():
                 fix = "Write 0 or more, or infinity where there is no way."
-                yield Problem(f"travel[{place}]", "", f"{self.travel.flat[place]:.10g} is out of range", fix)
+                yield Problem(
+                    f"travel[{place}]", "", f"{self.travel.flat[place]:.10g} is out of range", fix, "invalid_cell"
+                )
 
     def _size(self) -> Iterator[Problem]:
         yield from size_problems(self.settings, len(self.zones), len(self.sites), tabled=self.travel is not None)
@@ -158,7 +156,9 @@ class Scenario:
 
     def _demand(self) -> Iterator[Problem]:
         if not (len(self.zones) and self.demand.sum() > 0):
-            yield Problem("zones", "", "nobody needs care", "Give some zone a population, and some class visits.")
+            yield Problem(
+                "zones", "", "nobody needs care", "Give some zone a population, and some class visits.", "no_demand"
+            )
 
     def _queues(self) -> Iterator[Problem]:
         options, tiers = self.options, self.settings.tiers
@@ -167,12 +167,12 @@ class Scenario:
                 site = self.sites.id[options.site[option]]
                 fault = f"as a {name} hospital it would have a queue, and has no service_rate"
                 fix = f"Add service_rate under [tiers.{name}]. A hospital's own holds only until its tier changes."
-                yield Problem("sites", f"site {quote(site)}", fault, fix)
+                yield Problem("sites", f"site {quote(site)}", fault, fix, "missing_key")
         most = np.zeros(len(self.sites))
         np.maximum.at(most, options.site, options.queues.servers)
         if (servers := most.sum()) > limits.MAX_SERVERS_IN_ALL:
             fault = f"a plan could have {servers:,.0f} servers, and the limit is {limits.MAX_SERVERS_IN_ALL:,}"
-            yield Problem("sites", "", fault, "For hospitals with no limit, use a tier without a queue.")
+            yield Problem("sites", "", fault, "For hospitals with no limit, use a tier without a queue.", "too_large")
 
 
 def futures_of(scenario: Scenario) -> list[Scenario]:
@@ -187,48 +187,10 @@ def supplied_by(zones: Zones, sites: Sites) -> Supplied:
 def size_problems(settings: Settings, zones: int, sites: int, *, tabled: bool) -> Iterator[Problem]:
     pairs, fix = zones * len(settings.classes) * sites * len(settings.tiers), "Merge zones, or list fewer candidates."
     if not 1 <= sites <= limits.MAX_SITES:
-        yield Problem("sites", "", f"there are {sites:,} sites", f"Give 1 to {limits.MAX_SITES:,}.")
+        yield Problem("sites", "", f"there are {sites:,} sites", f"Give 1 to {limits.MAX_SITES:,}.", "invalid_value")
     elif pairs > limits.MAX_PAIRS:
         fault = f"zones × classes × sites × tiers is {pairs:,}, and the limit is {limits.MAX_PAIRS:,}"
-        yield Problem("sites", "", fault, fix)
+        yield Problem("sites", "", fault, fix, "too_large")
     elif tabled and zones * sites > limits.MAX_TRAVEL_PAIRS:
         fault = f"zones × sites is {zones * sites:,}, and the limit with a travel table is {limits.MAX_TRAVEL_PAIRS:,}"
-        yield Problem("sites", "", fault, fix)
-
-
-def patients_a_replication(scenario: Scenario) -> float:
-    """It simulates every future."""
-    demand = sum(each.demand.sum() for each in futures_of(scenario))
-    return float(demand * sum(scenario.settings.simulated_hours))
-
-
-def check_simulation_size(scenario: Scenario, replications: int) -> None:
-    """Refuse simulations that would run for hours."""
-    patients = patients_a_replication(scenario)
-    for what, count, most in (
-        ("a replication has", patients, limits.MAX_PATIENTS_A_REPLICATION),
-        (f"{replications:,} replications have", patients * replications, limits.MAX_PATIENTS_A_CALL),
-    ):
-        if count > most:
-            fault = f"{what} {count:,.0f} patients, and the limit is {most:,}"
-            refuse([Problem("", "simulation", fault, "Shorten warm_up or hours, or check the demand.")])
-
-
-def check_search_size(scenario: Scenario, method: str) -> None:
-    """Refuse, before it starts, a search whose simulations are too long, or too short to tell plans apart."""
-    settings, search = scenario.settings, scenario.settings.search
-    if method == "paper" and settings.objective.robust == "regret":
-        fault = "the paper's method makes one search, and regret needs one for each future"
-        refuse([Problem("", "objective.robust", fault, "Use the default method, or the expected cost.")])
-    if not settings.has_queues:
-        return
-    if method == "paper":
-        choosing = (
-            search.initial_simulations + search.further_simulations + search.final_replications * search.fallbacks
-        )
-    else:
-        choosing = search.first_replications * (search.shortlist + 1)  # The selection's own cap holds after these.
-    check_simulation_size(scenario, choosing + 2 * search.final_replications)
-    if (patients := scenario.demand.sum() * settings.simulation.hours) < limits.MIN_PATIENTS_A_REPLICATION:
-        fault = f"a replication measures about {patients:.2g} patients, too few to tell plans apart"
-        refuse([Problem("", "simulation.hours", fault, "Simulate for longer, or check the demand.")])
+        yield Problem("sites", "", fault, fix, "too_large")

@@ -45,7 +45,7 @@ def parse_settings(
         *_fairness(raw),
         *_futures(raw),
     )
-    conflicts = [Problem(source, *fault) for fault in faults]
+    conflicts = [Problem(source, *fault, "conflicting_keys") for fault in faults]
     try:
         settings = parse_keys(Settings, raw, source, also_known)
     except InputError as error:

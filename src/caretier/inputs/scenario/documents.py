@@ -45,6 +45,17 @@ def parse_toml(text: str, file: Path) -> dict[str, Any]:
         raise InputError(Problem(str(file), place, f"not valid TOML: {reason}", fix, "syntax")) from None
 
 
+def files_named(raw: MutableMapping[str, Any]) -> list[str]:
+    names: list[str] = []
+
+    def note(name: str) -> str:
+        names.append(name)
+        return name
+
+    rename_files(raw, note)
+    return names
+
+
 def rename_files(raw: MutableMapping[str, Any], rename: Callable[[str], str]) -> None:
     """Values of the wrong type are left for the checks of the keys."""
     for section, key in _FILE_KEYS:

@@ -2,24 +2,20 @@
 
 import functools
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from caretier.domain.problems import Caution, ErrorCollector, InputError, Problem, nearest, quote, refuse, suggest
-from caretier.domain.scenario.settings import Future, OpeningHours, PatientClass, Section, Settings, Tier
-from caretier.domain.scenario.validation import table_at
+from caretier.domain.problems import Caution, InputError, Problem, nearest, quote
+from caretier.domain.scenario.overrides import SOURCE, Keys, dotted_keys, plain_copy, tables_of
+from caretier.domain.scenario.settings import Section
 from caretier.inputs.scenario.documents import parse_toml, read_settings_text, rename_files, settings_file
 from caretier.inputs.scenario.named_columns import attributes_in
-from caretier.inputs.scenario.overrides import SOURCE, dotted_keys, path_of
 from caretier.inputs.scenario.sources import PlacesSource, Sources
 
 OWN_KEYS = ("extend", "remove")  # They say how to gather the others.
 _MOST_FILES = 50
-_MOST_DEPTH = 10
 
 
 class Written(NamedTuple):
@@ -30,12 +26,13 @@ class Written(NamedTuple):
 
 
 @dataclass
-class Gathered:
+class Gathered(Keys):
     """In `raw`, paths are from the working folder. `chain` starts with the file that extends no other."""
 
-    chain: Sequence[Written]
-    raw: dict[str, Any] = field(default_factory=dict)
-    origins: dict[str, str] = field(default_factory=dict)  # By dotted key, the last source to touch it.
+    chain: Sequence[Written] = ()
+
+    def tables(self) -> dict[str, type[Section] | None]:
+        return super().tables() | tables_of(Sources) | {"candidates": PlacesSource}
 
     def blame(self, problem: Problem) -> Problem:
         """Name the source that holds the key at fault, or else the nearest table above it."""
@@ -57,62 +54,16 @@ class Gathered:
     def extend(self, written: Written) -> None:
         source, raw = str(written.file), {key: written.raw[key] for key in written.raw if key not in OWN_KEYS}
         rename_files(raw, functools.partial(os.path.join, written.file.parent))
-        self._remove(written.raw.get("remove", []), source)
+        self.remove(written.raw.get("remove", []), source)
         _merge(self.raw, raw)
         self.origins |= dict.fromkeys(dotted_keys(raw), source)
 
-    def override(self, settings: Mapping[str, object]) -> None:
-        """A value takes its key's place whole, and None removes the key."""
-        if not isinstance(settings, Mapping):
-            raise InputError(Problem("settings", "", "this is no mapping", 'Give one such as {"budget": 3e9}.'))
-        found = ErrorCollector()
-        found.attempt(self._remove, settings.get("remove", []), SOURCE)
-        for key, value in settings.items():
-            if key != "remove":
-                found.attempt(self._set, key, value)
-        refuse(found.problems)
-
-    def _set(self, key: str, given: object) -> None:
-        path, value = path_of(key), plain_copy(given, SOURCE)
-        if path[0] == "extend" or len(path) > _MOST_DEPTH:
-            raise InputError(Problem(SOURCE, key, "this cannot be set here", "Write it in a scenario file."))
-        if len(path) > 2 and path[0] in ("tiers", "classes"):
-            if path[0] == "classes":
-                self.raw.setdefault("classes", {"all": {"visits_per_year": 1}})
-            if path[1] not in (names := table_at(self.raw, path[0])):
-                raise InputError(Problem(SOURCE, key, f"there is no {quote(path[1])}", suggest(path[1], names)))
-        if value is None:
-            if ".".join(path) not in set(_known_keys(self.raw)) - set(dotted_keys(self.raw)):  # It is unset already.
-                self._remove(key, SOURCE)
-            return
-        table = self.raw
-        for part in path[:-1]:
-            if not isinstance(table.get(part), dict):
-                table[part] = {}
-            table = table[part]
-        table[path[-1]] = value
-        self._touch(path, SOURCE)
-
-    def _remove(self, keys: object, source: str) -> None:
-        keys = [keys] if isinstance(keys, str) else keys
-        if not isinstance(keys, list | tuple):
-            raise InputError(Problem(source, "remove", f"{quote(keys)} is not allowed", 'Write a list: ["classes"].'))
-        for key in keys:
-            path = ErrorCollector().attempt(path_of, key) or ("",)
-            table = functools.reduce(table_at, path[:-1], self.raw)
-            if path[-1] not in table:
-                fix = suggest(str(key), dotted_keys(self.raw)) if self.raw else "Add `extend`, or leave this out."
-                raise InputError(Problem(source, "remove", f"there is no {quote(key)} to remove", fix))
-            del table[path[-1]]
-            self._touch(path, source)
-
-    def _touch(self, path: Sequence[str], source: str) -> None:
-        below = [key for key in self.origins if key.startswith(".".join(path) + ".")]
-        self.origins |= dict.fromkeys([*below, *(".".join(path[: end + 1]) for end in range(len(path)))], source)
-
     def _meant(self, key: str) -> str | None:
         """On a command line there is no heading to move a key under, so the whole of it is suggested."""
-        known, (table, _, last) = list(_known_keys(self.raw)), key.rpartition(".")
+        known, (table, _, last) = (
+            [each for each in self.known() if not each.startswith("futures.") or each.count(".") < 3],
+            key.rpartition("."),
+        )
         beside = nearest(last, [each.rpartition(".")[2] for each in known if each.rpartition(".")[0] == table])
         elsewhere = [each for each in known if each.rpartition(".")[2] == last]
         match = (elsewhere and nearest(key, elsewhere)) or next(iter(elsewhere), None)
@@ -121,7 +72,7 @@ class Gathered:
 
 
 def gather(path: Path, settings: Mapping[str, object] | None = None) -> Gathered:
-    gathered = Gathered(_chain(settings_file(path)))
+    gathered = Gathered(chain=_chain(settings_file(path)))
     for written in gathered.chain:
         gathered.extend(written)
     gathered.override({} if settings is None else settings)
@@ -159,28 +110,3 @@ def _merge(into: dict[str, Any], over: Mapping[str, Any]) -> None:
             _merge(into[key], value)
         else:
             into[key] = value
-
-
-def plain_copy(value: object, source: str, depth: int = 0) -> Any:
-    """A copy, in the types that TOML would give."""
-    if depth > _MOST_DEPTH:
-        raise InputError(Problem(source, "", "its tables or lists are nested too deeply", "Check the dotted keys."))
-    if isinstance(value, Mapping):
-        return {str(key): plain_copy(each, source, depth + 1) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain_copy(each, source, depth + 1) for each in value]
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    return value.item() if isinstance(value, np.generic) else value
-
-
-def _known_keys(raw: Mapping[str, Any]) -> Iterator[str]:
-    tables: dict[str, type[Section]] = {"candidates": PlacesSource, "opening_hours": OpeningHours}
-    for name, about in (Settings.model_fields | Sources.model_fields).items():
-        yield name
-        if isinstance(about.annotation, type) and issubclass(about.annotation, Section):
-            tables[name] = about.annotation
-    tables |= {f"tiers.{name}": Tier for name in table_at(raw, "tiers")}
-    tables |= {f"classes.{name}": PatientClass for name in table_at(raw, "classes")}
-    tables |= {f"futures.{name}": Future for name in table_at(raw, "futures")}
-    yield from (f"{name}.{key}" for name, model in tables.items() for key in model.model_fields)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from caretier.domain.problems import Caution, ErrorCollector, InputError, Problem, quote, refuse, some_of, suggest
 from caretier.domain.scenario.amendments import amend_sites, amend_zones, strays
 from caretier.domain.scenario.keys import parse_keys
+from caretier.domain.scenario.overrides import with_numbers_set
 from caretier.domain.scenario.places import CellFault, Sites, Zones
 from caretier.domain.scenario.scenario import Scenario, Understood, size_problems
 from caretier.domain.scenario.settings import Section, Settings, Travel
@@ -16,7 +17,7 @@ from caretier.inputs.scenario.candidates import at_zones, joined, like_sites
 from caretier.inputs.scenario.extend import OWN_KEYS, Gathered, gather
 from caretier.inputs.scenario.geography import check_geography
 from caretier.inputs.scenario.marks import marks_in
-from caretier.inputs.scenario.named_columns import attributes_in, future_columns_in, with_numbers_set
+from caretier.inputs.scenario.named_columns import attributes_in, future_columns_in
 from caretier.inputs.scenario.places import Layer, read_sites, read_zones
 from caretier.inputs.scenario.sources import PlacesSource, SitesSource, Sources, TravelSource, ZonesSource
 from caretier.inputs.scenario.travel import read_travel

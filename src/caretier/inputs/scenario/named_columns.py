@@ -4,16 +4,13 @@ A scenario keeps such columns as text. Here they get the setting's spelling of t
 """
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 from caretier.domain import limits
 from caretier.domain.problems import Problem, quote, refuse
-from caretier.domain.scenario.amendments import Amendments, P
-from caretier.domain.scenario.attributes import attribute_names
-from caretier.domain.scenario.futures import future_columns
-from caretier.domain.scenario.places import OWN_VALUES, CellFault, Sites, Zones
+from caretier.domain.scenario.overrides import number_text, numeric_columns
+from caretier.domain.scenario.places import CellFault, Sites, Zones
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import RESERVED_NAMES, Settings
 from caretier.domain.scenario.validation import table_at, tables_at
@@ -62,7 +59,7 @@ def number_columns(table: Table, extra: Columns, names: Iterable[str], *, of_peo
             for row, value in enumerate(values)
             if value < least or value > limits.MAX_AMOUNT
         )
-        extra[name] = list(map(_plainly, values))
+        extra[name] = list(map(number_text, values))
     return extra
 
 
@@ -87,40 +84,12 @@ def group_column(table: Table, extra: Columns, by: str) -> tuple[Columns, str] |
     return renamed | {by: [spelling[fold(cell)] for cell in cells]}, heading
 
 
-def with_numbers_set(places: P, given: Amendments, settings: Settings, source: str) -> tuple[P, Amendments]:
-    """For [sites.set.ID] and [zones.set.ID], which take a user's own column only as text, and only if it is there."""
-    names, section = _numbered(places, settings), "sites" if isinstance(places, Sites) else "zones"
-    numbers = [(place, name, cells[name]) for place, cells in given.items() for name in names if name in cells]
-    fix = "Write a number, without quotes."
-    refuse(
-        Problem(source, f"{section}.set.{place}.{name}", f"{quote(value)} is not allowed", fix, "invalid_value")
-        for place, name, value in numbers
-        if value != ""
-        and (isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= limits.MAX_AMOUNT)
-    )
-    texts = {place: dict(cells) for place, cells in given.items()}
-    for place, name, value in numbers:
-        texts[place][name] = value if value == "" else _plainly(float(value))
-    absent = {name: [""] * len(places) for _, name, _ in numbers if name not in places.extra}
-    return replace(places, extra={**places.extra, **absent}), texts
-
-
 def unread_numbers(scenario: Scenario, settings: Settings, fix: str) -> Iterator[Problem]:
     """A column that is named only after its file was read has lost what told whether 1.234 is about a thousand."""
     both: tuple[tuple[str, Zones | Sites], ...] = ("zones", scenario.zones), ("sites", scenario.sites)
     for section, places in both if scenario.understood.columns else ():
-        for name in _numbered(places, settings):
-            cells = () if name in _numbered(places, scenario.settings) else places.extra.get(name, ())
+        for name in numeric_columns(places, settings):
+            cells = () if name in numeric_columns(places, scenario.settings) else places.extra.get(name, ())
             if found := first_either_way(Column.of(cells)):
                 fault = f"{quote(found[1])} could be read in two ways, now that the file is closed"
                 yield Problem(section, f"column {name}", fault, fix, "decimal_mark")
-
-
-def _numbered(places: Zones | Sites, settings: Settings) -> Collection[str]:
-    if isinstance(places, Sites):
-        return [name for name in attribute_names(settings) if name not in (*OWN_VALUES, "lon", "lat")]
-    return [name for name in future_columns(settings) if name in places.extra]
-
-
-def _plainly(value: float) -> str:
-    return "" if math.isnan(value) else repr(value).removesuffix(".0")

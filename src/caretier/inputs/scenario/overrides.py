@@ -1,28 +1,13 @@
-"""Settings as they are written on a command line: dotted keys, and TOML values."""
+"""Settings as they are written on a command line: KEY=VALUE, with TOML values."""
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
-from typing import Any
 
 from caretier.domain.problems import InputError, Problem, quote
+from caretier.domain.scenario.overrides import SOURCE
 
-SOURCE = "--set"
-
-_PART = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^."']*[^."'\s]))\s*(?:\.(?=.)|\Z)""")
 _PAIR = re.compile(r"""((?:"[^"]*"|'[^']*'|[^="'])+)=(.*)""", re.DOTALL)
 _TOKEN = re.compile(r"""(?<!\w)"(?:\\.|[^"\\])*"|(?<!\w)'[^']*'|.""", re.DOTALL)
-
-
-def path_of(key: object) -> tuple[str, ...]:
-    """The parts of a dotted key. One that holds a dot is quoted, as in TOML, though a place's id need not be."""
-    parts, at = [], 0
-    while isinstance(key, str) and (found := _PART.match(key, at)):
-        parts.append(found[found.lastindex or 0])
-        if (at := found.end()) == len(key):
-            is_place = len(parts) > 4 and parts[1] == "set" and parts[0] in ("zones", "sites")
-            return (*parts[:2], ".".join(parts[2:-1]), parts[-1]) if is_place else tuple(parts)
-    raise InputError(Problem(SOURCE, "", f"{quote(key)} is no key", "Write one such as objective.wait_weight."))
 
 
 def split_pair(pair: str) -> tuple[str, str]:
@@ -55,11 +40,3 @@ def split_values(text: str) -> list[str]:
         else:
             values[-1] += token
     return [value.strip() for value in values]
-
-
-def dotted_keys(raw: Mapping[str, Any], above: str = "") -> Iterator[str]:
-    """Those of tables too."""
-    for key, value in raw.items():
-        yield above + key
-        if isinstance(value, dict):
-            yield from dotted_keys(value, f"{above}{key}.")

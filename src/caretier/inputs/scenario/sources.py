@@ -1,9 +1,10 @@
 """The keys of scenario.toml that say where the tables are and how to read them. No run needs them."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from caretier.domain.scenario.overrides import Amended
 from caretier.domain.scenario.settings import Section, Travel
 from caretier.inputs.tables import Reading
 
@@ -15,10 +16,6 @@ class Placed(Reading):
 
 class PlacesSource(Placed):
     file: str
-
-
-class Amended(Section):
-    set: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
 
 class ZonesSource(PlacesSource, Amended):

@@ -1,44 +1,33 @@
-"""Other settings for a scenario that has been read already, and so has no files."""
+"""`settings=` for a scenario that has been read already: `with_settings`, less the keys that need its files."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 from caretier.domain.problems import InputError, Problem, refuse
-from caretier.domain.scenario.amendments import amend_sites, amend_zones, strays
-from caretier.domain.scenario.keys import parse_keys
+from caretier.domain.scenario.overrides import applied
 from caretier.domain.scenario.scenario import Scenario, supplied_by
-from caretier.domain.scenario.validation import parse_settings, table_at
+from caretier.domain.scenario.validation import table_at
 from caretier.inputs.scenario.extend import Gathered
-from caretier.inputs.scenario.named_columns import unread_numbers, with_numbers_set
-from caretier.inputs.scenario.sources import Amended, Sources
+from caretier.inputs.scenario.named_columns import unread_numbers
+from caretier.inputs.scenario.sources import Sources
+
+_FIX = "Give the scenario's path in place of a Scenario."
 
 
-def varied(scenario: Scenario, settings: Mapping[str, object]) -> Scenario:
-    gathered = Gathered([], scenario.settings.model_dump(exclude_unset=True))
-    gathered.override(settings)
+def varied(scenario: Scenario, overrides: Mapping[str, object]) -> Scenario:
+    keys, placed = Gathered(scenario.settings.model_dump(exclude_unset=True)), scenario.travel is None
+    keys.override(overrides)
+    in_memory = {"zones": {"set"}, "sites": {"set"}, "travel": {"metric"} if placed else {"metric", "unit"}}
     try:
-        return _varied(scenario, gathered.raw)
+        refuse(
+            Problem("", f"{section}.{key}", "this is no key of a scenario that has been read", _FIX, "needs_files")
+            for section in Sources.model_fields
+            for key, value in table_at(keys.raw, section).items()
+            if key not in in_memory.get(section, ()) and (key, value) != ("unit", "km")
+        )
+        supplied = supplied_by(scenario.zones, scenario.sites)
+        settings, zones, sites = applied(keys.raw, scenario.zones, scenario.sites, supplied, placed=placed)
+        refuse(unread_numbers(scenario, settings, _FIX))
+        return replace(scenario, settings=settings, zones=zones, sites=sites)
     except InputError as error:
-        raise InputError(*map(gathered.blame, error.problems)) from None
-
-
-def _varied(scenario: Scenario, raw: dict[str, object]) -> Scenario:
-    in_memory = {"zones": {"set"}, "sites": {"set"}, "travel": {"metric", *["unit"] * (scenario.travel is not None)}}
-    fix = "Give the scenario's path in place of a Scenario."
-    refuse(
-        Problem("", f"{section}.{key}", "this is no key of a scenario that has been read", fix)
-        for section in Sources.model_fields
-        for key, value in table_at(raw, section).items()
-        if key not in in_memory.get(section, ()) and (key, value) != ("unit", "km")
-    )
-    of_zones, of_sites = (parse_keys(Amended, table_at(raw, name), name).set for name in ("zones", "sites"))
-    supplied = supplied_by(scenario.zones, scenario.sites)
-    rates = supplied.service_rates or any("service_rate" in cells for cells in of_sites.values())
-    tables = [name for name in ("zones", "sites") if table_at(raw, name)]
-    settings = parse_settings(raw, "", tables, supplied._replace(service_rates=rates))
-    refuse(unread_numbers(scenario, settings, fix))
-    placed = scenario.travel is None
-    zones = amend_zones(*with_numbers_set(scenario.zones, of_zones, settings, ""), settings, "", placed=placed)
-    sites = amend_sites(*with_numbers_set(scenario.sites, of_sites, settings, ""), settings, "", placed=placed)
-    refuse([*strays(zones, of_zones, scenario.zones, "", "zones"), *strays(sites, of_sites, zones, "", "sites")])
-    return replace(scenario, settings=settings, zones=zones, sites=sites)
+        raise InputError(*map(keys.blame, error.problems)) from None

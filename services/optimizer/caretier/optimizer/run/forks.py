@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 from caretier.domain.problems import InputError, Problem, refuse
 from caretier.domain.requests import ForkRequest
-from caretier.domain.scenario.scenario import Scenario, check_search_size
+from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import GENETIC_KEYS
+from caretier.domain.scenario.simulation_size import check_search_size
 from caretier.optimizer.run.state import RunState
 from caretier.v1.events_pb2 import RunStarted
 from caretier.wire.scenario import decode_scenario, encode_scenario

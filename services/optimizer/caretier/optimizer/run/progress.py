@@ -22,7 +22,7 @@ def progress_of(state: RunState, run: str) -> Progress:
             changes = len(state.candidates[state.winner.candidate].changes)
             return Progress("Explaining the plan", len(state.contributions), changes, run=run)
         if total:
-            return Progress("Measuring afresh", done, total, run=run)
+            return Progress("Validating", done, total, run=run)
     if search:
         return replace(_searching(state, search), run=run)
     if state.started.method != "paper" or not state.population:

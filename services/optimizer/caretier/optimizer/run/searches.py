@@ -1,4 +1,4 @@
-"""A search as its events tell it: rounds of stretches with one aim. A run can have several."""
+"""A search as its events tell it: rounds of chains, for one search variant. A run can have several."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

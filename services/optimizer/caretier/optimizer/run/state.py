@@ -152,7 +152,7 @@ class RunState:
                 self.searches[-1].rounds.append(fact.stretches_planned)
                 self.searches[-1].results.append([])
             case "stretch_searched" if self.searches:
-                self._add_stretch(fact.stretch_searched)
+                self._add_chain(fact.stretch_searched)
             case "shortlist_drawn" if self.searches:
                 self.searches[-1].shortlist = list(fact.shortlist_drawn.candidates)
             case "selection_made" if self.searches:
@@ -180,7 +180,7 @@ class RunState:
         self.generation, self.population = scored.generation, list(scored.population)
         self.barren_generations = 0 if new else self.barren_generations + 1
 
-    def _add_stretch(self, searched: pb.StretchSearched) -> None:
+    def _add_chain(self, searched: pb.StretchSearched) -> None:
         self._add_candidates(candidates_of(searched))
         self.searches[-1].results[-1].append(searched)
         self.searches[-1].shortfalls.update(zip(searched.kept, searched.shortfall, strict=True))

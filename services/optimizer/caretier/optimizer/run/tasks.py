@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
-from caretier.domain.results.samples import judge_sample
+from caretier.domain.results.samples import sample_verdict
 from caretier.domain.scenario.options import Changes
 from caretier.optimizer.run.state import RunState
 from caretier.v1.events_pb2 import Fact, SampleRecorded
@@ -34,7 +34,7 @@ def replication(state: RunState, label: SampleRecorded) -> Task:
     changes = state.candidates[label.candidate].changes
 
     def record(result: JobResult) -> Fact:
-        verdict = judge_sample(state.scenario, changes, decode_sample(result.sample))
+        verdict = sample_verdict(state.scenario, changes, decode_sample(result.sample))
         filled = SampleRecorded(
             sample=result.sample,
             objective=verdict.objective.item(),

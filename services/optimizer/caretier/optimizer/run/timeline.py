@@ -27,12 +27,12 @@ def _describe(fact: pb.Fact, state: RunState) -> str:
             goal = " for the least budget" * aim.least_spend + f" with a margin of {aim.margin:.0%}" * bool(aim.margin)
             goal += f" {aside_words(aim)}" if state.searches[-1].is_aside else ""
             if state.searches[-1].is_exhaustive:
-                return f"Shared out every plan{goal} among {len(planned.stretches)} stretches"
-            return f"Round {planned.round}{goal}: {len(planned.stretches)} stretches of annealing"
+                return f"Shared out every plan{goal} among {len(planned.stretches)} parts"
+            return f"Round {planned.round}{goal}: {len(planned.stretches)} chains of annealing"
         case "stretch_searched":
             searched = fact.stretch_searched
             best = "".join(f", and its best is {_name(n)} at {_candidate_score(state, n)}" for n in searched.kept[:1])
-            return f"Stretch {searched.stretch} tried {searched.tried:,}{best}"
+            return f"Chain {searched.stretch} tried {searched.tried:,}{best}"
         case "shortlist_drawn":
             return f"Shortlisted {', '.join(map(_name, fact.shortlist_drawn.candidates)) or 'nothing'}"
         case "selection_made":
@@ -57,7 +57,7 @@ def _describe(fact: pb.Fact, state: RunState) -> str:
             return f"Round {fact.round_allocated.round}: the groups get {split} simulations"
         case "sample_recorded":
             sample = fact.sample_recorded
-            purpose = "afresh" if sample.purpose == pb.PURPOSE_FRESH else "for the selection"
+            purpose = "for validation" if sample.purpose == pb.PURPOSE_FRESH else "for the selection"
             why = (
                 f"of group {sample.group}"
                 if sample.HasField("group")

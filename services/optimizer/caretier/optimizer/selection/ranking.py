@@ -4,7 +4,7 @@ import statistics
 
 from caretier.domain import limits
 from caretier.domain.results.samples import surely_infeasible
-from caretier.domain.scenario.scenario import patients_a_replication
+from caretier.domain.scenario.simulation_size import patients_a_replication
 from caretier.domain.seeds import Stream, derive
 from caretier.optimizer.methods import chains
 from caretier.optimizer.run.searches import Search

@@ -11,7 +11,8 @@ from caretier.domain.results.comparison import MAX_PLANS, Compared, ComparedPlan
 from caretier.domain.results.figures import Assessment
 from caretier.domain.results.warnings import with_comparison_warnings
 from caretier.domain.scenario.options import Changes
-from caretier.domain.scenario.scenario import Scenario, check_simulation_size
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.simulation_size import check_simulation_size
 from caretier.domain.seeds import fresh_seeds
 from caretier.optimizer.run.tasks import assess_job, replicate_job
 from caretier.optimizer.selection.paired_differences import Measured, by_formula, by_simulation, differences

@@ -37,7 +37,7 @@ def ask(bus: Bus, job: Job, stage: str, watch: Watcher, scenario: Scenario | Non
         try:
             return next(dispatcher.results(scenario, [job]))
         except _JobFailedError as error:
-            refuse(decode(Problem, each) for each in error.result.problems)
+            refuse(decode(Problem, each, code=each.code or Problem.code) for each in error.result.problems)
             raise
 
 

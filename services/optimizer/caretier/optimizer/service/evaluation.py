@@ -14,7 +14,8 @@ from caretier.domain.results.stress import Trial, check_has_errors, draws_of, lo
 from caretier.domain.results.summary import Summary, summarize
 from caretier.domain.results.warnings import with_calibration_warnings, with_warnings
 from caretier.domain.scenario.options import Changes
-from caretier.domain.scenario.scenario import Scenario, check_simulation_size
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.simulation_size import check_simulation_size
 from caretier.domain.scenario.warnings import warnings_of
 from caretier.domain.seeds import Stream, derive, fresh_seeds
 from caretier.optimizer.run.tasks import assess_job, replicate_job

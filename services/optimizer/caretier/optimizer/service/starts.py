@@ -14,7 +14,8 @@ from caretier.bus.memory import Draft
 from caretier.domain.problems import InputError, Problem, RunError
 from caretier.domain.requests import ForkRequest, OptimizeRequest
 from caretier.domain.scenario.options import Changes
-from caretier.domain.scenario.scenario import Scenario, check_search_size
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.simulation_size import check_search_size
 from caretier.ledger import chain
 from caretier.optimizer.methods import stages
 from caretier.optimizer.run.forks import forked_scenario

@@ -1,0 +1,214 @@
+"""Changes settings by dotted keys, for `with_settings`, `settings=` and `--set` alike."""
+
+import functools
+import math
+import os
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from caretier.domain import limits
+from caretier.domain.problems import ErrorCollector, InputError, Problem, quote, refuse, suggest
+from caretier.domain.scenario.amendments import Amendments, P, amend_sites, amend_zones, strays
+from caretier.domain.scenario.attributes import attribute_names
+from caretier.domain.scenario.futures import future_columns
+from caretier.domain.scenario.keys import parse_keys
+from caretier.domain.scenario.places import OWN_VALUES, Sites, Zones
+from caretier.domain.scenario.settings import (
+    Future,
+    FutureClass,
+    FutureTier,
+    OpeningHours,
+    PatientClass,
+    Section,
+    Settings,
+    Tier,
+)
+from caretier.domain.scenario.validation import Supplied, parse_settings, table_at, tables_at
+
+SOURCE = "--set"
+
+_MOST_DEPTH = 10
+_PART = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^.]*[^.\s]))\s*(?:\.(?=.)|\Z)""")
+
+
+@dataclass
+class Keys:
+    """Settings as nested dictionaries that have not been checked yet."""
+
+    raw: dict[str, Any] = field(default_factory=dict)
+    origins: dict[str, str] = field(default_factory=dict)  # By dotted key, the last source to touch it.
+
+    def tables(self) -> dict[str, type[Section] | None]:
+        """The model of each table that may be set, and None for each other top-level key."""
+        tables = tables_of(Settings) | {"opening_hours": OpeningHours}
+        for section, model in (("tiers", Tier), ("classes", PatientClass), ("futures", Future)):
+            tables |= {f"{section}.{name}": model for name in table_at(self.raw, section)}
+        for future in tables_at(self.raw, "futures"):
+            tables |= {f"futures.{future}.tiers.{name}": FutureTier for name in table_at(self.raw, "tiers")}
+            tables |= {
+                f"futures.{future}.classes.{name}": FutureClass for name in table_at(self.raw, "classes") or ["all"]
+            }
+        return tables
+
+    def known(self) -> Iterator[str]:
+        tables = self.tables()
+        yield from (name for name in tables if "." not in name)
+        yield from (f"{name}.{key}" for name, model in tables.items() if model for key in model.model_fields)
+
+    def override(self, settings: Mapping[str, object]) -> None:
+        """A value takes its key's place whole, and None removes the key."""
+        if not isinstance(settings, Mapping):
+            raise InputError(
+                Problem("settings", "", "this is no mapping", 'Give one such as {"budget": 3e9}.', "invalid_value")
+            )
+        found = ErrorCollector()
+        found.attempt(self.remove, settings.get("remove", []), SOURCE)
+        for key, value in settings.items():
+            if key != "remove":
+                found.attempt(self._set, key, value)
+        refuse(found.problems)
+
+    def _set(self, key: str, given: object) -> None:
+        path, value = path_of(key), plain_copy(given, SOURCE)
+        if path[0] == "extend" or len(path) > _MOST_DEPTH:
+            raise InputError(
+                Problem(SOURCE, key, "this cannot be set here", "Write it in a scenario file.", "invalid_key")
+            )
+        if len(path) > 2 and path[0] in ("tiers", "classes"):
+            if path[0] == "classes":
+                self.raw.setdefault("classes", {"all": {"visits_per_year": 1}})
+            if path[1] not in (names := table_at(self.raw, path[0])):
+                raise InputError(
+                    Problem(SOURCE, key, f"there is no {quote(path[1])}", suggest(path[1], names), "unknown_name")
+                )
+        if value is None:
+            if ".".join(path) not in set(self.known()) - set(dotted_keys(self.raw)):  # It is unset already.
+                self.remove(key, SOURCE)
+            return
+        table = self.raw
+        for part in path[:-1]:
+            if not isinstance(table.get(part), dict):
+                table[part] = {}
+            table = table[part]
+        table[path[-1]] = value
+        self._touch(path, SOURCE)
+
+    def remove(self, keys: object, source: str) -> None:
+        keys = [keys] if isinstance(keys, str) else keys
+        if not isinstance(keys, list | tuple):
+            raise InputError(
+                Problem(
+                    source, "remove", f"{quote(keys)} is not allowed", 'Write a list: ["classes"].', "invalid_value"
+                )
+            )
+        for key in keys:
+            path = ErrorCollector().attempt(path_of, key) or ("",)
+            table = functools.reduce(table_at, path[:-1], self.raw)
+            if path[-1] not in table:
+                fix = suggest(str(key), dotted_keys(self.raw)) if self.raw else "Add `extend`, or leave this out."
+                raise InputError(Problem(source, "remove", f"there is no {quote(key)} to remove", fix, "absent_key"))
+            del table[path[-1]]
+            self._touch(path, source)
+
+    def _touch(self, path: Sequence[str], source: str) -> None:
+        below = [key for key in self.origins if key.startswith(".".join(path) + ".")]
+        self.origins |= dict.fromkeys([*below, *(".".join(path[: end + 1]) for end in range(len(path)))], source)
+
+
+class Amended(Section):
+    set: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+
+def applied(
+    raw: Mapping[str, Any], zones: Zones, sites: Sites, supplied: Supplied, *, placed: bool
+) -> tuple[Settings, Zones, Sites]:
+    """Checked settings, and the places with what [zones.set] and [sites.set] give them."""
+    of_zones, of_sites = (parse_keys(Amended, table_at(raw, name), name).set for name in ("zones", "sites"))
+    rates = supplied.service_rates or any("service_rate" in cells for cells in of_sites.values())
+    tables = [name for name in ("zones", "sites") if table_at(raw, name)]
+    settings, region = parse_settings(raw, "", tables, supplied._replace(service_rates=rates)), zones
+    zones = amend_zones(*with_numbers_set(zones, of_zones, settings, ""), settings, "", placed=placed)
+    sites = amend_sites(*with_numbers_set(sites, of_sites, settings, ""), settings, "", placed=placed)
+    refuse([*strays(zones, of_zones, region, "", "zones"), *strays(sites, of_sites, zones, "", "sites")])
+    return settings, zones, sites
+
+
+def tables_of(model: type[Section]) -> dict[str, type[Section] | None]:
+    kinds = {name: about.annotation for name, about in model.model_fields.items()}
+    return {
+        name: kind if isinstance(kind, type) and issubclass(kind, Section) else None for name, kind in kinds.items()
+    }
+
+
+def path_of(key: object) -> tuple[str, ...]:
+    """The parts of a dotted key. One that holds a dot is quoted, as in TOML, though a place's id need not be."""
+    parts, at = [], 0
+    while isinstance(key, str) and (found := _PART.match(key, at)):
+        parts.append(found[found.lastindex or 0])
+        if (at := found.end()) == len(key):
+            is_place = len(parts) > 4 and parts[1] == "set" and parts[0] in ("zones", "sites")
+            return (*parts[:2], ".".join(parts[2:-1]), parts[-1]) if is_place else tuple(parts)
+    raise InputError(
+        Problem(SOURCE, "", f"{quote(key)} is no key", "Write one such as objective.wait_weight.", "invalid_key")
+    )
+
+
+def dotted_keys(raw: Mapping[str, Any], above: str = "") -> Iterator[str]:
+    """Those of tables too."""
+    for key, value in raw.items():
+        yield above + key
+        if isinstance(value, dict):
+            yield from dotted_keys(value, f"{above}{key}.")
+
+
+def plain_copy(value: object, source: str, depth: int = 0) -> Any:
+    """A copy, in the types that TOML would give."""
+    if depth > _MOST_DEPTH:
+        raise InputError(
+            Problem(source, "", "its tables or lists are nested too deeply", "Check the dotted keys.", "too_large")
+        )
+    if isinstance(value, Mapping):
+        return {str(key): plain_copy(each, source, depth + 1) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain_copy(each, source, depth + 1) for each in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def with_numbers_set(places: P, given: Amendments, settings: Settings, source: str) -> tuple[P, Amendments]:
+    """For [sites.set.ID] and [zones.set.ID], which take a user's own column only as text, and only if it is there."""
+    names, section = numeric_columns(places, settings), "sites" if isinstance(places, Sites) else "zones"
+    numbers = [(place, name, cells[name]) for place, cells in given.items() for name in names if name in cells]
+    refuse(
+        Problem(
+            source,
+            f"{section}.set.{place}.{name}",
+            f"{quote(value)} is not allowed",
+            "Write a number, without quotes.",
+            "invalid_value",
+        )
+        for place, name, value in numbers
+        if value != ""
+        and (isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= limits.MAX_AMOUNT)
+    )
+    texts = {place: dict(cells) for place, cells in given.items()}
+    for place, name, value in numbers:
+        texts[place][name] = value if value == "" else number_text(float(value))
+    absent = {name: [""] * len(places) for _, name, _ in numbers if name not in places.extra}
+    return replace(places, extra={**places.extra, **absent}), texts
+
+
+def numeric_columns(places: Zones | Sites, settings: Settings) -> Collection[str]:
+    if isinstance(places, Sites):
+        return [name for name in attribute_names(settings) if name not in (*OWN_VALUES, "lon", "lat")]
+    return [name for name in future_columns(settings) if name in places.extra]
+
+
+def number_text(value: float) -> str:
+    return "" if math.isnan(value) else repr(value).removesuffix(".0")

@@ -1,0 +1,51 @@
+"""How much simulating a scenario asks for, and the limits on that."""
+
+from caretier.domain import limits
+from caretier.domain.problems import Problem, refuse
+from caretier.domain.scenario.scenario import Scenario, futures_of
+
+
+def patients_a_replication(scenario: Scenario) -> float:
+    """It simulates every future."""
+    demand = sum(each.demand.sum() for each in futures_of(scenario))
+    return float(demand * sum(scenario.settings.simulated_hours))
+
+
+def check_simulation_size(scenario: Scenario, replications: int) -> None:
+    """Refuse simulations that would run for hours."""
+    patients = patients_a_replication(scenario)
+    for what, count, most in (
+        ("a replication has", patients, limits.MAX_PATIENTS_A_REPLICATION),
+        (f"{replications:,} replications have", patients * replications, limits.MAX_PATIENTS_A_CALL),
+    ):
+        if count > most:
+            fault = f"{what} {count:,.0f} patients, and the limit is {most:,}"
+            refuse([Problem("", "simulation", fault, "Shorten warm_up or hours, or check the demand.", "too_large")])
+
+
+def check_search_size(scenario: Scenario, method: str) -> None:
+    """Refuse, before it starts, a search whose simulations are too long, or too short to tell plans apart."""
+    settings, search = scenario.settings, scenario.settings.search
+    if method == "paper" and settings.objective.robust == "regret":
+        fault = "the paper's method makes one search, and regret needs one for each future"
+        refuse(
+            [
+                Problem(
+                    "", "objective.robust", fault, "Use the default method, or the expected cost.", "conflicting_keys"
+                )
+            ]
+        )
+    if not settings.has_queues:
+        return
+    if method == "paper":
+        choosing = (
+            search.initial_simulations + search.further_simulations + search.final_replications * search.fallbacks
+        )
+    else:
+        choosing = search.first_replications * (search.shortlist + 1)  # The selection's own cap holds after these.
+    check_simulation_size(scenario, choosing + 2 * search.final_replications)
+    if (patients := scenario.demand.sum() * settings.simulation.hours) < limits.MIN_PATIENTS_A_REPLICATION:
+        fault = f"a replication measures about {patients:.2g} patients, too few to tell plans apart"
+        refuse(
+            [Problem("", "simulation.hours", fault, "Simulate for longer, or check the demand.", "short_simulation")]
+        )
