@@ -162,6 +162,7 @@ def print_summary(scenario: Scenario, summary: Summary, as_json: bool) -> None:
 
 def print_draft(draft: Draft, as_json: bool) -> None:
     _emit(draft.as_dict(), draft_screen(draft), as_json)
+    warn(*draft.warnings)
 
 
 def print_calibration(calibration: Calibration, as_json: bool) -> None:

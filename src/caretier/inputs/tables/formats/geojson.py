@@ -4,6 +4,7 @@ GDAL is given only the shapes. It would read the id 479.10 as 479.1, and fetch a
 """
 
 import json
+import re
 from typing import Any
 
 import pyogrio
@@ -11,9 +12,11 @@ import pyogrio
 from caretier.inputs.tables.cells import EXACT, cell_of
 from caretier.inputs.tables.columns import candidates, find
 from caretier.inputs.tables.formats.file import File
-from caretier.inputs.tables.formats.gis import copied, layer, points_of
+from caretier.inputs.tables.formats.gis import copied, layer, points_of, shapes_of
 from caretier.inputs.tables.grid import Grid, check_size
 from caretier.inputs.tables.reading import Request
+
+_QUOTED_NUMBER = re.compile(r'"\s*(-?\d+(?:\.\d+)?)\s*"')  # Some scripts write coordinates so.
 
 
 class _Numeral(str):
@@ -39,17 +42,17 @@ def read_geojson(file: File, request: Request) -> Grid:
     if any("id" in each for each in features) and not (find(headings, "id") or "id" in candidates(headings, request)):
         headings.append("id")
         columns.append([_cell(feature.get("id")) for feature in features])
-    shapes = json.loads(file.text, object_hook=_only_shapes, strict=False)
-    with copied({"layer.geojson": json.dumps(shapes).encode()}) as folder:
+    shapes = json.dumps(json.loads(file.text, object_hook=_only_shapes, strict=False))
+    with copied({"layer.geojson": _QUOTED_NUMBER.sub(r"\1", shapes).encode()}) as folder:
         wkb = pyogrio.raw.read(f"GeoJSON:{folder / 'layer.geojson'}", columns=[])[2]
     if len(wkb) != len(features):
         raise ValueError("not all of its members are features")
-    return layer(list(map(_cell, headings)), columns, len(features), points_of(wkb, _crs(top)))
+    return layer(list(map(_cell, headings)), columns, len(features), points_of(shapes_of(wkb), _crs(top)))
 
 
 def _shapeless(member: dict[str, Any]) -> dict[str, Any]:
     """Each outline is dropped as soon as it is parsed, since its numbers as text are large."""
-    return member | {"geometry": None} if member.get("type") == "Feature" else member
+    return member | {"geometry": None} if member.get("type") == "Feature" and "geometry" in member else member
 
 
 def _only_shapes(member: dict[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import pyogrio
 from caretier.inputs.tables import limits
 from caretier.inputs.tables.cells import cell_of
 from caretier.inputs.tables.formats.file import File
-from caretier.inputs.tables.formats.gis import copied, layer, points_of
+from caretier.inputs.tables.formats.gis import copied, layer, points_of, shapes_of
 from caretier.inputs.tables.formats.sheets import choose
 from caretier.inputs.tables.grid import Grid, check_size
 from caretier.inputs.tables.reading import Request
@@ -29,7 +29,7 @@ def read_geopackage(file: File, request: Request) -> Grid:
         wanted += [_quoted(about["geometry_name"])] if about["geometry_name"] else []
         _, _, wkb, columns = pyogrio.raw.read(source, sql=f"SELECT {', '.join(wanted)} FROM {_quoted(name)}")
     crs = None if "undefined" in (about["crs"] or "")[:40].lower() else about["crs"]
-    points = None if wkb is None else points_of(wkb, crs)
+    points = None if wkb is None else points_of(shapes_of(wkb), crs)
     grid = layer(headings, [list(map(_cell, column)) for column in columns], len((columns or [wkb])[0]), points)
     return replace(grid, notes=notes, sheet=name if notes else None)
 

@@ -25,10 +25,16 @@ def copied(parts: Mapping[str, bytes | None]) -> Iterator[Path]:
         yield Path(folder)
 
 
-def points_of(wkb: NDArray[Any], crs: str | None) -> Points:
-    """A point on each shape, since a centroid can lie outside it. NaN for a shape that is absent, empty or broken."""
+def shapes_of(wkb: NDArray[Any]) -> NDArray[Any]:
+    """A ring that is left open is closed, and a shape that is past mending is None."""
     with np.errstate(invalid="ignore"):
-        inside = shapely.point_on_surface(shapes := shapely.from_wkb(wkb, on_invalid="fix"))
+        return np.asarray(shapely.from_wkb(wkb, on_invalid="fix"))
+
+
+def points_of(shapes: NDArray[Any], crs: str | None) -> Points:
+    """A point on each shape, since a centroid can lie outside it. NaN for a shape that is None or empty."""
+    with np.errstate(invalid="ignore"):
+        inside = shapely.point_on_surface(shapes)
         inside[shapely.is_empty(inside)] = None
         return Points(shapely.get_x(inside), shapely.get_y(inside), crs, shapes)
 

@@ -7,14 +7,16 @@ from dataclasses import replace
 from functools import cache
 from pathlib import PurePosixPath
 
+import numpy as np
 import pyogrio
+import shapely
 
 from caretier.domain.problems import quote
 from caretier.inputs.tables import limits
 from caretier.inputs.tables.cells import EXACT, cell_of
 from caretier.inputs.tables.columns import candidates, find
 from caretier.inputs.tables.formats.file import File
-from caretier.inputs.tables.formats.gis import copied, layer, points_of
+from caretier.inputs.tables.formats.gis import copied, layer, points_of, shapes_of
 from caretier.inputs.tables.formats.sheets import choose
 from caretier.inputs.tables.grid import Grid, check_size
 from caretier.inputs.tables.reading import Request
@@ -74,7 +76,8 @@ def _read(stem: str, parts: Mapping[str, bytes], request: Request) -> Grid:
     text, _, warnings = decode(lines + b"\n", request.source, request.encoding_fix, encoding)
     cells = (cell.replace("\x1f", "\n") for cell in text.split("\n"))
     columns = [(next(cells), [_cell(next(cells), kind) for _ in rows]) for kind in kinds]
-    grid = layer([name for name, _ in columns], [each for _, each in columns], len(rows), points_of(wkb, crs or None))
+    points = points_of(np.fromiter(map(_in_order, shapes_of(wkb)), object), crs or None)
+    grid = layer([name for name, _ in columns], [each for _, each in columns], len(rows), points)
     grid.notes.extend(_restore_headings(grid.headings, request))
     (grid.notes if request.reading.encoding else grid.warnings).extend(warnings)
     if not crs:
@@ -88,6 +91,18 @@ def _all_text(dbf: bytes) -> tuple[bytes, str]:
     types = slice(43, 32 + 32 * len(count), 32)
     changed[types] = b"C" * len(count)
     return bytes(changed), dbf[types].decode("latin-1")
+
+
+def _in_order(shape: object) -> object:
+    """Slivers that are drawn the wrong way round go last. The order breaks ties for the point, so hashes rest on it."""
+
+    def is_anticlockwise(part: shapely.Polygon) -> bool:
+        x, y = shapely.get_coordinates(part.exterior).T
+        return bool(sum((x[1:] * (np.append(y[2:], y[1]) - y[:-1])).tolist()) >= 0)
+
+    if not isinstance(shape, shapely.MultiPolygon):
+        return shape
+    return shapely.MultiPolygon(sorted(shape.geoms, key=is_anticlockwise))
 
 
 def _encoding(code_page: str) -> str | None:

@@ -114,6 +114,8 @@ def test_chicagos_tracts_read_as_published():
     table = read(Path(os.environ["CARETIER_TEST_DATA"]) / "chicago" / "Chicago_Tract.shp", ("id", "population"))
     assert len(set(contents(table)["id"])) == 878
     assert shapely.contains_xy(shapely.box(-88.1, 41.5, -87.4, 42.2), table.points.x, table.points.y).all()
+    # A tract of slivers, whose point depends on their order. Stored scenarios have this one.
+    assert (table.points.x[588], table.points.y[588]) == (-87.7743475, 41.87147999999999)
 
 
 def replace_in(path, old, new):
@@ -199,3 +201,9 @@ def test_an_address_in_a_geojsons_crs_is_not_fetched(save):
 def test_a_malformed_geometry_is_a_fault_of_its_own_feature(save, geometry):
     text = features({"properties": {"id": "A"}}, {"properties": {"id": "B"}, "geometry": geometry})
     assert refusal(save(text), ("id",)).startswith("feature 2, column geometry")
+
+
+def test_coordinates_in_quotes_and_an_open_ring_are_read(save):
+    ring = {"type": "Polygon", "coordinates": [[[0, 0], [2, 0], [2, 2], [0, 2]]]}
+    text = features({"geometry": {"type": "Point", "coordinates": ["-1.5", "2"]}}, {"geometry": ring})
+    assert read(save(text), ()).points.x.tolist() == [-1.5, 1]
