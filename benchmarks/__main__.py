@@ -16,6 +16,7 @@ from benchmarks import (
     report,
     scale,
     scoring,
+    second_call,
     simulator,
     whole_run,
 )
@@ -25,6 +26,7 @@ BENCHMARKS = {
     "england": england.run,
     "simulator": simulator.run,
     "scoring": scoring.run,
+    "second-call": second_call.run,
     "whole-run": whole_run.run,
     "paper-quality": quality.paper,
     "quality": quality.auto,

@@ -141,7 +141,7 @@ def _reader(hint: Any, field: Descriptor) -> Convert | None:
 
 def _many_reader(hint: Any, field: Descriptor) -> Convert:
     if hint in _DTYPES:
-        return lambda items: np.array(items[:], _DTYPES[hint])
+        return lambda items: np.array(items, _DTYPES[hint])
     if get_origin(hint) is not Mapping:
         collect, read = tuple if get_origin(hint) is tuple else list, _reader(get_args(hint)[0], field)
         return (lambda items: collect(map(read, items))) if read else collect
