@@ -5,7 +5,7 @@ import pytest
 
 from caretier.client import Client, InputError
 from caretier.domain.results.sweeps import Swept
-from caretier.report.sweeps import always_chosen
+from caretier.report.sections.sweep import always_chosen
 from tests.inputs.editing import write
 
 

@@ -13,7 +13,8 @@ from caretier.optimizer.run.history import Folded
 from caretier.optimizer.run.results import result_of
 from caretier.optimizer.service.driver import drive
 from caretier.optimizer.service.starts import draft_run
-from caretier.report.screens import as_text, result_screen
+from caretier.report.render.terminal import as_text
+from caretier.report.sections.result.contents import result_screen
 
 
 class _EnoughError(Exception):

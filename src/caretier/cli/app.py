@@ -1,18 +1,44 @@
 """The command line. Nothing heavy is imported until a command runs, so that --help is instant."""
 
+import functools
 import gc
+import inspect
 import os
 import signal
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 from typer import Option
 
 from caretier.cli.commands import backup, deployment, fit_choice, plans, reports, runs, scenarios, study, what_if
-from caretier.cli.target import with_access
+from caretier.cli.table_flags import reading_of
+from caretier.cli.target import target_of
+from caretier.cli.terminal import explaining
 
 _INTERRUPTED = 130  # What typer makes of Ctrl-C.
+# A parameter of one of these names stands for all the flags of the function that makes it.
+_GROUPS: dict[str, Callable[..., object]] = {"reading": reading_of, "server": target_of}
+
+
+def _wrapped(command: Callable[..., None]) -> Callable[..., None]:
+    """The command with its groups of flags, and with its errors explained."""
+    own = inspect.signature(command).parameters
+    groups = {name: inspect.signature(make).parameters for name, make in _GROUPS.items() if name in own}
+
+    @functools.wraps(command)
+    def run(**given: Any) -> None:
+        with explaining():
+            made = {name: _GROUPS[name](**{flag: given.pop(flag) for flag in flags}) for name, flags in groups.items()}
+            command(**given, **made)
+
+    parameters = [each for each in own.values() if each.name not in groups]
+    parameters += [each for flags in groups.values() for each in flags.values()]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run
+
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -23,7 +49,7 @@ for command in (
     *(runs.fork, runs.download, backup.backup, backup.restore, backup.delete),
     *(deployment.serve, deployment.up, deployment.token, deployment.compile_, deployment.probe),
 ):
-    app.command(command.__name__.rstrip("_").replace("_", "-"))(with_access(command))
+    app.command(command.__name__.rstrip("_").replace("_", "-"))(_wrapped(command))
 
 
 def main() -> None:

@@ -25,4 +25,6 @@ Out = Annotated[Path | None, Option(metavar="FILE", help="The run file to create
 Reporting = Annotated[bool, Option("--report/--no-report", help="Write an HTML report beside the run file.")]
 # Stands for --server and the flags that go with it.
 Server = Target | None
+# Stands for the flags that say how to read a table.
+Reading = dict[str, object] | None
 Data = Annotated[Path, Option(metavar="DIR", envvar="CARETIER_DATA", help="Where to keep data.")]

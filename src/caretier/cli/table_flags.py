@@ -6,40 +6,34 @@ from typing import Annotated
 
 from typer import Option
 
-_WHERE, _COLUMN, _VALUE = "COL=A,B", "OURS=THEIRS", "COL:CODE=VALUE"
+from caretier.domain.problems import InputError, Problem, quote
 
-Where = Annotated[list[str] | None, Option("--where", metavar=_WHERE, help="Keep only rows with one of these values.")]
-Columns = Annotated[list[str] | None, Option("--column", metavar=_COLUMN, help="Read their column under our name.")]
-Values = Annotated[list[str] | None, Option("--value", metavar=_VALUE, help="Read a column's code as this value.")]
-Sheet = Annotated[str | None, Option("--sheet", metavar="NAME", help="A workbook's sheet.")]
-HeaderRow = Annotated[int | None, Option("--header-row", metavar="N", help="The row that holds the headings.")]
-Encoding = Annotated[str | None, Option("--encoding", metavar="NAME", help="Such as gb18030 or windows-1252.")]
-Separator = Annotated[str | None, Option("--separator", metavar="CHAR", help="What stands between cells.")]
-Decimal = Annotated[str | None, Option("--decimal", metavar=".|,", help="The decimal mark.")]
+_WHERE, _COLUMN, _VALUE = "COL=A,B", "OURS=THEIRS", "COL:CODE=VALUE"
 
 
 def reading_of(
-    where: Where,
-    columns: Columns,
-    values: Values,
-    sheet: Sheet,
-    header_row: HeaderRow,
-    encoding: Encoding,
-    separator: Separator,
-    decimal: Decimal,
+    *,
+    where: Annotated[list[str] | None, Option(metavar=_WHERE, help="Keep only rows with one of these values.")] = None,
+    column: Annotated[list[str] | None, Option(metavar=_COLUMN, help="Read their column under our name.")] = None,
+    value: Annotated[list[str] | None, Option(metavar=_VALUE, help="Read a column's code as this value.")] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")] = None,
+    header_row: Annotated[int | None, Option(metavar="N", help="The row that holds the headings.")] = None,
+    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as gb18030 or windows-1252.")] = None,
+    separator: Annotated[str | None, Option(metavar="CHAR", help="What stands between cells.")] = None,
+    decimal: Annotated[str | None, Option(metavar=".|,", help="The decimal mark.")] = None,
 ) -> dict[str, object]:
     """The flags as the client's `reading`. Raises InputError."""
     kept: dict[str, list[str]] = {}
-    for column, listed in _pairs("--where", _WHERE, where):
+    for heading, listed in _pairs("--where", _WHERE, where):
         cells = next(csv.reader([" ".join(listed.splitlines())], skipinitialspace=True)) or [""]
-        kept.setdefault(column, []).extend(cells)
+        kept.setdefault(heading, []).extend(cells)
     recoded: dict[str, dict[str, str]] = {}
-    for key, value in _pairs("--value", _VALUE, values, ":"):
-        column, _, code = key.partition(":")
-        recoded.setdefault(column.strip(), {})[code.strip()] = value
+    for key, meaning in _pairs("--value", _VALUE, value, ":"):
+        heading, _, code = key.partition(":")
+        recoded.setdefault(heading.strip(), {})[code.strip()] = meaning
     return {
         "where": kept,
-        "columns": dict(_pairs("--column", _COLUMN, columns)),
+        "columns": dict(_pairs("--column", _COLUMN, column)),
         "values": recoded,
         "sheet": sheet,
         "header_row": header_row,
@@ -50,8 +44,6 @@ def reading_of(
 
 
 def _pairs(flag: str, form: str, given: Sequence[str] | None, within_key: str = "") -> Iterator[tuple[str, str]]:
-    from caretier.domain.problems import InputError, Problem, quote
-
     for pair in given or ():
         key, equals, value = pair.partition("=")
         if not (key.strip() and equals and within_key in key):

@@ -1,13 +1,14 @@
 """--server, and the flags that go with it. They are declared once, and given to every command that takes a server."""
 
-import functools
-import inspect
-from collections.abc import Callable
+import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
+
+if TYPE_CHECKING:
+    from caretier.client import Access
 
 
 @dataclass(frozen=True)
@@ -20,8 +21,17 @@ class Target:
     key: Path | None
     insecure: bool
 
+    def access(self) -> "Access":
+        from caretier.access.files import read_secret
+        from caretier.client import Access
 
-def _target(
+        token = read_secret(self.token_file, "--token-file") if self.token_file else os.environ.get("CARETIER_TOKEN")
+        return Access(
+            token=token or None, tls=self.tls, ca=self.ca, cert=self.cert, key=self.key, insecure=self.insecure
+        )
+
+
+def target_of(
     *,
     server: Annotated[
         str | None,
@@ -42,20 +52,3 @@ def _target(
     ] = False,
 ) -> Target | None:
     return None if server is None else Target(server, token_file, tls, ca, cert, key, insecure)
-
-
-def with_access(command: Callable[..., None]) -> Callable[..., None]:
-    """The command, with these flags in place of its `server`."""
-    own, flags = inspect.signature(command).parameters, inspect.signature(_target).parameters
-    if "server" not in own:
-        return command
-
-    @functools.wraps(command)
-    def run(**given: Any) -> None:
-        server = _target(**{name: given.pop(name) for name in flags})
-        command(**given, server=server)
-
-    parameters = [*(each for each in own.values() if each.name != "server"), *flags.values()]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {each.name: each.annotation for each in parameters}
-    return run

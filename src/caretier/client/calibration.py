@@ -14,8 +14,8 @@ from caretier.inputs.scenario.load import read_gathered
 from caretier.inputs.scenario_writer import check_new, write_new
 from caretier.inputs.tables import Reading
 from caretier.inputs.visits import read_visits
-from caretier.report.calibrations import calibration_screen
-from caretier.report.screens import as_text
+from caretier.report.render.terminal import as_text
+from caretier.report.sections.calibration import calibration_screen
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from caretier.inputs.survey.layout import Layout
 from caretier.inputs.survey.load import read_survey
 from caretier.inputs.tables import Reading
 from caretier.report.classes import Roles, classes_block
-from caretier.report.fits import fits_screen
-from caretier.report.screens import as_text
+from caretier.report.render.terminal import as_text
+from caretier.report.sections.fits import fits_screen
 from caretier.v1 import fitting_pb2
 from caretier.v1.choice_pb2 import FitChoiceRequest, FitChoiceResponse
 from caretier.wire.codec import decode, encode

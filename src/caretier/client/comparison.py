@@ -13,8 +13,8 @@ from caretier.domain.requests import EvaluateRequest
 from caretier.domain.results.comparison import Compared
 from caretier.domain.scenario.options import Changes
 from caretier.domain.scenario.scenario import Scenario
-from caretier.report.comparisons import comparison_screen
-from caretier.report.screens import as_text
+from caretier.report.render.terminal import as_text
+from caretier.report.sections.comparison import comparison_screen
 
 Compare: TypeAlias = Callable[[Scenario, Sequence[tuple[str, Changes]], EvaluateRequest], Compared]
 

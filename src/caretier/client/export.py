@@ -6,14 +6,37 @@ from pathlib import Path
 from caretier.client.arguments import advice
 from caretier.domain.problems import InputError, Problem, quote
 from caretier.domain.results.report_data import ReportData
-from caretier.report.exports.layer import layer
-from caretier.report.exports.plan_file import plan_file
-from caretier.report.exports.sheets import finished
-from caretier.report.exports.summary import alarms
-from caretier.report.exports.workbook import workbook
+from caretier.report.document import FILE
 from caretier.report.files import replace_whole
+from caretier.report.render.csv import as_csv
+from caretier.report.render.geojson import as_geojson
+from caretier.report.render.xlsx import as_xlsx
+from caretier.report.sections.result import places
+from caretier.report.sections.result.contents import blocks_of
+from caretier.report.sections.result.recommendation import alarms
+from caretier.report.sections.result.subject import Subject
 
-_FORMS = {".csv": plan_file, ".xlsx": workbook, ".geojson": layer}
+
+def _layer(run: Subject) -> bytes:
+    result, scenario = run.result, run.scenario
+    if not (places.has_positions(scenario.zones) or places.has_positions(scenario.sites)):
+        fix = "Export to .xlsx or .csv, or give the zones and sites lon and lat and optimize again."
+        raise InputError(Problem(result.run, "", "its scenario has no positions, so there is nothing to map", fix))
+    about: dict[str, object] = {
+        "id": result.id,
+        "final_hash": result.final_hash,
+        "plan_status": places.plan_status(run).value,
+    }
+    about |= {"expected_over": list(scenario.futures)} if scenario.futures else {}
+    tables = {"zone": places.zone_table(run), "hospital": places.hospital_table(run)}
+    return as_geojson(tables, about | {"warnings": result.warnings})
+
+
+_FORMS: dict[str, Callable[[Subject], bytes]] = {
+    ".csv": lambda run: as_csv(places.plan_table(run)),
+    ".xlsx": lambda run: as_xlsx(blocks_of(run, FILE), run.result.run, flagged=not run.best.feasible),
+    ".geojson": _layer,
+}
 
 
 def export_run(read: Callable[[], ReportData], out: Path) -> Path:
@@ -24,11 +47,20 @@ def export_run(read: Callable[[], ReportData], out: Path) -> Path:
     if _is_a_scenarios_table(out):
         fault = "the scenario.toml beside it names this file, so it is not replaced"
         raise InputError(Problem(str(out), "", fault, "Name another."))
-    run = finished(read())
+    run = _finished(read())
     replace_whole(out, form(run))
     for alarm in alarms(run):
         advice.warning("%s", alarm)
     return out
+
+
+def _finished(data: ReportData) -> Subject:
+    if (run := Subject.of(data)) and run.networks:
+        return run
+    status = data.result.status
+    state = {"running": "is in progress", "failed": "failed"}.get(status, f"was {status}")
+    fix = "Wait for it to end." if status == "running" else "`caretier resume` goes on with it."
+    raise InputError(Problem(data.result.run, "", f"this run {state}, and has no result to export", fix))
 
 
 def _is_a_scenarios_table(path: Path) -> bool:

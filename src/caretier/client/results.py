@@ -1,7 +1,8 @@
 """A result that can print itself."""
 
 from caretier.domain.results.runs import RunResult
-from caretier.report.screens import as_text, result_screen
+from caretier.report.render.terminal import as_text
+from caretier.report.sections.result.contents import result_screen
 
 
 class Result(RunResult):

@@ -70,7 +70,7 @@ class RunVerbs(Session):
 
     def report(self, run: StrPath, *, out: StrPath | None = None, by: Names = ()) -> Path:
         """Write a run's report, and return its path. `by` names columns of the zones to group them by."""
-        from caretier.report.pages.run import run_page
+        from caretier.report.render.html.run import run_page
 
         name = os.fspath(run)
         if out is not None:

@@ -18,8 +18,8 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.simulation_size import check_search_size
 from caretier.domain.scenario.warnings import planning_warnings, unused_search_keys, warnings_of
 from caretier.report.files import replace_whole
-from caretier.report.screens import as_text
-from caretier.report.sweeps import sweep_screen
+from caretier.report.render.terminal import as_text
+from caretier.report.sections.sweep import sweep_screen
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def sweep_setting(
 ) -> Sweep:
     from caretier.client.kept_run import fingerprint, run_resumably
     from caretier.client.steering import steered, swept_attribute
-    from caretier.report.pages.sweep import sweep_page
+    from caretier.report.render.html.sweep import sweep_page
 
     def prepare(value: object) -> tuple[Scenario, Path]:
         varied = scenario_in(scenario, {**settings, key: value})

@@ -7,6 +7,38 @@ import numpy as np
 from caretier.domain.arrays import Counts, Floats
 from caretier.domain.results.figures import SegmentFigures
 from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.settings import Settings
+from caretier.report.document import Kind
+
+
+class Measure(NamedTuple):
+    """How a burden is named and shown."""
+
+    name: str
+    key: str  # In files.
+    kind: Kind
+    felt: float  # The least change that anyone would feel.
+    level: str
+    change: str
+    worst: str
+    own_unit: str = ""
+
+    def unit(self, settings: Settings) -> str:
+        return self.own_unit or settings.travel.unit
+
+    @property
+    def scale(self) -> int:
+        """From a value to that unit."""
+        return 100 if self.kind == "share" else 1
+
+
+MEASURES = {
+    "trip": Measure("Travel", "travel", "amount", 1e-6, "Travel a patient served", "Change in travel", "Longest trips"),
+    "wait": Measure("Wait", "mean_wait", "amount", 1 / 60, "Mean wait", "Change in waits", "Longest waits", "hours"),
+    "unserved": Measure(
+        "Unserved", "unserved_share", "share", 0.001, "Patients unserved", "Change in unserved", "Most unserved", "%"
+    ),
+}
 
 
 class Burden(NamedTuple):

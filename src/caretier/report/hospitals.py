@@ -1,7 +1,6 @@
 """A plan's hospitals, with those that it closes, as a map and a table both list them."""
 
 import math
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,28 +12,41 @@ from caretier.domain.scenario.scenario import Scenario, futures_of
 
 class Hospital(NamedTuple):
     row: int  # In the sites.
+    site: str
     label: str
-    tier: str  # Today's, if it closes.
-    change: str  # "new", "upgraded", "closed" or nothing.
-    figures: HospitalFigures | None
-    load: float  # Arrivals over capacity, both expected over any futures. NaN without a queue.
+    today: str  # Its tier, or nothing.
+    figures: HospitalFigures | None = None
+    served: float | None = None  # A year.
+    load: float = math.nan  # Arrivals over capacity, both expected over any futures. NaN without a queue.
+
+    @property
+    def planned(self) -> str:
+        return self.figures.tier if self.figures else ""
+
+    @property
+    def tier(self) -> str:
+        return self.planned or self.today
+
+    @property
+    def change(self) -> str:
+        return (
+            "" if self.planned == self.today else "closed" if not self.planned else "upgraded" if self.today else "new"
+        )
 
 
 def hospitals_of(scenario: Scenario, figures: Figures) -> list[Hospital]:
-    sites, options = scenario.sites, scenario.options
-    opened: Mapping[str, HospitalFigures] = {each.site: each for each in figures.hospitals}
+    sites, settings, opened = scenario.sites, scenario.settings, {each.site: each for each in figures.hospitals}
     queues = [each.options.queues for each in futures_of(scenario)]
     capacities = np.array([each.service_rate * each.servers for each in queues])
     found = []
     for row, (site, label, today) in enumerate(zip(sites.id, labels_of(sites), sites.tier, strict=True)):
         if each := opened.get(site):
-            theirs = capacities[:, options.number(row, each.tier)]
-            capacity = float(theirs @ scenario.settings.weights) if np.isfinite(theirs).all() else math.inf
-            change = "" if each.tier == today else "upgraded" if today else "new"
-            load = each.arrival_rate / capacity if capacity < math.inf else math.nan
-            found.append(Hospital(row, label, each.tier, change, each, load))
+            theirs = capacities[:, scenario.options.number(row, each.tier)]
+            load = each.arrival_rate / float(theirs @ settings.weights) if np.isfinite(theirs).all() else math.nan
+            served = each.arrival_rate * (1 - each.balking) * settings.patients.open_hours_per_year
+            found.append(Hospital(row, site, label, today, each, served, load))
         elif today:
-            found.append(Hospital(row, label, today, "closed", None, math.nan))
+            found.append(Hospital(row, site, label, today))
     return found
 
 

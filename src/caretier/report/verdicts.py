@@ -1,49 +1,67 @@
 """What a run came to, in sentences that a screen and a page both use."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from caretier.domain.results.evidence import Evidence, Guarantee, RunnerUp
 from caretier.domain.results.figures import Figures
 from caretier.domain.results.runs import RunResult
 from caretier.domain.scenario.scenario import Scenario, futures_of
+from caretier.domain.scenario.settings import Settings
 from caretier.domain.wording import counted, money, percent
-from caretier.report import evidence as explained
-from caretier.report.words import advice, estimate, period, requirement, standing, waiting
+from caretier.report.words import (
+    advice,
+    enough_money,
+    estimate,
+    is_yearly,
+    requirement,
+    standing,
+    waiting,
+)
 
+NO_PLAN = "no feasible plan was found"
 _MODELS = {
     "paper": "By the paper's formula, in which a patient who balks goes home. It reads low near saturation.",
     "retry": "By the retry formula, in which a patient who balks tries another hospital.",
 }
 _GROUNDS = {
+    "best_by_formula": "The formula's best stands.",
+    "rival_simulated": "Simulation preferred this plan to the formula's best.",
+    "next_feasible": "The formula's best broke a limit in simulation, so this plan takes its place.",
+    "nearest_simulated": "Every shortlisted plan broke a limit in simulation, and this one came nearest.",
+    "today_afresh": "Every shortlisted plan broke a limit in simulation, and today's network did not.",
+}
+_PAPER_GROUNDS = {
     "best_simulated": "This plan simulated best; a better one may exist.",
     "best_by_formula": "This plan scored best; a better one may exist.",
     "nearest_simulated": "None of them was feasible in its simulation, and this one came nearest.",
-    "next_simulated": "Those that simulated better proved infeasible when measured afresh, and this one came next.",
-    "nearest_afresh": "Those that passed their one simulation failed afresh, and this one came nearest.",
-    "today_afresh": "Measured afresh, its choice was no better than today's network; a better plan may exist.",
+    "next_simulated": "Those that simulated better proved infeasible in validation, and this one came next.",
+    "nearest_afresh": "Those that passed their one simulation failed in validation, and this one came nearest.",
+    "today_afresh": "In validation, its choice was no better than today's network; a better plan may exist.",
     "nearest_by_formula": "None was feasible by the formula, and this one came nearest.",
 }
 
 
-def why_infeasible(scenario: Scenario, nearest: Figures, result: RunResult) -> str:
-    broken = [
-        f"\n  {requirement(constraint, scenario.settings)}. {standing(constraint, scenario.settings.currency)}."
-        for constraint in nearest.constraints
-        if not constraint.met
-    ]
+def breaches(settings: Settings, figures: Figures) -> list[str]:
+    broken = (each for each in figures.constraints if not each.met)
+    return [f"{requirement(each, settings)}. {standing(each, settings.currency)}." for each in broken]
+
+
+def why_infeasible(scenario: Scenario, nearest: Figures, result: RunResult, *, in_lines: bool = False) -> str:
     fix = "Raise the budget, or ease that limit."
     if result.evidence:
         noisy = "Plans that the formula passes break it in simulation. Raise the budget, or check simulation.hours."
-        fix = next(explained.least_budget(scenario, result.evidence), noisy)
+        fix = next(_least_budget(scenario, result.evidence), noisy)
     elif result.grounds == "nearest_afresh":
         fix = "Plans passed one simulation by luck. Raise simulation.hours or search.fallbacks before the budget."
-    return f"no feasible plan was found. The nearest one breaks:{''.join(broken)}\n{fix}"
+    within, between = ("\n  ", "\n") if in_lines else (" ", " ")
+    return within.join(["The nearest one breaks:", *breaches(scenario.settings, nearest)]) + between + fix
 
 
 def gain(result: RunResult, scenario: Scenario, best: Figures, baseline: Figures) -> str:
     settings, saving = scenario.settings, baseline.objective - best.objective
     sentence = f"This spends {money(best.spend, settings.currency)} of the {money(settings.budget, '')} allowed."
     sentence = sentence if best.spend else "This spends nothing."
-    cost = "yearly cost" if period(settings) == "a year" else "hourly cost"
+    cost = "yearly cost" if is_yearly(settings) else "hourly cost"
     cost = f"expected {cost}" if settings.futures else cost
     if abs(saving) <= 1e-9 * baseline.objective:
         sentence += f" The {cost} does not change."
@@ -65,16 +83,16 @@ def how_found(result: RunResult) -> str:
     if effort is None:
         return ""
     if result.evidence:
-        return " ".join(explained.how_sure(result, result.evidence))
+        return " ".join(_how_sure(result, result.evidence))
     simulated = f" and simulated {effort.simulations:,} of them" if effort.simulations else ""
     return (
         f"The {result.method} method, with seed {result.seed}, scored {counted(effort.candidates, 'plan')}"
-        f" in {counted(effort.generations, 'generation')}{simulated}. {_GROUNDS.get(result.grounds or '', '')}"
+        f" in {counted(effort.generations, 'generation')}{simulated}. {_PAPER_GROUNDS.get(result.grounds or '', '')}"
     )
 
 
-def source_of(scenario: Scenario, figures: Figures) -> str:
-    return " ".join([_model_of(scenario, figures), *_features_of(scenario, figures), *expected_over(scenario)])
+def source_of(scenario: Scenario, figures: Figures, shown: str = "± is the reach") -> str:
+    return " ".join([_model_of(scenario, figures, shown), *_features_of(scenario, figures), *expected_over(scenario)])
 
 
 def expected_over(scenario: Scenario) -> Iterator[str]:
@@ -96,7 +114,7 @@ def _features_of(scenario: Scenario, figures: Figures) -> Iterator[str]:
         yield "The formula only approximates a service_cv other than 1: --model simulation measures it."
 
 
-def _model_of(scenario: Scenario, figures: Figures) -> str:
+def _model_of(scenario: Scenario, figures: Figures, shown: str) -> str:
     intervals = figures.intervals
     if intervals is None:
         return _MODELS[figures.model] if scenario.settings.has_queues else "With no queues, the formula is exact."
@@ -104,7 +122,7 @@ def _model_of(scenario: Scenario, figures: Figures) -> str:
         return "The figures are from one replication, which gives no interval."
     return (
         f"The figures are from {intervals.replications} fresh replications,"
-        f" and ± is the reach of a {intervals.confidence * 100:g}% interval."
+        f" and {shown} of a {intervals.confidence * 100:g}% interval."
     )
 
 
@@ -126,3 +144,82 @@ def unfinished(result: RunResult) -> Iterator[str]:
             f"Candidate {leader.candidate} leads, at a cost of {estimate(leader.objective, None)} by {by},"
             f" and is {'' if leader.feasible else 'not '}feasible. It would {advice(result.scenario, leader.plan)}."
         )
+
+
+def _how_sure(result: RunResult, evidence: Evidence) -> Iterator[str]:
+    if result.method == "exhaustive":
+        yield f"Every affordable plan was scored, {counted(evidence.tried, 'score')} in all."
+    else:
+        yield f"Annealing, with seed {result.seed}, tried {counted(evidence.tried, 'move')}."
+    if evidence.robustness:
+        aim = "worst regret" if evidence.robustness.criterion == "regret" else "expected cost"
+        yield f"The aim was the least {aim}, with every limit met in every future."
+    if result.grounds == "nearest_by_formula":
+        yield "None is feasible by the formula." if evidence.proven else "It found nothing feasible by the formula."
+    elif evidence.proven:
+        yield "This one is PROVEN best under the formula."
+    elif result.method != "exhaustive":
+        yield "This plan is the best found, and not proven best."
+    if evidence.guarantee:
+        yield _guarantee(evidence.guarantee, evidence.runners_up)
+    if evidence.formula_gap is not None:
+        if evidence.guarantee and not evidence.guarantee.decided and result.grounds == "best_by_formula":
+            yield "So this is the formula's best, unconfirmed."
+        elif result.grounds in _GROUNDS:
+            yield _GROUNDS[result.grounds]
+        side = "above" if evidence.formula_gap > 0 else "below"
+        yield (
+            f"The formula gives {estimate(evidence.formula_objective, None)} for this plan,"
+            f" {percent(abs(evidence.formula_gap))} {side} the simulation."
+        )
+
+
+def _guarantee(guarantee: Guarantee, runners_up: Sequence[RunnerUp]) -> str:
+    if guarantee.plans == 1:
+        return "It was alone on the shortlist, so nothing was compared with it."
+    spent = f"{counted(guarantee.plans, 'shortlisted plan')} had {counted(guarantee.replications, 'replication')}"
+    if not guarantee.decided:
+        return (
+            f"{spent}, and the selection reached its cap UNDECIDED, so it claims nothing."
+            " Raise simulation.hours or search.max_replications to settle it."
+        )
+    kept = "kept to the limits and " * any(each.standing == "infeasible" for each in runners_up)
+    return (
+        f"{spent}. With {guarantee.confidence * 100:g}% confidence, a rival that {kept}was best by"
+        f" {guarantee.indifference * 100:g}% or more would have won."
+    )
+
+
+def headroom(scenario: Scenario, evidence: Evidence | None, best: Figures) -> Iterator[str]:
+    """Nothing for a plan that simulation has shown to have none."""
+    if not (room := evidence and evidence.headroom) or not best.feasible:
+        return
+    if room.breaks:
+        limit = requirement(room.breaks, scenario.settings)
+        demand = "each future's demand" if scenario.futures else "demand"
+        yield f"By the formula, {demand} can grow by {percent(room.growth)} before the plan breaks this limit: {limit}."
+    elif scenario.settings.has_queues and _limits_crowding(scenario.settings):
+        yield f"By the formula, the plan breaks no limit even at {1 + room.growth:g} times the demand."
+    elif scenario.settings.has_queues:
+        yield "To learn how much more demand the plan can take, set a balking_limit or max_unserved_share."
+
+
+def _limits_crowding(settings: Settings) -> bool:
+    balking = any(tier.balking_limit is not None for tier in settings.tiers.values())
+    return balking or settings.objective.max_unserved_share is not None or settings.fairness.has_limits
+
+
+def _least_budget(scenario: Scenario, evidence: Evidence) -> Iterator[str]:
+    if not (least := evidence.least_budget):
+        return
+    if least.budget is None:
+        is_sure = least.proven and not scenario.settings.opening_hours
+        yield f"No budget {'is' if is_sure else 'was found to be'} enough. Ease that limit, or allow more changes."
+    else:
+        doubt = " That leaves little to spare, so simulation may call for more."
+        if scenario.settings.opening_hours:
+            doubt = " The formula ignores the opening hours, so simulation may call for more or for less."
+        yield (
+            f"The least budget {'that would do' if least.proven else 'found that would do'}, by the formula, is"
+            f" {enough_money(least.budget, scenario.settings.currency)}: {advice(scenario, least.plan)}."
+        ) + doubt * scenario.settings.has_queues

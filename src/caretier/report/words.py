@@ -14,6 +14,7 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import Settings
 from caretier.domain.wording import amount, counted, decimals_of, kind_of, money, percent
 
+NOT_FEASIBLE, NOT_MET = "NOT FEASIBLE", "NOT MET"
 _MOST_SITES_NAMED = 6
 
 
@@ -61,9 +62,26 @@ def estimate(value: float | None, interval: Interval | None, *, as_percent: bool
     return f"{text} ± {math.ceil(reach * 10**decimals - 1e-9) / 10**decimals:,.{decimals}f}"
 
 
-def period(settings: Settings) -> str:
-    """What rates and costs are for. A scenario without queues need not say its hours, and then they are for a year."""
-    return "a year" if settings.patients.open_hours_per_year == 1 and not settings.has_queues else "an opening hour"
+def capitalised(words: str) -> str:
+    """The rest keeps its case, since it may hold users' names."""
+    return words[:1].upper() + words[1:]
+
+
+def is_yearly(settings: Settings) -> bool:
+    """A scenario without queues need not say its hours, and then rates and costs are for a year."""
+    return settings.patients.open_hours_per_year == 1 and not settings.has_queues
+
+
+def period(settings: Settings, *, short: bool = False) -> str:
+    return "a year" if is_yearly(settings) else "an hour" if short else "an opening hour"
+
+
+def in_currency(label: str, settings: Settings) -> str:
+    return f"{label}, {settings.currency}" if settings.currency else label
+
+
+def cost_label(settings: Settings) -> str:
+    return in_currency(f"{cost_words(settings)} {period(settings)}", settings)
 
 
 def cost_words(settings: Settings) -> str:
@@ -109,6 +127,10 @@ def advice(scenario: Scenario, plan: Plan, *, named: bool = False) -> str:
     return listing(steps) if steps else "keep today's network"
 
 
+def listed_plan(plan: Plan) -> str:
+    return "; ".join(f"{site}: {tier or 'closed'}" for site, tier in plan.items())
+
+
 def listing(items: Sequence[str]) -> str:
     return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]
 
@@ -133,7 +155,12 @@ def requirement(constraint: Constraint, settings: Settings) -> str:
 
 
 def standing(constraint: Constraint, currency: str) -> str:
-    """Whether a constraint is met, what the plan has, and by how much it misses."""
+    words = reading(constraint, currency)
+    return ("met" if constraint.met else NOT_MET) + f": {words}" * bool(words)
+
+
+def reading(constraint: Constraint, currency: str) -> str:
+    """What the plan has, and by how much it misses."""
     kind, gap = CONSTRAINTS[constraint.name], abs(constraint.value - constraint.limit)
     side = "short" if constraint.value < constraint.limit else "over"
     match kind.unit:
@@ -150,7 +177,7 @@ def standing(constraint: Constraint, currency: str) -> str:
     value = kind.reading.format(value)
     worst = "" if constraint.group is None else f" ({constraint.group} is worst off)"
     if constraint.met:
-        return "met" if kind.unit == "zones" else f"met: {value}{worst}"
+        return "" if kind.unit == "zones" else value + worst
     if constraint.group is not None and constraint.value <= constraint.limit:
-        return f"NOT MET: nobody in {constraint.group} is served"
-    return f"NOT MET: {value}{miss}{worst}"
+        return f"nobody in {constraint.group} is served"
+    return value + miss + worst

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from caretier.domain.results.evidence import NEAR_BEST
 from caretier.domain.wording import amount, percent
-from caretier.report.words import listing, rounded_money
+from caretier.report.words import capitalised, listing, rounded_money
 from caretier.study.questions import AGEING, EXPECTED, QUESTIONS, Question
 from caretier.study.trials import BROKEN, MET, Estimate, OpenProblem, Trial
 
@@ -73,7 +73,7 @@ def _replanning(question: Question, problem: OpenProblem, setting: str, plan: st
         return
     extra, gain = _cost(kept).mean - _cost(own).mean, _gap(question, trials, plan)
     if breaks := kept.limits == again.limits == BROKEN:
-        yield f"{_capital(question.kept)} breaks a limit, by either seed, and the new plan meets them all."
+        yield f"{capitalised(question.kept)} breaks a limit, by either seed, and the new plan meets them all."
     if gain > 0:
         yield (
             f"Keeping {question.kept} costs {_share(extra, own)} more than the new plan, or {amount(extra)} RMB an"
@@ -171,7 +171,7 @@ def _in_future(question: Question, problem: OpenProblem, future: str) -> str:
         sign, share = _gap(question, trials, plan), _share(_cost(kept).mean - _cost(trials[plan]).mean, trials[plan])
         cost = f"{share} {'more' if sign > 0 else 'less'} than" if sign else "the same, within the noise, as"
         steps.append(f"{cost} the {label.lower()}")
-    return f"{_capital(question.kept)} {standing}. It costs {listing(steps)}."
+    return f"{capitalised(question.kept)} {standing}. It costs {listing(steps)}."
 
 
 def _criteria(question: Question, problem: OpenProblem) -> str:
@@ -199,7 +199,3 @@ def _sign(gap: float, noise: float) -> int:
 
 def _share(gap: float, of: Trial) -> str:
     return percent(abs(gap) / whole if (whole := _cost(of).mean) else 0)
-
-
-def _capital(words: str) -> str:
-    return words[0].upper() + words[1:]

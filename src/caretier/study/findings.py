@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from caretier.report.words import capitalised
 from caretier.study.cases import CASES, EXPLORATION, METHODS, TODAY
 from caretier.study.outcomes import Outcome
 from caretier.study.rules import Exceeds, Moves, Shifts, Stays, Test
@@ -93,7 +94,7 @@ def findings_of(case: str, outcomes: Mapping[str, Mapping[str, Outcome]]) -> Ite
         judged = {method: _judge(tests, case, {key: outcomes[key][method] for key in outcomes}) for method in METHODS}
         verdicts = {method: each.verdict for method, each in judged.items()}
         seen = {method: each.seen for method, each in judged.items()}
-        yield Finding(case, claim, f"{rule[0].upper()}{rule[1:]}.", verdicts, seen)
+        yield Finding(case, claim, f"{capitalised(rule)}.", verdicts, seen)
 
 
 def _judge(tests: tuple[Test, ...], case: str, outcomes: Mapping[str, Outcome]) -> Verdict:

@@ -46,7 +46,7 @@ def open_problem(
         """A run has simulated its winner in its own setting already, on the same seeds."""
         chosen = made[plan].winner.plan or {}
         same = (run for run in made.values() if (run.seed, run.winner.plan) == (seed, chosen))
-        known = next((run.dossier.result.best for run in same if run.scenario.settings == scenario.settings), None)
+        known = next((run.data.result.best for run in same if run.scenario.settings == scenario.settings), None)
         changes = changes_of(chosen, scenario)
         return _Pair(known or measured(scenario, changes, "simulation"), measured(scenario, changes, "retry"))
 
@@ -83,7 +83,7 @@ def _plans(part: str) -> dict[str, tuple[str, str]]:
 
 def least_budget_of(run: Recorded, today_by_formula: Figures) -> float | None:
     """Of a run with no money. It looks for one only if today's network breaks a limit by formula and by simulation."""
-    evidence = run.dossier.result.evidence
+    evidence = run.data.result.evidence
     if evidence and evidence.least_budget:
         return evidence.least_budget.budget
     return 0.0 if run.today.feasible and today_by_formula.feasible else None
@@ -92,7 +92,7 @@ def least_budget_of(run: Recorded, today_by_formula: Figures) -> float | None:
 def _worst_regrets(problem: OpenProblem, robust: list[Recorded]) -> dict[str, float]:
     """Against each future's own best plan, which both robust runs have searched for."""
     best: dict[str, float] = {}
-    for evidence in (run.dossier.result.evidence for run in robust):
+    for evidence in (run.data.result.evidence for run in robust):
         for each in evidence.robustness.plans[0].futures if evidence and evidence.robustness else ():
             best[each.future] = min(each.objective - each.regret, best.get(each.future, float("inf")))
     return {

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from caretier.report.words import capitalised
 from caretier.study.cases import CASES, STUDY_1
 
 KNOWN_WAITS, PRICES, AGEING = "known-waits", "prices", "ageing"
@@ -33,8 +34,7 @@ class Question(NamedTuple):
         return f"{CASES[STUDY_1].title}'s plan" if self.ignoring == STUDY_1 else "the plan for today"
 
     def label(self, plan: str) -> str:
-        kept = self.kept[0].upper() + self.kept[1:]
-        return {self.ignoring: kept, self.again: "The same, by another seed", **self.plans}[plan]
+        return {self.ignoring: capitalised(self.kept), self.again: "The same, by another seed", **self.plans}[plan]
 
 
 QUESTIONS = {

@@ -26,7 +26,7 @@ Evaluate = Callable[[Scenario, Changes, EvaluateRequest, StressRequest, Watcher]
 class Recorded(NamedTuple):
     """Of a finished run."""
 
-    dossier: ReportData
+    data: ReportData
     scenario: Scenario
     seed: int
     today: Outcome
@@ -37,7 +37,7 @@ class Recorded(NamedTuple):
 def read_recorded(path: Path) -> Recorded:
     with read_run(path) as file:
         events = list(file.events())
-        state, dossier = Folded.of(events, file.get_blob).state, report_data_of(str(path), events, file.get_blob)
+        state, data = Folded.of(events, file.get_blob).state, report_data_of(str(path), events, file.get_blob)
 
     def outcome(number: int) -> Outcome:
         singles = [figures_of(state, number, [each]) for each in state.fresh[number]]
@@ -45,8 +45,8 @@ def read_recorded(path: Path) -> Recorded:
         return replace(found, run=str(path))
 
     today = replace(outcome(TODAY), layout=layout_today(state.scenario))
-    winner = replace(outcome(state.finalists[0]), warnings=tuple(dossier.result.warnings))
-    return Recorded(dossier, state.scenario, state.started.seed, today, winner, _by_formula(state))
+    winner = replace(outcome(state.finalists[0]), warnings=tuple(data.result.warnings))
+    return Recorded(data, state.scenario, state.started.seed, today, winner, _by_formula(state))
 
 
 def explore(evaluate: Evaluate, run: Recorded, watch: Watcher) -> Outcome:

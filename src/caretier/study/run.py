@@ -84,7 +84,7 @@ def run_study(
     }
     study = results_of(outcomes, problems, parts, str(folder / "study.html"), int(seed), settings, warnings)
     watch(Progress("Writing the report", 0, 0))
-    replace_whole(Path(study.report), study_page(study, {key: each.dossier for key, each in runs.items()}))
+    replace_whole(Path(study.report), study_page(study, {key: each.data for key, each in runs.items()}))
     return Study(**vars(study))
 
 

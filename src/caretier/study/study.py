@@ -1,6 +1,6 @@
 """A study, as the Python API returns it."""
 
-from caretier.report.screens import as_text
+from caretier.report.render.terminal import as_text
 from caretier.study.report.screens import markdown, study_screen
 from caretier.study.results import Results
 

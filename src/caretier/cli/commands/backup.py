@@ -6,7 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from caretier.cli import terminal
 from caretier.cli.options import AsJson, Server
+from caretier.domain.problems import InputError, Problem, quote, refuse
+from caretier.domain.wording import counted
 
 if TYPE_CHECKING:
     from caretier.client import RunEntry
@@ -18,8 +21,6 @@ def backup(
     as_json: AsJson = False,
 ) -> None:
     """Copy all of a server's runs into a folder, and verify each."""
-    from caretier.cli import terminal
-
     with terminal.client(server) as client, terminal.progress() as progress:
         runs = client.backup(folder, progress=progress)
     _print(runs, f"Backed up {_count(runs)} to {folder}", as_json)
@@ -34,8 +35,6 @@ def restore(
     as_json: AsJson = False,
 ) -> None:
     """Give a server the runs of a backup. It replaces none."""
-    from caretier.cli import terminal
-
     with terminal.client(server) as client, terminal.progress() as progress:
         runs = client.restore(source, include_deleted=include_deleted, progress=progress)
     unfinished = [
@@ -54,9 +53,6 @@ def delete(
     as_json: AsJson = False,
 ) -> None:
     """Delete a server's runs for good."""
-    from caretier.cli import terminal
-    from caretier.client import InputError, Problem
-
     with terminal.client(server) as client:
         if server is None or bool(names) == bool(before):
             raise InputError(
@@ -71,8 +67,6 @@ def delete(
 
 def _choose(entries: "list[RunEntry]", names: list[str], before: str | None) -> "list[RunEntry]":
     """All or none: one wrong id deletes nothing."""
-    from caretier.domain.problems import InputError, Problem, quote, refuse
-
     stopped = {entry.run: entry for entry in entries if entry.status != "running"}
     if before is None:
         fix = "Give ids as `caretier runs` lists them, and cancel any run that is in progress."
@@ -88,12 +82,8 @@ def _choose(entries: "list[RunEntry]", names: list[str], before: str | None) -> 
 
 
 def _count(runs: "list[RunEntry]") -> str:
-    from caretier.domain.wording import counted
-
     return counted(len(runs), "run")
 
 
 def _print(runs: "list[RunEntry]", said: str, as_json: bool) -> None:
-    from caretier.cli import terminal
-
     terminal.print_lines({"runs": [each.as_dict() for each in runs]}, said.splitlines(), as_json)

@@ -1,10 +1,12 @@
 """The commands that run a deployment."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
+from caretier.cli import terminal
 from caretier.cli.options import AsJson, Data
 
 
@@ -51,16 +53,14 @@ def serve(
 ) -> None:
     """Run one service."""
     from caretier.access.certificates import TlsFiles
-    from caretier.cli import terminal
     from caretier.launch.serve import Listening, Login, ServeOptions, bytes_in, serve
 
-    with terminal.explaining():
-        tls = TlsFiles(tls_client_ca, tls_cert, tls_key, ("--tls-client-ca", "--tls-cert", "--tls-key"))
-        listening = Listening(host, port, tls, tokens, insecure, health_port, metrics_port)
-        nats_tls = TlsFiles(nats_ca, nats_cert, nats_key, ("--nats-ca", "--nats-cert", "--nats-key"))
-        login = None if nats is None else Login(nats, nats_user, nats_password_file, nats_tls, nats_api_prefix)
-        limit = None if store_limit is None else bytes_in(store_limit)
-        serve(ServeOptions(name, listening, login, nats_replicas, limit, data, workers, max_runs, log_level))
+    tls = TlsFiles(tls_client_ca, tls_cert, tls_key, ("--tls-client-ca", "--tls-cert", "--tls-key"))
+    listening = Listening(host, port, tls, tokens, insecure, health_port, metrics_port)
+    nats_tls = TlsFiles(nats_ca, nats_cert, nats_key, ("--nats-ca", "--nats-cert", "--nats-key"))
+    login = None if nats is None else Login(nats, nats_user, nats_password_file, nats_tls, nats_api_prefix)
+    limit = None if store_limit is None else bytes_in(store_limit)
+    serve(ServeOptions(name, listening, login, nats_replicas, limit, data, workers, max_runs, log_level))
 
 
 def up(
@@ -71,11 +71,14 @@ def up(
     as_json: AsJson = False,
 ) -> None:
     """Run NATS and all four services on this machine."""
-    from caretier.cli import terminal
     from caretier.launch.up import up
 
-    with terminal.explaining():
-        up(port, data, lambda document: terminal.print_deployment(document, as_json), terminal.tell)
+    def ready(document: Mapping[str, Any]) -> None:
+        lines = [f"{name:10} {each['address']:16} pid {each['pid']}" for name, each in document["processes"].items()]
+        lines += [f"Data and logs are in {document['data']}. Ctrl-C stops everything."]
+        terminal.print_lines(document, [*lines, f"Ready. Try: caretier demo --server {document['server']}"], as_json)
+
+    up(port, data, ready, terminal.tell)
 
 
 def token(
@@ -86,16 +89,13 @@ def token(
 ) -> None:
     """Make a token, and print it. Only its hash is kept."""
     from caretier.access.tokens import add_caller
-    from caretier.cli import terminal
 
-    with terminal.explaining():
-        made = add_caller(tokens, name, role)
+    made = add_caller(tokens, name, role)
     terminal.print_lines({"name": name, "role": role, "token": made}, [made], as_json)
 
 
 def compile_() -> None:
     """Compile the kernels now, and not at their first use."""
-    from caretier.cli import terminal
     from caretier.launch.serve import compile_kernels
 
     if (folder := compile_kernels()) is None:

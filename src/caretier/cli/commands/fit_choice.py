@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from caretier.cli import table_flags as flags
-from caretier.cli.options import AsJson, Server, Workers
+from caretier.cli import terminal
+from caretier.cli.options import AsJson, Reading, Server, Workers
 
 
 def fit_choice(
@@ -31,20 +31,13 @@ def fit_choice(
         list[str] | None, Option(metavar="'A:ALT [if COL=VALUE]'", help="Count an attribute as 0 there.")
     ] = None,
     divide: Annotated[list[str] | None, Option(metavar="A=NUMBER", help="Change an attribute's unit.")] = None,
-    where: flags.Where = None,
-    column: flags.Columns = None,
-    value: flags.Values = None,
-    sheet: flags.Sheet = None,
-    header_row: flags.HeaderRow = None,
-    encoding: flags.Encoding = None,
-    separator: flags.Separator = None,
-    decimal: flags.Decimal = None,
+    reading: Reading = None,
     workers: Workers = None,
     server: Server = None,
     as_json: AsJson = False,
 ) -> None:
     """Estimate a multinomial logit from a survey."""
-    from caretier.cli import terminal
+    from caretier.report.sections.fits import fits_screen
 
     with terminal.client(server, workers) as client, terminal.progress() as progress:
         fitted = client.fit_choice(
@@ -63,7 +56,7 @@ def fit_choice(
             size=size,
             zero=zero or (),
             divide=terminal.read_numbers("--divide", ",".join(divide).split(",") if divide else (), "metres=1000"),
-            reading=flags.reading_of(where, column, value, sheet, header_row, encoding, separator, decimal),
+            reading=reading,
             progress=progress,
         )
-    terminal.print_fits(fitted, as_json)
+    terminal.emit(fitted.as_dict(), fits_screen(fitted.fits, fitted.notes, fitted.classes), as_json)

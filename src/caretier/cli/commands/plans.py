@@ -1,10 +1,12 @@
 """The commands that start from a scenario."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
+from caretier.cli import terminal
 from caretier.cli.options import AsJson, Engine, Method, Out, Reporting, ScenarioPath, Seed, Server, Settings, Workers
 
 
@@ -18,8 +20,6 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """Optimize the bundled Shanghai and show the result."""
-    from caretier.cli import terminal
-
     with terminal.client(server, workers) as client, terminal.progress() as progress:
         result = client.demo(seed=seed, settings=terminal.settings_of(settings), out=out, progress=progress)
         page = terminal.report_on(client, result, out) if report else None
@@ -33,20 +33,28 @@ def example(
     as_json: AsJson = False,
 ) -> None:
     """Write a bundled scenario, or a synthetic survey, to start from."""
-    from caretier.cli import terminal
-
     with terminal.client(server) as client:
         client.example(name, folder)
-    terminal.print_example(name, folder, as_json)
+    if name.casefold() == "survey":
+        file = str(folder / "survey.csv")
+        flags = "--case respondent --alternative tier --chosen chosen --attributes travel --constants --by age"
+        lines = [f"Wrote {file}, which is synthetic. Next:", f"caretier fit-choice {shlex.quote(file)} {flags}"]
+        terminal.print_lines({"survey": file}, lines, as_json)
+    else:
+        line = f"Wrote {folder / 'scenario.toml'} and its tables. Next: caretier check {shlex.quote(str(folder))}"
+        terminal.print_lines({"scenario": str(folder)}, [line], as_json)
 
 
 def check(scenario: ScenarioPath, settings: Settings = None, server: Server = None, as_json: AsJson = False) -> None:
     """Validate a scenario and say what was understood."""
-    from caretier.cli import terminal
+    from caretier.client import load_scenario
+    from caretier.report.sections.scenario import summary_screen
 
     with terminal.client(server) as client:
-        loaded = terminal.load_scenario(scenario, settings=terminal.settings_of(settings))
-        terminal.print_summary(loaded, client.check(loaded), as_json)
+        loaded = load_scenario(scenario, settings=terminal.settings_of(settings))
+        summary = client.check(loaded)
+    terminal.emit(summary.as_dict(), summary_screen(loaded, summary), as_json)
+    terminal.warn(*summary.warnings)
 
 
 def evaluate(
@@ -69,7 +77,9 @@ def evaluate(
     as_json: AsJson = False,
 ) -> None:
     """Score today's network or a plan."""
-    from caretier.cli import terminal
+    from caretier.client.arguments import read_arguments
+    from caretier.domain.requests import EvaluateRequest
+    from caretier.report.sections.result.contents import evaluation_screen
 
     if model != "simulation" and (replications, engine, warm_up, hours) != (10, "compiled", None, None):
         terminal.warn("--replications, --engine, --warm-up and --hours need --model simulation.")
@@ -77,8 +87,10 @@ def evaluate(
     if draws != 200 and "utilities" not in stresses:
         terminal.warn("--draws needs --stress utilities.")
     with terminal.client(server, workers) as client, terminal.progress() as progress:
-        loaded, changes = terminal.read_evaluation(
-            scenario, plan, settings, warm_up, hours, model, replications, seed, engine
+        # The screen needs these too, and a plan from a pipe can be read only once.
+        keys, overrides = terminal.settings_of(settings), {"simulation.warm_up": warm_up, "simulation.hours": hours}
+        loaded, changes, _ = read_arguments(
+            scenario, plan, overrides, lambda: EvaluateRequest(model, replications, seed, engine), keys
         )
         figures = client.evaluate(
             loaded,
@@ -91,7 +103,7 @@ def evaluate(
             draws=draws,
             progress=progress,
         )
-    terminal.print_figures(loaded, changes, figures, as_json)
+    terminal.emit(figures.as_dict(), evaluation_screen(loaded, changes, figures), as_json)
 
 
 def optimize(
@@ -110,8 +122,6 @@ def optimize(
     as_json: AsJson = False,
 ) -> None:
     """Search for the best plan, and write a run file."""
-    from caretier.cli import terminal
-
     with terminal.client(server, workers) as client, terminal.progress() as progress:
         result = client.optimize(
             scenario,

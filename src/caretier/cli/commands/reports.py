@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+from caretier.cli import terminal
 from caretier.cli.options import AsJson, RunName, Server
 
 
@@ -16,8 +17,6 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Write a run's report, as one HTML file."""
-    from caretier.cli import terminal
-
     with terminal.client(server) as client:
         path = client.report(run, out=out, by=by or ())
     terminal.print_lines({"report": str(path)}, [f"Wrote {path}"], as_json)
@@ -30,8 +29,6 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write a run's result as a plan file, a workbook or a map layer."""
-    from caretier.cli import terminal
-
     with terminal.client(server) as client:
         path = client.export(run, out=out)
         best = client.show(run).best

@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
+from caretier.cli import terminal
 from caretier.cli.options import AsJson, Out, RunName, Server, Workers
 
 
@@ -15,28 +16,24 @@ def runs(
     as_json: AsJson = False,
 ) -> None:
     """List runs."""
-    from caretier.cli import terminal
+    from caretier.report.sections.runs import runs_screen
 
     with terminal.client(server) as client:
         entries = client.runs(folder, deleted=deleted)
     if deleted and not entries:
         terminal.print_lines({"runs": []}, ["No run has been deleted from this server."], as_json)
     else:
-        terminal.print_runs(entries, as_json)
+        terminal.emit({"runs": [entry.as_dict() for entry in entries]}, runs_screen(entries), as_json)
 
 
 def show(run: RunName, server: Server = None, as_json: AsJson = False) -> None:
     """Show a run's result, or how far it has come."""
-    from caretier.cli import terminal
-
     with terminal.client(server) as client:
         terminal.print_result(client.show(run), as_json)
 
 
 def resume(run: RunName, workers: Workers = None, server: Server = None, as_json: AsJson = False) -> None:
     """Go on with a run to its end, or follow one on a server."""
-    from caretier.cli import terminal
-
     with terminal.client(server, workers) as client, terminal.progress() as progress:
         result = client.resume(run, progress=progress)
     terminal.print_result(result, as_json, searched=True)
@@ -44,8 +41,6 @@ def resume(run: RunName, workers: Workers = None, server: Server = None, as_json
 
 def cancel(run: RunName, server: Server = None, as_json: AsJson = False) -> None:
     """Stop a run. It can be resumed."""
-    from caretier.cli import terminal
-
     with terminal.client(server) as client:
         terminal.print_result(client.cancel(run), as_json)
 
@@ -58,8 +53,6 @@ def replay(
     as_json: AsJson = False,
 ) -> None:
     """Rebuild a run's result from its events alone."""
-    from caretier.cli import terminal
-
     with terminal.client(server) as client:
         terminal.print_result(client.replay(run, until=until, events=events), as_json)
 
@@ -73,11 +66,13 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check that a run has not been altered."""
-    from caretier.cli import terminal
+    from caretier.report.sections.runs import verification_screen
 
     with terminal.client(server, workers) as client, terminal.progress() as progress:
         found = client.verify(run, recompute=recompute, final_hash=final_hash, progress=progress)
-    terminal.print_verification(found, as_json, hash_given=final_hash is not None)
+    terminal.emit(found.as_dict(), verification_screen(found, hash_given=final_hash is not None), as_json)
+    if not found.ok:
+        raise Exit(terminal.FAILED)
 
 
 def fork(
@@ -94,10 +89,8 @@ def fork(
     as_json: AsJson = False,
 ) -> None:
     """Start a run that shares another's first events."""
-    from caretier.cli import terminal
-
     with terminal.client(server, workers) as client, terminal.progress() as progress:
-        changed = terminal.read_settings(settings or [])
+        changed = terminal.read_numbers("--set", settings or [], "search.generations=100")
         result = client.fork(run, at=at, settings=changed, seed=seed, engine=engine, out=out, progress=progress)
     terminal.print_result(result, as_json, searched=True)
 
@@ -109,8 +102,6 @@ def download(
     as_json: AsJson = False,
 ) -> None:
     """Save a server's run as a run file."""
-    from caretier.cli import terminal
-
     with terminal.client(server) as client:
         path = client.download(run, out)
     terminal.print_lines({"run": str(path)}, [f"Wrote {path}"], as_json)

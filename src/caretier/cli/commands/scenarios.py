@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from caretier.cli import table_flags as flags
-from caretier.cli.options import AsJson, ScenarioPath, Server, Settings, Workers
+from caretier.cli import terminal
+from caretier.cli.options import AsJson, Reading, ScenarioPath, Server, Settings, Workers
 
 
 def init(
@@ -18,11 +18,12 @@ def init(
     as_json: AsJson = False,
 ) -> None:
     """Write a first scenario for your own tables."""
-    from caretier.cli import terminal
+    from caretier.report.sections.scenario import draft_screen
 
     with terminal.client(server) as client:
         draft = client.init(zones, sites, travel=travel, out=out)
-    terminal.print_draft(draft, as_json)
+    terminal.emit(draft.as_dict(), draft_screen(draft), as_json)
+    terminal.warn(*draft.warnings)
 
 
 def calibrate(
@@ -30,29 +31,18 @@ def calibrate(
     observed: Annotated[Path, Option(metavar="FILE", help="A year's visits, as site,visits or zone,site,visits.")],
     out: Annotated[Path | None, Option(metavar="DIR", help="For the new scenario. Default: ./NAME-calibrated.")] = None,
     settings: Settings = None,
-    where: flags.Where = None,
-    column: flags.Columns = None,
-    value: flags.Values = None,
-    sheet: flags.Sheet = None,
-    header_row: flags.HeaderRow = None,
-    encoding: flags.Encoding = None,
-    separator: flags.Separator = None,
-    decimal: flags.Decimal = None,
+    reading: Reading = None,
     workers: Workers = None,
     server: Server = None,
     as_json: AsJson = False,
 ) -> None:
     """Fit demand and utilities to observed visits."""
-    from caretier.cli import terminal
+    from caretier.report.sections.calibration import calibration_screen
 
     with terminal.client(server, workers) as client, terminal.progress() as progress:
-        reading = flags.reading_of(where, column, value, sheet, header_row, encoding, separator, decimal)
-        calibration = client.calibrate(
-            scenario,
-            observed=observed,
-            out=out,
-            reading=reading,
-            settings=terminal.settings_of(settings),
-            progress=progress,
+        keys = terminal.settings_of(settings)
+        found = client.calibrate(
+            scenario, observed=observed, out=out, reading=reading, settings=keys, progress=progress
         )
-    terminal.print_calibration(calibration, as_json)
+    terminal.emit(found.as_dict(), calibration_screen(found, found.scenario, found.notes), as_json)
+    terminal.warn(*found.warnings)

@@ -5,7 +5,9 @@ from typing import Annotated
 
 from typer import Option
 
+from caretier.cli import terminal
 from caretier.cli.options import AsJson, Seed, Server, Workers
+from caretier.domain.problems import InputError, Problem
 
 
 def study(
@@ -28,17 +30,17 @@ def study(
     as_json: AsJson = False,
 ) -> None:
     """Test the paper's findings, and work through its open problems. Run it again to resume."""
-    from caretier.cli import terminal
-    from caretier.cli.settings import settings_of
-    from caretier.client import InputError, Problem
+    from caretier.study.report.screens import study_screen
 
     with terminal.client(server, workers) as client, terminal.progress() as progress:
         if markdown and as_json:
             raise InputError(Problem("--markdown", "", "--json is given too", "Leave out one of them."))
-        given = settings_of(settings)
+        given = terminal.settings_of(settings)
         parts = ",".join(only) if only else ()
         found = client.study(out=out, only=parts, seed=seed, effort=effort, settings=given, progress=progress)
     if markdown:
         terminal.print_lines(None, [found.as_markdown()], as_json=False)
     else:
-        terminal.print_study(found, as_json)
+        terminal.emit(found.as_dict(), study_screen(found), as_json)
+    if as_json:
+        terminal.warn(*found.warnings)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from caretier.cli import terminal
 from caretier.cli.options import AsJson, Engine, Method, ScenarioPath, Seed, Server, Settings, Workers
 
 
@@ -21,8 +22,7 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Set plans beside today's network, with intervals on the differences."""
-    from caretier.cli import terminal
-    from caretier.report.comparisons import comparison_screen
+    from caretier.report.sections.comparison import comparison_screen
 
     if model != "simulation" and (replications, engine) != (10, "compiled"):
         terminal.warn("--replications and --engine need --model simulation.")
@@ -37,7 +37,7 @@ def compare(
             settings=terminal.settings_of(settings),
             progress=progress,
         )
-    terminal.print_screen(comparison.as_dict(), comparison_screen(comparison.scenario, comparison), as_json)
+    terminal.emit(comparison.as_dict(), comparison_screen(comparison.scenario, comparison), as_json)
 
 
 def sweep(
@@ -55,16 +55,15 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Optimize once for each value of a setting. Repeat it to go on after a stop."""
-    from caretier.cli import terminal
     from caretier.cli.settings import sweep_of
-    from caretier.report.sweeps import headline, sweep_screen
+    from caretier.report.sections.sweep import headline, sweep_screen
 
     with terminal.client(server, workers) as client, terminal.progress() as progress:
         key, values, fixed = sweep_of(settings)
         swept = client.sweep(
             scenario, key, values, method=method, seed=seed, engine=engine, settings=fixed, out=out, progress=progress
         )
-    terminal.print_screen(swept.as_dict(), sweep_screen(swept, swept.report), as_json)
+    terminal.emit(swept.as_dict(), sweep_screen(swept, swept.report), as_json)
     if as_json:
         terminal.warn(*swept.warnings, *[f"{headline(swept)}."] * (not all(swept.feasible)))
     if not any(swept.feasible):

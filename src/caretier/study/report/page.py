@@ -4,17 +4,15 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from caretier.domain.results.report_data import ReportData
-from caretier.report.pages.maps import Maps, maps_of
-from caretier.report.pages.shell import Cell, Charts, Table, render
+from caretier.report.document import Cell, Table
+from caretier.report.render.html.maps import Maps, maps_of
+from caretier.report.render.html.page import Charts, render
 from caretier.report.words import advice
-from caretier.study.cases import CASES, METHODS, PARTS, PUBLISHED, STUDY_1
+from caretier.study.cases import CASES, METHODS, PARTS, STUDY_1
 from caretier.study.findings import FAILS, HOLDS, NOT_JUDGED, UNCLEAR, Finding
-from caretier.study.outcomes import Spread
-from caretier.study.questions import QUESTIONS, Question
+from caretier.study.questions import QUESTIONS
 from caretier.study.report import tables
-from caretier.study.report.open_tables import NOISE, Listing, listings
-from caretier.study.results import Comparison, Results
-from caretier.study.trials import BROKEN, OpenProblem
+from caretier.study.results import Results
 
 _TONES = {HOLDS: "holds", FAILS: "fails", UNCLEAR: "unclear", NOT_JUDGED: "unjudged"}
 _SHORT = {"1": "Study 1", "2": "Study 2", "3": "Study 3", "4": "Study 4"}
@@ -34,38 +32,44 @@ _ABOUT = {
 }
 
 
+Runs = Mapping[tuple[str, str], ReportData]  # By case and method.
+
+
 class Drawn(NamedTuple):
     caption: str
     plan: str
     maps: Maps
 
 
-class Block(NamedTuple):
+class Compared(NamedTuple):
     title: str
     findings: list[Finding]
     table: Table
     drawn: list[Drawn]
 
 
-class Opened(NamedTuple):
-    """An open problem's section."""
-
-    part: str
-    question: Question
-    findings: Mapping[str, Sequence[str]]
-    tables: dict[str, Table]
-    drawn: list[Drawn]
-
-
-def study_page(study: Results, dossiers: Mapping[tuple[str, str], ReportData]) -> bytes:
-    """`dossiers` are by case and method."""
-    charts, first = Charts(), dossiers[STUDY_1, METHODS[0]]
-    blocks: dict[str, list[Block]] = {part: [] for part in study.parts if part in PARTS}
+def study_page(study: Results, runs: Runs) -> bytes:
+    charts, first = Charts(), runs[STUDY_1, METHODS[0]]
+    blocks: dict[str, list[Compared]] = {part: [] for part in study.parts if part in PARTS}
     for each in study.comparisons:
         findings = [finding for finding in study.findings if finding.case == each.case]
-        drawn = [it for method in METHODS if (it := _drawn(each.case, method, dossiers, charts))]
-        blocks[CASES[each.case].part].append(Block(tables.comparison_title(each), findings, _table(study, each), drawn))
-    opened = [_opened(part, problem, dossiers, charts) for part, problem in study.open_problems.items()]
+        drawn = [it for method in METHODS if (it := _drawn(each.case, method, runs, charts))]
+        blocks[CASES[each.case].part].append(
+            Compared(tables.comparison_title(each), findings, tables.comparison_table(study, each), drawn)
+        )
+    opened = [
+        (
+            part,
+            QUESTIONS[part],
+            tables.answers(each),
+            list(tables.problem_tables(part, each)),
+            _plans(part, runs, charts),
+        )
+        for part, each in study.open_problems.items()
+    ]
+    hashes: list[list[Cell | str]] = [
+        [f"{case}-{kind}", it.result.final_hash or ""] for (case, kind), it in runs.items()
+    ]
     return render(
         "study.html",
         "Shanghai: the paper's case study, run again",
@@ -75,32 +79,32 @@ def study_page(study: Results, dossiers: Mapping[tuple[str, str], ReportData]) -
         departures=list(tables.departures(study)),
         tallies={method: tables.tally(study, method) for method in METHODS},
         agreed=sum(len(set(each.verdicts.values())) == 1 for each in study.findings),
-        headline=_headline(study),
+        headline=tables.headline(study),
         sections=[
             (part, _SHORT.get(part, part.capitalize()), PARTS[part], _ABOUT[part], blocks[part]) for part in blocks
         ],
         opened=opened,
-        noise=NOISE,
+        noise=tables.NOISE,
         legend=_legend,
         tones=_TONES,
         key=tables.KEY,
         limits=tables.LIMITS,
-        runs=_runs(dossiers),
+        runs=Table(["Run", "Final hash"], hashes),
         first=first,
     )
 
 
-def _drawn(case: str, method: str, dossiers: Mapping[tuple[str, str], ReportData], charts: Charts) -> Drawn | None:
+def _drawn(case: str, method: str, runs: Runs, charts: Charts) -> Drawn | None:
     """The findings on max_wait are about counts alone, and the formula's own plan has no run to draw from."""
-    dossier = None if CASES[case].part == "waits" else dossiers.get((case, method))
+    data = None if CASES[case].part == "waits" else runs.get((case, method))
     caption, with_today = f"{CASES[case].title}, by the {method} method", (case, method) == (STUDY_1, METHODS[0])
-    return _map(dossier, caption, charts, with_today=with_today) if dossier else None
+    return _map(data, caption, charts, with_today=with_today) if data else None
 
 
-def _map(dossier: ReportData, caption: str, charts: Charts, *, with_today: bool = False) -> Drawn | None:
-    if not (maps := maps_of(dossier, charts, with_today=with_today)):
+def _map(data: ReportData, caption: str, charts: Charts, *, with_today: bool = False) -> Drawn | None:
+    if not (maps := maps_of(data, charts, with_today=with_today)):
         return None
-    result = dossier.result
+    result = data.result
     steps = advice(result.scenario, result.plan or {}) if result.scenario else ""
     nearest = "" if result.best and result.best.feasible else f": {tables.INFEASIBLE}"
     return Drawn(caption + nearest, f"{steps.capitalize()}.", maps)
@@ -111,51 +115,7 @@ def _legend(drawn: Sequence[Drawn]) -> Maps:
     return drawn[0].maps._replace(changes=[change for each in drawn for change in each.maps.changes])
 
 
-def _opened(part: str, problem: OpenProblem, dossiers: Mapping[tuple[str, str], ReportData], charts: Charts) -> Opened:
+def _plans(part: str, runs: Runs, charts: Charts) -> list[Drawn]:
     question = QUESTIONS[part]
     plans = (question.ignoring, *question.plans)
-    return Opened(
-        part,
-        question,
-        problem.findings,
-        {each.title: _listed(each) for each in listings(part, problem)},
-        [it for plan in plans if (it := _map(dossiers[plan, "auto"], question.label(plan), charts))],
-    )
-
-
-def _listed(listing: Listing) -> Table:
-    rows = [
-        [Cell(first, tone="heading" * bool(first)), *(Cell(each, tone="bad" * (each == BROKEN)) for each in cells)]
-        for first, *cells in listing.rows
-    ]
-    return Table(listing.headings, rows, listing.words)
-
-
-def _headline(study: Results) -> Table:
-    rows: list[list[Cell | str]] = []
-    for case, *cells in tables.headline_rows(study):
-        tone = "bad" if tables.INFEASIBLE in cells[0] else "theirs" * (cells[0] == tables.SOURCES[PUBLISHED])
-        rows.append([Cell(case, tone="heading" * bool(case)), *(Cell(each, tone=tone) for each in cells)])
-    return Table(tables.HEADLINE, rows, words=3)
-
-
-def _table(study: Results, comparison: Comparison) -> Table:
-    rows: list[list[Cell | str]] = []
-    last = ""
-    for key, source, new, old, p in tables.comparison_rows(study, comparison):
-        cells = [tables.SOURCES[source], *_spread(key, new), *_spread(key, old), p]
-        label = Cell(tables.LABELS[key], tone="heading") if key != last else ""
-        rows.append([label, *(Cell(each, tone="theirs" * (source == PUBLISHED)) for each in cells)])
-        last = key
-    titles = [CASES[name].title for name in (comparison.case, comparison.against)]
-    headings = [each for title in titles for each in (f"{title}: mean", "min", "max")]
-    return Table(["", "Source", *headings, "p-value"], rows, words=2)
-
-
-def _spread(key: str, spread: Spread | None) -> list[str]:
-    return [tables.number(key, each) for each in (spread.mean, spread.min, spread.max)] if spread else ["-"] * 3
-
-
-def _runs(dossiers: Mapping[tuple[str, str], ReportData]) -> Table:
-    rows = [[f"{case}-{method}", each.result.final_hash or ""] for (case, method), each in dossiers.items()]
-    return Table(["Run", "Final hash"], rows, words=2)
+    return [it for plan in plans if (it := _map(runs[plan, "auto"], question.label(plan), charts))]

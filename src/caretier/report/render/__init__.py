@@ -1,0 +1,1 @@
+"""Documents as a terminal, a browser, a spreadsheet or a GIS takes them."""

@@ -1,0 +1,47 @@
+"""What every page shares: its frame, and the inlining of its charts."""
+
+import functools
+from dataclasses import dataclass, field
+
+import jinja2
+from bokeh.embed import components
+from bokeh.models import UIElement
+from bokeh.resources import Resources
+from markupsafe import Markup
+
+from caretier.report.document import PAGE
+from caretier.report.words import capitalised, printable
+
+
+@dataclass
+class Charts:
+    """A page's charts. `add` gives the name by which a template places one."""
+
+    models: dict[str, UIElement] = field(default_factory=dict)
+
+    def add(self, model: UIElement) -> str:
+        self.models[name := f"chart{len(self.models)}"] = model
+        return name
+
+
+def render(template: str, title: str, charts: Charts, package: str = __package__, **content: object) -> bytes:
+    script, places = components(charts.models) if charts.models else ("", {})
+    library = Resources(mode="inline", components=["bokeh"], log_level="warn").render_js() if charts.models else ""
+    places = {name: Markup(place) for name, place in places.items()}
+    page = _templates(package).get_template(template)
+    return page.render(title=title, scripts=Markup(library + script), charts=places, **content).encode()
+
+
+@functools.cache
+def _templates(package: str) -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(each) for each in (package, __package__)]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str and not value.isprintable() else value,
+    )
+    templates.globals |= {"PAGE": PAGE, "kind_of": lambda block: type(block).__name__}
+    templates.filters["capitalised"] = capitalised
+    return templates

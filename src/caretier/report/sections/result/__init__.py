@@ -1,0 +1,1 @@
+"""The sections about a plan. `contents.SECTIONS` lists them."""

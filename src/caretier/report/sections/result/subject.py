@@ -1,0 +1,82 @@
+"""What the sections about a plan are built from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from caretier.domain.model.plan import Plan
+from caretier.domain.results.evidence import Evidence
+from caretier.domain.results.figures import Figures
+from caretier.domain.results.report_data import ReportData
+from caretier.domain.results.runs import RunResult
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.settings import Settings
+from caretier.report.document import Cell, Kind
+
+TODAY = "Today"
+_KINDS: dict[str, Kind] = {"objective": "cost", "unserved_share": "share", "spend": "money", "hospitals": "count"}
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Networks under one scenario, and the run that found the last of them, if one did."""
+
+    scenario: Scenario
+    plan: Plan
+    networks: Mapping[str, Figures]  # By heading, with today's first. A run with no result has none.
+    data: ReportData = ReportData(RunResult("", ""))  # noqa: RUF009 (it is frozen)
+    by: Sequence[str] = ()  # The zones' columns to group them by.
+
+    @classmethod
+    def of(cls, data: ReportData, by: Sequence[str] = ()) -> "Subject | None":
+        """None for a run that cannot be read yet."""
+        result, networks = data.result, {}
+        if result.best and result.baseline:
+            networks = {TODAY: result.baseline, "Plan" if result.best.feasible else "Nearest plan": result.best}
+        return cls(result.scenario, result.plan or {}, networks, data, by) if result.scenario else None
+
+    @property
+    def settings(self) -> Settings:
+        return self.scenario.settings
+
+    @property
+    def result(self) -> RunResult:
+        return self.data.result
+
+    @property
+    def evidence(self) -> Evidence | None:
+        return self.result.evidence
+
+    @property
+    def baseline(self) -> Figures:
+        return next(iter(self.networks.values()))
+
+    @property
+    def best(self) -> Figures:
+        return list(self.networks.values())[-1]
+
+    @property
+    def sides(self) -> dict[str, Figures]:
+        """By the ending of their columns' keys."""
+        return {"": self.best, "_today": self.baseline}
+
+
+def figure(figures: Figures, key: str, tier: str | None = None, within: str = "") -> Cell:
+    """One of a network's or a tier's figures, with its interval. `within` is the network's path in the JSON."""
+    intervals = figures.intervals
+    value = getattr(figures.tiers[tier] if tier else figures, key)
+    interval = getattr(intervals.tiers[tier] if intervals and tier else intervals, key, None)
+    path = within and (f"{within}.tiers.{tier}.{key}" if tier else f"{within}.{key}")
+    return Cell(value, _KINDS.get(key, "amount"), interval, figure=path)
+
+
+def change(before: float | None, after: float | None, *, points: bool = False, judged: bool = True) -> Cell:
+    """Of a burden, so that a fall is good."""
+    if before is None or after is None:
+        return Cell(None, "amount")
+    if after and not before and not points:
+        return Cell(1e18, "amount", words="from 0", tone="bad" if judged else "")
+    gap = 100 * (after - before if points else after / before - 1 if before else 0)
+    if abs(gap) < 0.05:
+        return Cell(0, "amount", words="same")
+    words = f"{'+−'[gap < 0]}{abs(gap):,.1f}{' points' if points else '%'}"
+    return Cell(gap, "amount", words=words, tone="" if not judged else "good" if gap < 0 else "bad")
