@@ -12,7 +12,7 @@ from caretier.inputs.bundled import example_folder
 from tests.support.runs import state_in
 from tests.support.scenarios import TOWN
 
-FIGURES = {"model", "objective", "spend", "feasible", "unserved_share", "tiers", "hospitals", "constraints"}
+FIGURES = {"model", "objective", "spend", "feasible", "unserved_share", "tiers", "hospitals", "constraints", "warnings"}
 
 
 def words(text):
