@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field, ValidationError
 
 from caretier.domain.problems import InputError, Problem
-from caretier.inputs.text import read_text
+from caretier.inputs.tables.text import read_text
 from caretier.report.files import replace_whole
 
 MANIFEST = "backup.json"

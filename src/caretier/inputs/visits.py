@@ -10,9 +10,9 @@ from caretier.domain.calibration import Visits
 from caretier.domain.problems import Caution, InputError, Problem, refuse, some_of
 from caretier.domain.scenario.places import id_faults
 from caretier.domain.scenario.scenario import Scenario
-from caretier.inputs.ids import lookalike, rows_of, unmatched
-from caretier.inputs.pairs import Pairs, Quantity, read_long, read_values, read_wide
 from caretier.inputs.tables import Reading, Table, read_table
+from caretier.inputs.tables.ids import lookalike, rows_of, unmatched
+from caretier.inputs.tables.pairs import Pairs, Quantity, read_long, read_values, read_wide
 
 # Health offices publish small counts as "<5", or hide them.
 _SMALL = re.compile(r"<\s*(\d{1,2})")

@@ -9,7 +9,7 @@ from typing import Any
 
 from caretier.domain import limits
 from caretier.domain.problems import Caution, InputError, Problem
-from caretier.inputs.text import read_text
+from caretier.inputs.tables.text import read_text
 
 _FILE_KEYS = (
     *(("zones", "file"), ("sites", "file"), ("sites", "candidates"), ("candidates", "file"), ("travel", "file")),

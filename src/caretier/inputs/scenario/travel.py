@@ -9,10 +9,10 @@ import numpy as np
 
 from caretier.domain.arrays import Flags, Floats
 from caretier.domain.problems import MOST_SHOWN, InputError, Problem, quote, refuse, some_of
-from caretier.inputs.ids import lookalike
-from caretier.inputs.pairs import Pairs, Quantity, read_long, read_wide
 from caretier.inputs.scenario.sources import TravelSource
 from caretier.inputs.tables import Table, read_table
+from caretier.inputs.tables.ids import lookalike
+from caretier.inputs.tables.pairs import Pairs, Quantity, read_long, read_wide
 
 LONG_COLUMNS = ("zone", "site", "travel")
 

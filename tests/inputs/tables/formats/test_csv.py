@@ -3,7 +3,7 @@ import unicodedata
 import pytest
 
 from caretier.inputs.tables import limits
-from caretier.inputs.text import read_text
+from caretier.inputs.tables.text import read_text
 from tests.inputs.tables.writers import CLEAN, HEADER, ROWS, contents, delimited, read, refusal
 
 TABLE = [HEADER, *ROWS]

@@ -9,7 +9,7 @@ from zipfile import ZipFile, ZipInfo
 from caretier.domain.problems import Caution
 from caretier.inputs.tables import limits
 from caretier.inputs.tables.reading import Request
-from caretier.inputs.text import ZIP_MARK, decode
+from caretier.inputs.tables.text import ZIP_MARK, decode
 
 
 @dataclass

@@ -11,7 +11,7 @@ from caretier.inputs.tables import limits
 from caretier.inputs.tables.formats.file import File
 from caretier.inputs.tables.grid import Grid
 from caretier.inputs.tables.reading import Request
-from caretier.inputs.text import OLE_MARK, ZIP_MARK, read_bytes
+from caretier.inputs.tables.text import OLE_MARK, ZIP_MARK, read_bytes
 
 _JSON = re.compile(r'\s*\{\s*"')
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)

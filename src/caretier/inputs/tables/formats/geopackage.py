@@ -12,7 +12,7 @@ from caretier.inputs.tables.formats.gis import copied, layer, points_of, shapes_
 from caretier.inputs.tables.formats.sheets import choose
 from caretier.inputs.tables.grid import Grid, check_size
 from caretier.inputs.tables.reading import Request
-from caretier.inputs.text import read_bytes
+from caretier.inputs.tables.text import read_bytes
 
 
 def read_geopackage(file: File, request: Request) -> Grid:

@@ -20,7 +20,7 @@ from caretier.inputs.tables.formats.gis import copied, layer, points_of, shapes_
 from caretier.inputs.tables.formats.sheets import choose
 from caretier.inputs.tables.grid import Grid, check_size
 from caretier.inputs.tables.reading import Request
-from caretier.inputs.text import decode, read_bytes
+from caretier.inputs.tables.text import decode, read_bytes
 
 _ENDINGS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _LONGEST_HEADING = 10

@@ -9,9 +9,9 @@ from caretier.domain import limits
 from caretier.domain.arrays import Counts, Floats
 from caretier.domain.problems import refuse
 from caretier.domain.scenario.places import CellFault
-from caretier.inputs.ids import columns_of, rows_of, unmatched
-from caretier.inputs.tables import Table
 from caretier.inputs.tables.columns import repeated_column
+from caretier.inputs.tables.ids import columns_of, rows_of, unmatched
+from caretier.inputs.tables.table import Table
 
 
 class Quantity(NamedTuple):
