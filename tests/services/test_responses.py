@@ -81,7 +81,7 @@ def test_the_client_has_each_warning_once_even_if_the_server_sends_none(cluster,
 
 def test_a_run_comes_with_its_warnings_and_derived_figures_and_its_events_do_not(cluster, town):
     # With nothing to lose by turning patients away, closing hospitals wins.
-    tier = {"close_cost": 0, "balking_limit": None, "share_within_limit": None}
+    tier = {"close_cost": 0, "balking_limit": None, "share_within_limit": None, "running_cost": 1e6}
     careless = {f"tiers.{name}.{key}": value for name in town.settings.tiers for key, value in tier.items()}
     scenario = town.with_settings(SHORT | careless | {"budget": 0})
     stub = cluster.stub()

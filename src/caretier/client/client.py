@@ -4,19 +4,12 @@ import functools
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from caretier.client.arguments import (
-    Overrides,
-    StrPath,
-    read_arguments,
-    reading_in,
-    scenario_in,
-    warn,
-)
+from caretier.client.arguments import Overrides, StrPath, read_arguments, reading_in, scenario_in, warn
 from caretier.client.calibration import Calibration, calibrate_files
 from caretier.client.choice_fits import ChoiceFits, fit_file
 from caretier.client.comparison import Comparison, compare_plans
 from caretier.client.results import Result
-from caretier.client.run_verbs import RunVerbs
+from caretier.client.runs import RunVerbs
 from caretier.client.session import ignore, path_in
 from caretier.client.sweep import Sweep, sweep_setting
 from caretier.domain.model.plan import Plan, changes_of

@@ -42,8 +42,8 @@ def sweep_setting(
     folder: Path,
     watch: Watcher,
 ) -> Sweep:
+    from caretier.client.attribute_sweep import steered, swept_attribute
     from caretier.client.kept_run import fingerprint, run_resumably
-    from caretier.client.steering import steered, swept_attribute
     from caretier.report.render.html.sweep import sweep_page
 
     def prepare(value: object) -> tuple[Scenario, Path]:

@@ -58,34 +58,21 @@ class Calibrated:
 
 def visit_problems(visits: Visits, scenario: Scenario) -> Iterator[Problem]:
     if len(visits.visits) != len(visits.site) or len(visits.zone) not in (0, len(visits.site)):
-        yield Problem(
-            "observed", "", "its lists differ in length", "Give a site and visits in each row.", "wrong_length"
-        )
+        fix = "Give a site and visits in each row."
+        yield Problem("observed", "", "its lists differ in length", fix, "wrong_length")
         return
     hospitals = {site for site, tier in zip(scenario.sites.id, scenario.sites.tier, strict=True) if tier}
     for name in sorted(set(visits.site) - hospitals):
-        yield Problem(
-            "observed",
-            "site",
-            f"{quote(name)} is no hospital today",
-            "Use ids of the scenario's hospitals.",
-            "unknown_id",
-        )
+        fix = "Use ids of the scenario's hospitals."
+        yield Problem("observed", "site", f"{quote(name)} is no hospital today", fix, "unknown_id")
     for name in sorted(set(visits.zone) - set(scenario.zones.id)):
-        yield Problem(
-            "observed", "zone", f"unknown zone {quote(name)}", "Use ids of the scenario's zones.", "unknown_id"
-        )
+        fix = "Use ids of the scenario's zones."
+        yield Problem("observed", "zone", f"unknown zone {quote(name)}", fix, "unknown_id")
     if len(set(zip(visits.site, visits.zone or visits.site, strict=True))) < len(visits.site):
         yield Problem("observed", "", "two rows are for the same place", "Add them up.", "duplicate")
     for row in np.flatnonzero((visits.visits < 0) | (visits.visits > limits.MAX_AMOUNT)):
-        yield Problem(
-            "observed",
-            f"visits[{row}]",
-            f"{visits.visits[row]:.10g} is out of range",
-            "Write 0 or more.",
-            "invalid_value",
-        )
+        fix = "Write 0 or more."
+        yield Problem("observed", f"visits[{row}]", f"{visits.visits[row]:.10g} is out of range", fix, "invalid_value")
     if not (visits.visits > 0).any():
-        yield Problem(
-            "observed", "", "it has no visit to any of today's hospitals", "Check its ids and its counts.", "no_visits"
-        )
+        fix = "Check its ids and its counts."
+        yield Problem("observed", "", "it has no visit to any of today's hospitals", fix, "no_visits")

@@ -106,13 +106,8 @@ class ForkRequest:
 
 def whole_between(name: str, value: object, least: int, most: int) -> Iterator[Problem]:
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        yield Problem(
-            name,
-            "",
-            f"{quote(value)} is not allowed",
-            f"Give a whole number from {least} to {most:,}.",
-            "invalid_value",
-        )
+        fix = f"Give a whole number from {least} to {most:,}."
+        yield Problem(name, "", f"{quote(value)} is not allowed", fix, "invalid_value")
 
 
 def one_of(name: str, value: str, known: Sequence[str]) -> Iterator[Problem]:

@@ -78,13 +78,8 @@ def survey_problems(survey: Survey, source: str, place: Callable[[Counts], str])
         yield Problem(source, "", f"there are {len(survey.case):,} rows", fix, "invalid_value")
         return
     if (count := len(survey.groups.names)) > MAX_GROUPS:
-        yield Problem(
-            source,
-            "",
-            f"there are {count:,} groups",
-            f"Group by a column with at most {MAX_GROUPS} values.",
-            "too_large",
-        )
+        fix = f"Group by a column with at most {MAX_GROUPS} values."
+        yield Problem(source, "", f"there are {count:,} groups", fix, "too_large")
         return
     for flagged, fault, fix in _case_faults(survey):
         cases = np.flatnonzero(flagged)
@@ -117,13 +112,8 @@ def _case_faults(survey: Survey) -> Iterator[tuple[Flags, str, str]]:
 
 def model_problems(model: ChoiceModel, survey: Survey) -> Iterator[Problem]:
     if not (model.attributes or model.specific or model.constants):
-        yield Problem(
-            "attributes",
-            "",
-            "there is nothing to estimate",
-            "Name some attributes, or ask for constants.",
-            "nothing_to_estimate",
-        )
+        fix = "Name some attributes, or ask for constants."
+        yield Problem("attributes", "", "there is nothing to estimate", fix, "nothing_to_estimate")
     known = {"attribute": list(survey.attributes), "alternative": survey.alternatives.names}
     for field, kind, name in (
         *(("attributes", "attribute", name) for name in model.attributes),

@@ -33,9 +33,8 @@ def decode_survey(message: pb.Survey) -> Survey:
     )
     for field, cells in (("case_id", survey.case), ("alternative", survey.alternative), ("group", survey.group)):
         if "" in cells:
-            refuse(
-                [Problem(f"survey.{field}[{cells.index('')}]", "", "this is empty", "Give it a name.", "missing_value")]
-            )
+            fix = "Give it a name."
+            refuse([Problem(f"survey.{field}[{cells.index('')}]", "", "this is empty", fix, "missing_value")])
     refuse(survey_problems(survey, "survey", lambda rows: f"case_id[{rows[0]}]"))
     return survey
 
@@ -49,12 +48,10 @@ def _column_problems(message: pb.Survey) -> Iterator[Problem]:
         lengths[f"attributes[{place}].values"] = len(each.values)
         if each.name in taken:
             fix = "Give each attribute a name of its own."
-            yield Problem(
-                f"survey.attributes[{place}].name", "", f"{quote(each.name)} is empty or taken", fix, "invalid_value"
-            )
+            fault = f"{quote(each.name)} is empty or taken"
+            yield Problem(f"survey.attributes[{place}].name", "", fault, fix, "invalid_value")
         taken.add(each.name)
     for field, length in lengths.items():
         if length != rows:
-            yield Problem(
-                f"survey.{field}", "", f"it has {length:,} entries", f"Give {rows:,}, as case_id has.", "wrong_length"
-            )
+            fix = f"Give {rows:,}, as case_id has."
+            yield Problem(f"survey.{field}", "", f"it has {length:,} entries", fix, "wrong_length")

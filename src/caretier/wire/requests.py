@@ -25,13 +25,11 @@ def read_scenario(source: scenario_pb2.Scenario | bytes) -> Scenario:
     try:
         message = scenario_pb2.Scenario.FromString(source) if isinstance(source, bytes) else source
     except DecodeError:
-        raise InputError(
-            Problem("scenario", "", "these bytes are no Scenario", "Send a serialized one.", "undecodable")
-        ) from None
+        fix = "Send a serialized one."
+        raise InputError(Problem("scenario", "", "these bytes are no Scenario", fix, "undecodable")) from None
     if not message.ListFields():
-        raise InputError(
-            Problem("scenario", "", "it is missing", "Send the settings, the zones and the sites.", "missing_value")
-        )
+        fix = "Send the settings, the zones and the sites."
+        raise InputError(Problem("scenario", "", "it is missing", fix, "missing_value"))
     with _within("scenario"):
         return scenario_of(message)
 

@@ -66,16 +66,14 @@ def scenario_of(message: pb.Scenario) -> Scenario:
 def _decode_boundaries(message: pb.Boundaries) -> Floats | None:
     if len(message.lon) != len(message.lat) or len(message.lon) > _MOST_BOUNDARY_POINTS:
         fault = f"it has {len(message.lon):,} longitudes and {len(message.lat):,} latitudes"
-        raise InputError(
-            Problem("boundaries", "", fault, f"Give as many of each, up to {_MOST_BOUNDARY_POINTS:,}.", "wrong_length")
-        )
+        fix = f"Give as many of each, up to {_MOST_BOUNDARY_POINTS:,}."
+        raise InputError(Problem("boundaries", "", fault, fix, "wrong_length"))
     points = np.array([message.lon, message.lat], np.float64)
     valid = (np.abs(points.T) <= (180, 90)).all(axis=1) | np.isnan(points).all(axis=0)
     if not valid.all():
         fault = f"point {valid.argmin():,} is out of range"
-        raise InputError(
-            Problem("boundaries", "", fault, "Write degrees, or NaN in both lists to end a line.", "invalid_value")
-        )
+        fix = "Write degrees, or NaN in both lists to end a line."
+        raise InputError(Problem("boundaries", "", fault, fix, "invalid_value"))
     return points if points.size else None
 
 

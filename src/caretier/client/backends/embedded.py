@@ -24,7 +24,7 @@ from caretier.optimizer.run import results
 from caretier.optimizer.run.history import Folded, stopped_as
 from caretier.optimizer.run.progress import progress_of
 from caretier.optimizer.run.report_data import report_data_of
-from caretier.optimizer.service import comparison, driver, evaluation, starts
+from caretier.optimizer.service import driver, evaluation, starts
 from caretier.optimizer.service.recompute import recompute as recomputed
 from caretier.runtime.worker import LastScenario
 from caretier.v1 import calibration_pb2
@@ -51,7 +51,7 @@ class Embedded:
         self, scenario: Scenario, plans: Sequence[tuple[str, Changes]], request: EvaluateRequest, watch: Watcher
     ) -> Compared:
         with self._bus(watch) as bus:
-            return comparison.compare(bus, scenario, plans, request, watch)
+            return evaluation.compare(bus, scenario, plans, request, watch)
 
     def calibrate(self, scenario: Scenario, visits: Visits, watch: Watcher) -> Calibrated:
         with self._bus(watch) as bus:

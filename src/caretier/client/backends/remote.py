@@ -25,7 +25,7 @@ from caretier.domain.results.runs import RunEntry, RunResult, Verification
 from caretier.domain.results.warnings import with_calibration_warnings, with_comparison_warnings, with_warnings
 from caretier.domain.scenario.options import Changes
 from caretier.domain.scenario.scenario import Scenario
-from caretier.domain.scenario.warnings import reading_warnings, warnings_of
+from caretier.domain.scenario.warnings import warnings_of
 from caretier.ledger.database import check_new_path
 from caretier.ledger.writer import appearing_whole
 from caretier.optimizer.run import results
@@ -69,7 +69,7 @@ class Remote:
             raise self._too_old()
         if not figures.warnings:  # As from a server that is too old to send any.
             return with_warnings(scenario, figures, warnings_of(scenario, simulated=request.model == "simulation"))
-        return replace(figures, warnings=[*reading_warnings(scenario), *figures.warnings])
+        return replace(figures, warnings=[*scenario.understood.warnings, *figures.warnings])
 
     def compare(
         self, scenario: Scenario, plans: Sequence[tuple[str, Changes]], request: EvaluateRequest, watch: Watcher
@@ -79,7 +79,7 @@ class Remote:
         compared = decode(Compared, self._last_of(lambda: self._stub.Compare(message), watch).comparison)
         if not compared.warnings:
             return with_comparison_warnings(scenario, compared, request.model)
-        return replace(compared, warnings=[*reading_warnings(scenario), *compared.warnings])
+        return replace(compared, warnings=[*scenario.understood.warnings, *compared.warnings])
 
     def fit_choice(self, request: FitChoiceRequest, watch: Watcher) -> FitChoiceResponse:
         message = pb.OptimizerServiceFitChoiceRequest(survey=request.survey, model=request.model)

@@ -19,11 +19,15 @@ class Trial(NamedTuple):
     breaks: tuple[Constraint, ...]
 
 
-def check_has_errors(settings: Settings) -> None:
+def check_stress(settings: Settings, stress: Sequence[str], *, simulated: bool) -> None:
+    if stress and simulated:
+        fault = "it scores hundreds of networks, by formula"
+        raise InputError(Problem("stress", "", fault, "Use the retry model.", "conflicting_keys"))
+    if "utilities" not in stress:
+        return
     if settings.patients.rule != "logit":
-        raise InputError(
-            Problem("stress", "", "the nearest rule has no utilities to draw", "Ask only for losses.", "no_effect")
-        )
+        fix = "Ask only for losses."
+        raise InputError(Problem("stress", "", "the nearest rule has no utilities to draw", fix, "no_effect"))
     if not any(error for members in settings.classes.values() for error in members.utility_error.values()):
         fault = "no class has standard errors to draw its utilities from"
         fix = "Add them as `fit-choice` prints them, such as utility_error = { travel = 0.01 }."

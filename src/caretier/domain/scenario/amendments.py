@@ -82,9 +82,8 @@ def _keep_in_step(before: Zones, after: Zones, given: Amendments, all_counted: b
                 people[row] *= after.population[row] / before.population[row]
         elif left:
             fault = f"it is not clear how many of these are {some_of(left)}"
-            yield Problem(
-                source, f"zones.set.{name}.population", fault, "Set each class that has a column too.", "missing_value"
-            )
+            fix = "Set each class that has a column too."
+            yield Problem(source, f"zones.set.{name}.population", fault, fix, "missing_value")
 
 
 def _misfits(
@@ -99,13 +98,8 @@ def _misfits(
         for column, value in cells.items():
             key = f"{section}.set.{name}.{column}"
             if column in classes and kinds.get(column) != "number":
-                yield Problem(
-                    source,
-                    key,
-                    "the zones have no column for this class",
-                    "Add one, or set population.",
-                    "unknown_column",
-                )
+                fix = "Add one, or set population."
+                yield Problem(source, key, "the zones have no column for this class", fix, "unknown_column")
             elif column not in kinds:
                 yield Problem(source, key, "unknown column", suggest(column, kinds), "unknown_column")
             elif wanted := _wanted(kinds[column], value):

@@ -72,26 +72,16 @@ def attribute_problems(settings: Settings, sites: Sites, options: Options) -> It
         cells = sites.extra.get(name, ())
         if wrong := np.flatnonzero(np.isinf(numbers_in(cells))).tolist():
             fault = f"{key} needs numbers, and {quote(sites.id[wrong[0]])} has {quote(cells[wrong[0]])}"
-            yield Problem(
-                "sites",
-                f"column {quote(name)}",
-                fault,
-                "Write a number in each cell, such as 1 for yes.",
-                "invalid_cell",
-            )
+            fix = "Write a number in each cell, such as 1 for yes."
+            yield Problem("sites", f"column {quote(name)}", fault, fix, "invalid_cell")
             continue
         lacking = options.usable & np.isnan(attribute_values(settings, sites, options, name))
         for tier in np.unique(options.tier[lacking]).tolist():
             ids = [sites.id[site] for site in options.site[lacking & (options.tier == tier)].tolist()]
             fault = f"{quote(name)} is empty for a {options.names[tier]} hospital at {some_of(ids)}"
             default = name if name in _BOTH else f"attributes.{name}"
-            yield Problem(
-                "",
-                key,
-                fault,
-                f"Fill the sites' cells, or add {default} under [tiers.{options.names[tier]}].",
-                "missing_value",
-            )
+            fix = f"Fill the sites' cells, or add {default} under [tiers.{options.names[tier]}]."
+            yield Problem("", key, fault, fix, "missing_value")
 
 
 def _key_of(settings: Settings, term: str) -> str:

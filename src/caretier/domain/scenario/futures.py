@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from caretier.domain.arrays import Floats
 from caretier.domain.problems import InputError, Problem, quote, refuse, suggest
 from caretier.domain.scenario.amendments import amend_zones
 from caretier.domain.scenario.attributes import attribute_names, numbers_in
+from caretier.domain.scenario.keys import merge
 from caretier.domain.scenario.places import Zones
 from caretier.domain.scenario.settings import Future, Settings
 from caretier.domain.scenario.validation import Supplied, parse_settings
@@ -19,7 +19,7 @@ def settings_in(settings: Settings, future: Future, supplied: Supplied) -> Setti
     raw = settings.model_dump(exclude_unset=True, exclude={"futures": True, "objective": {"robust"}})
     raw["classes"] = raw.get("classes") or {name: each.model_dump() for name, each in settings.classes.items()}
     refuse(_unknown_names(settings, future, supplied))
-    _merge(raw, future.model_dump(include={"classes", "tiers"}, exclude_none=True))
+    merge(raw, future.model_dump(include={"classes", "tiers"}, exclude_none=True))
     for members in raw["classes"].values():
         members["visits_per_year"] *= future.demand
     first = next(iter(raw["classes"].values()))
@@ -72,21 +72,12 @@ def criterion(weights: Sequence[float], best: Sequence[float], costs: Floats) ->
     return np.asarray(np.dot(weights, best) + (costs.T - best).T.max(axis=0))
 
 
-def _merge(raw: dict[str, Any], changes: dict[str, Any]) -> None:
-    for key, value in changes.items():
-        if isinstance(value, dict):
-            _merge(raw.setdefault(key, {}), value)
-        else:
-            raw[key] = value
-
-
 def _unknown_names(settings: Settings, future: Future, supplied: Supplied) -> Iterator[Problem]:
     for section in ("classes", "tiers"):
         for name in getattr(future, section):
             if name not in (known := getattr(settings, section)):
-                yield Problem(
-                    "", f"{section}.{name}", f"this is none of the {section}", suggest(name, known), "unknown_name"
-                )
+                fix = suggest(name, known)
+                yield Problem("", f"{section}.{name}", f"this is none of the {section}", fix, "unknown_name")
     for name, members in future.classes.items():
         if members.population_share is not None and name in supplied.classes:
             fault = "the zones count this class's people, so a share would change nothing"
@@ -95,13 +86,8 @@ def _unknown_names(settings: Settings, future: Future, supplied: Supplied) -> It
     for name, tier in future.tiers.items():
         if name in settings.tiers and not settings.tiers[name].has_queue:
             for key in tier.model_dump(exclude_none=True, exclude={"attributes"}):
-                yield Problem(
-                    "",
-                    f"tiers.{name}.{key}",
-                    "this tier has no queue",
-                    f"Give it one under [tiers.{name}].",
-                    "no_effect",
-                )
+                fix = f"Give it one under [tiers.{name}]."
+                yield Problem("", f"tiers.{name}.{key}", "this tier has no queue", fix, "no_effect")
 
 
 def _column(zones: Zones, ours: str, theirs: str) -> Floats:
@@ -114,9 +100,8 @@ def _column(zones: Zones, ours: str, theirs: str) -> Floats:
     values = numbers_in(zones.extra[theirs])
     if wrong := np.flatnonzero(~(values >= 0) | np.isinf(values)).tolist():
         fault = f"zone {quote(zones.id[wrong[0]])} has {quote(zones.extra[theirs][wrong[0]])} in {quote(theirs)}"
-        raise InputError(
-            Problem("", key, fault, "Write the number of people in every cell, 0 or more.", "invalid_cell")
-        )
+        fix = "Write the number of people in every cell, 0 or more."
+        raise InputError(Problem("", key, fault, fix, "invalid_cell"))
     return values
 
 

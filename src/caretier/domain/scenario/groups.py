@@ -32,17 +32,11 @@ def group_problems(settings: Settings, zones: Zones) -> Iterator[Problem]:
     if (by := settings.fairness.by) is None:
         return
     if by != "id" and by not in zones.extra:
-        yield Problem(
-            "",
-            "fairness.by",
-            f"the zones have no column {quote(by)}",
-            suggest(by, [*zones.extra, "id"]),
-            "unknown_column",
-        )
+        fix = suggest(by, [*zones.extra, "id"])
+        yield Problem("", "fairness.by", f"the zones have no column {quote(by)}", fix, "unknown_column")
     elif empty := [name for name, cell in zip(zones.id, _cells(zones, by), strict=True) if not cell.strip()]:
-        yield Problem(
-            "", "fairness.by", f"{quote(by)} is empty for {some_of(empty)}", "Give every zone a group.", "missing_value"
-        )
+        fix = "Give every zone a group."
+        yield Problem("", "fairness.by", f"{quote(by)} is empty for {some_of(empty)}", fix, "missing_value")
 
 
 def _cells(zones: Zones, column: str) -> Sequence[str]:

@@ -36,13 +36,22 @@ def parse_keys(model: type[S], raw: Mapping[str, object], source: str, also_know
         raise InputError(*(_problem(model, detail, source, also_known) for detail in error.errors())) from None
 
 
+def merge(into: dict[str, Any], over: Mapping[str, Any]) -> None:
+    """Table by table, at every depth."""
+    for key, value in over.items():
+        if isinstance(value, dict) and isinstance(into.get(key), dict):
+            merge(into[key], value)
+        else:
+            into[key] = value
+
+
 def _problem(model: type[Section], detail: Mapping[str, Any], source: str, also_known: Sequence[str]) -> Problem:
     path = [str(part) for part in detail["loc"]]
     key = ".".join(path)
     if detail["type"] == "missing":
         return Problem(source, key, "this key is missing", _how_to_add(model, path), "missing_key")
     if detail["type"] == "extra_forbidden":
-        known = [*_keys_at(model, path[:-1]), *(also_known if len(path) == 1 else ())]
+        known = [*keys_at(model, path[:-1]), *(also_known if len(path) == 1 else ())]
         fix = _where_it_belongs(model, path, known, detail["input"]) or suggest(path[-1], known)
         return Problem(source, key, "unknown key", fix, "unknown_key")
     wanted = _WANTED.get(detail["type"], "another value").format(**detail.get("ctx", {}))
@@ -68,20 +77,22 @@ def _where_it_belongs(model: type[Section], path: list[str], known: list[str], v
         return "Move it above the first [heading]."
     if path[0] == "futures":
         return f"A future can change only these here: {', '.join(known)}."
-    homes = [name for name in model.model_fields if path[-1] in _keys_at(model, [name])]
+    homes = [name for name in model.model_fields if path[-1] in keys_at(model, [name])]
     if not homes and path[0] == "tiers" and isinstance(value, int | float):
         return f"{suggest(path[-1], known)} For a number that a utility names, write attributes.{path[-1]}."
     return f"Move it under [{homes[0]}]." if homes else None
 
 
-def _keys_at(model: type[Section], path: list[str]) -> list[str]:
+def keys_at(model: type[Section], path: Sequence[str]) -> list[str]:
     section = _section_at(model, path)
     return list(section.model_fields) if section else []
 
 
-def _section_at(model: type[Section], path: list[str]) -> type[Section] | None:
+def _section_at(model: type[Section], path: Sequence[str]) -> type[Section] | None:
     node: Any = model
     for part in path:
+        if not get_args(node) and part not in getattr(node, "model_fields", ()):
+            return None
         node = get_args(node)[-1] if get_args(node) else node.model_fields[part].annotation
         if NoneType in get_args(node):
             node = get_args(node)[0]

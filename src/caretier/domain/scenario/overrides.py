@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -16,19 +16,13 @@ from caretier.domain.problems import ErrorCollector, InputError, Problem, quote,
 from caretier.domain.scenario.amendments import Amendments, P, amend_sites, amend_zones, strays
 from caretier.domain.scenario.attributes import attribute_names
 from caretier.domain.scenario.futures import future_columns
-from caretier.domain.scenario.keys import parse_keys
+from caretier.domain.scenario.keys import keys_at, parse_keys
 from caretier.domain.scenario.places import OWN_VALUES, Sites, Zones
 from caretier.domain.scenario.settings import (
-    Future,
-    FutureClass,
-    FutureTier,
-    OpeningHours,
-    PatientClass,
     Section,
     Settings,
-    Tier,
 )
-from caretier.domain.scenario.validation import Supplied, parse_settings, table_at, tables_at
+from caretier.domain.scenario.validation import Supplied, parse_settings, table_at
 
 SOURCE = "--set"
 
@@ -43,29 +37,13 @@ class Keys:
     raw: dict[str, Any] = field(default_factory=dict)
     origins: dict[str, str] = field(default_factory=dict)  # By dotted key, the last source to touch it.
 
-    def tables(self) -> dict[str, type[Section] | None]:
-        """The model of each table that may be set, and None for each other top-level key."""
-        tables = tables_of(Settings) | {"opening_hours": OpeningHours}
-        for section, model in (("tiers", Tier), ("classes", PatientClass), ("futures", Future)):
-            tables |= {f"{section}.{name}": model for name in table_at(self.raw, section)}
-        for future in tables_at(self.raw, "futures"):
-            tables |= {f"futures.{future}.tiers.{name}": FutureTier for name in table_at(self.raw, "tiers")}
-            tables |= {
-                f"futures.{future}.classes.{name}": FutureClass for name in table_at(self.raw, "classes") or ["all"]
-            }
-        return tables
-
-    def known(self) -> Iterator[str]:
-        tables = self.tables()
-        yield from (name for name in tables if "." not in name)
-        yield from (f"{name}.{key}" for name, model in tables.items() if model for key in model.model_fields)
+    models: ClassVar[tuple[type[Section], ...]] = (Settings,)  # Together they have every key.
 
     def override(self, settings: Mapping[str, object]) -> None:
         """A value takes its key's place whole, and None removes the key."""
         if not isinstance(settings, Mapping):
-            raise InputError(
-                Problem("settings", "", "this is no mapping", 'Give one such as {"budget": 3e9}.', "invalid_value")
-            )
+            fix = 'Give one such as {"budget": 3e9}.'
+            raise InputError(Problem("settings", "", "this is no mapping", fix, "invalid_value"))
         found = ErrorCollector()
         found.attempt(self.remove, settings.get("remove", []), SOURCE)
         for key, value in settings.items():
@@ -76,18 +54,14 @@ class Keys:
     def _set(self, key: str, given: object) -> None:
         path, value = path_of(key), plain_copy(given, SOURCE)
         if path[0] == "extend" or len(path) > _MOST_DEPTH:
-            raise InputError(
-                Problem(SOURCE, key, "this cannot be set here", "Write it in a scenario file.", "invalid_key")
-            )
+            refuse([Problem(SOURCE, key, "this cannot be set here", "Write it in a scenario file.", "invalid_key")])
         if len(path) > 2 and path[0] in ("tiers", "classes"):
             if path[0] == "classes":
                 self.raw.setdefault("classes", {"all": {"visits_per_year": 1}})
             if path[1] not in (names := table_at(self.raw, path[0])):
-                raise InputError(
-                    Problem(SOURCE, key, f"there is no {quote(path[1])}", suggest(path[1], names), "unknown_name")
-                )
+                refuse([Problem(SOURCE, key, f"there is no {quote(path[1])}", suggest(path[1], names), "unknown_name")])
         if value is None:
-            if ".".join(path) not in set(self.known()) - set(dotted_keys(self.raw)):  # It is unset already.
+            if path[-1] in functools.reduce(table_at, path[:-1], self.raw) or not self._is_key(path):
                 self.remove(key, SOURCE)
             return
         table = self.raw
@@ -101,11 +75,8 @@ class Keys:
     def remove(self, keys: object, source: str) -> None:
         keys = [keys] if isinstance(keys, str) else keys
         if not isinstance(keys, list | tuple):
-            raise InputError(
-                Problem(
-                    source, "remove", f"{quote(keys)} is not allowed", 'Write a list: ["classes"].', "invalid_value"
-                )
-            )
+            fix = 'Write a list: ["classes"].'
+            raise InputError(Problem(source, "remove", f"{quote(keys)} is not allowed", fix, "invalid_value"))
         for key in keys:
             path = ErrorCollector().attempt(path_of, key) or ("",)
             table = functools.reduce(table_at, path[:-1], self.raw)
@@ -114,6 +85,10 @@ class Keys:
                 raise InputError(Problem(source, "remove", f"there is no {quote(key)} to remove", fix, "absent_key"))
             del table[path[-1]]
             self._touch(path, source)
+
+    def _is_key(self, path: Sequence[str]) -> bool:
+        is_in_no_future = path[0] == "futures" and len(path) > 2 and path[1] not in table_at(self.raw, "futures")
+        return not is_in_no_future and any(path[-1] in keys_at(model, path[:-1]) for model in self.models)
 
     def _touch(self, path: Sequence[str], source: str) -> None:
         below = [key for key in self.origins if key.startswith(".".join(path) + ".")]
@@ -138,13 +113,6 @@ def applied(
     return settings, zones, sites
 
 
-def tables_of(model: type[Section]) -> dict[str, type[Section] | None]:
-    kinds = {name: about.annotation for name, about in model.model_fields.items()}
-    return {
-        name: kind if isinstance(kind, type) and issubclass(kind, Section) else None for name, kind in kinds.items()
-    }
-
-
 def path_of(key: object) -> tuple[str, ...]:
     """The parts of a dotted key. One that holds a dot is quoted, as in TOML, though a place's id need not be."""
     parts, at = [], 0
@@ -153,9 +121,8 @@ def path_of(key: object) -> tuple[str, ...]:
         if (at := found.end()) == len(key):
             is_place = len(parts) > 4 and parts[1] == "set" and parts[0] in ("zones", "sites")
             return (*parts[:2], ".".join(parts[2:-1]), parts[-1]) if is_place else tuple(parts)
-    raise InputError(
-        Problem(SOURCE, "", f"{quote(key)} is no key", "Write one such as objective.wait_weight.", "invalid_key")
-    )
+    fix = "Write one such as objective.wait_weight."
+    raise InputError(Problem(SOURCE, "", f"{quote(key)} is no key", fix, "invalid_key"))
 
 
 def dotted_keys(raw: Mapping[str, Any], above: str = "") -> Iterator[str]:
@@ -169,9 +136,8 @@ def dotted_keys(raw: Mapping[str, Any], above: str = "") -> Iterator[str]:
 def plain_copy(value: object, source: str, depth: int = 0) -> Any:
     """A copy, in the types that TOML would give."""
     if depth > _MOST_DEPTH:
-        raise InputError(
-            Problem(source, "", "its tables or lists are nested too deeply", "Check the dotted keys.", "too_large")
-        )
+        fix = "Check the dotted keys."
+        refuse([Problem(source, "", "its tables or lists are nested too deeply", fix, "too_large")])
     if isinstance(value, Mapping):
         return {str(key): plain_copy(each, source, depth + 1) for key, each in value.items()}
     if isinstance(value, list | tuple):
@@ -185,14 +151,9 @@ def with_numbers_set(places: P, given: Amendments, settings: Settings, source: s
     """For [sites.set.ID] and [zones.set.ID], which take a user's own column only as text, and only if it is there."""
     names, section = numeric_columns(places, settings), "sites" if isinstance(places, Sites) else "zones"
     numbers = [(place, name, cells[name]) for place, cells in given.items() for name in names if name in cells]
+    fix = "Write a number, without quotes."
     refuse(
-        Problem(
-            source,
-            f"{section}.set.{place}.{name}",
-            f"{quote(value)} is not allowed",
-            "Write a number, without quotes.",
-            "invalid_value",
-        )
+        Problem(source, f"{section}.set.{place}.{name}", f"{quote(value)} is not allowed", fix, "invalid_value")
         for place, name, value in numbers
         if value != ""
         and (isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= limits.MAX_AMOUNT)

@@ -8,7 +8,7 @@ import numpy as np
 
 from caretier.domain import limits
 from caretier.domain.arrays import Floats
-from caretier.domain.problems import MOST_SHOWN, InputError, Problem, quote, refuse, suggest
+from caretier.domain.problems import MOST_SHOWN, Caution, InputError, Problem, quote, refuse, suggest
 from caretier.domain.scenario.attributes import attribute_names, attribute_problems, attribute_values
 from caretier.domain.scenario.futures import settings_in, within_future, zones_in
 from caretier.domain.scenario.groups import Groups, group_problems, groups_of
@@ -26,7 +26,7 @@ class Understood:
 
     columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # By table: our name, and theirs.
     notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Caution] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -143,9 +143,8 @@ class Scenario:
             wrong = ~((self.travel >= 0) & (self.travel <= limits.MAX_AMOUNT)) & (self.travel != np.inf)
             for place in np.flatnonzero(wrong)[:MOST_SHOWN].tolist():
                 fix = "Write 0 or more, or infinity where there is no way."
-                yield Problem(
-                    f"travel[{place}]", "", f"{self.travel.flat[place]:.10g} is out of range", fix, "invalid_cell"
-                )
+                fault = f"{self.travel.flat[place]:.10g} is out of range"
+                yield Problem(f"travel[{place}]", "", fault, fix, "invalid_cell")
 
     def _size(self) -> Iterator[Problem]:
         yield from size_problems(self.settings, len(self.zones), len(self.sites), tabled=self.travel is not None)
@@ -156,9 +155,8 @@ class Scenario:
 
     def _demand(self) -> Iterator[Problem]:
         if not (len(self.zones) and self.demand.sum() > 0):
-            yield Problem(
-                "zones", "", "nobody needs care", "Give some zone a population, and some class visits.", "no_demand"
-            )
+            fix = "Give some zone a population, and some class visits."
+            yield Problem("zones", "", "nobody needs care", fix, "no_demand")
 
     def _queues(self) -> Iterator[Problem]:
         options, tiers = self.options, self.settings.tiers

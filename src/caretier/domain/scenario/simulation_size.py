@@ -28,13 +28,8 @@ def check_search_size(scenario: Scenario, method: str) -> None:
     settings, search = scenario.settings, scenario.settings.search
     if method == "paper" and settings.objective.robust == "regret":
         fault = "the paper's method makes one search, and regret needs one for each future"
-        refuse(
-            [
-                Problem(
-                    "", "objective.robust", fault, "Use the default method, or the expected cost.", "conflicting_keys"
-                )
-            ]
-        )
+        fix = "Use the default method, or the expected cost."
+        refuse([Problem("", "objective.robust", fault, fix, "conflicting_keys")])
     if not settings.has_queues:
         return
     if method == "paper":
@@ -46,6 +41,5 @@ def check_search_size(scenario: Scenario, method: str) -> None:
     check_simulation_size(scenario, choosing + 2 * search.final_replications)
     if (patients := scenario.demand.sum() * settings.simulation.hours) < limits.MIN_PATIENTS_A_REPLICATION:
         fault = f"a replication measures about {patients:.2g} patients, too few to tell plans apart"
-        refuse(
-            [Problem("", "simulation.hours", fault, "Simulate for longer, or check the demand.", "short_simulation")]
-        )
+        fix = "Simulate for longer, or check the demand."
+        refuse([Problem("", "simulation.hours", fault, fix, "short_simulation")])

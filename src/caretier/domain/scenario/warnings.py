@@ -51,7 +51,7 @@ def simulation_length(scenario: Scenario) -> SimulationLength | None:
 
 
 def warnings_of(scenario: Scenario, *, simulated: bool) -> list[Caution]:
-    found = [*reading_warnings(scenario), *_people(scenario), *_coded_trips(scenario)]
+    found = [*scenario.understood.warnings, *_people(scenario), *_coded_trips(scenario)]
     found += [*_unused_values(scenario), *_lacking_values(scenario)]
     found += [*_idle_keys(scenario), *_odd_attributes(scenario), *_odd_futures(scenario), *_odd_days(scenario)]
     found += _shadowed_futures(scenario)
@@ -68,11 +68,6 @@ def warnings_of(scenario: Scenario, *, simulated: bool) -> list[Caution]:
         )
         found.append(Caution("short_simulation", text))
     return found
-
-
-def reading_warnings(scenario: Scenario) -> list[Caution]:
-    """About its files, which a server never sees."""
-    return [each if isinstance(each, Caution) else Caution("reading", each) for each in scenario.understood.warnings]
 
 
 def search_warnings(scenario: Scenario, method: str, start: Changes) -> list[Caution]:

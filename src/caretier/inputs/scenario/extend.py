@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from caretier.domain.problems import Caution, InputError, Problem, nearest, quote
-from caretier.domain.scenario.overrides import SOURCE, Keys, dotted_keys, plain_copy, tables_of
-from caretier.domain.scenario.settings import Section
+from caretier.domain.scenario.keys import keys_at, merge
+from caretier.domain.scenario.overrides import SOURCE, Keys, dotted_keys, plain_copy
+from caretier.domain.scenario.settings import Settings
+from caretier.domain.scenario.validation import table_at
 from caretier.inputs.scenario.documents import parse_toml, read_settings_text, rename_files, settings_file
 from caretier.inputs.scenario.named_columns import attributes_in
-from caretier.inputs.scenario.sources import PlacesSource, Sources
+from caretier.inputs.scenario.sources import Sources
 
 OWN_KEYS = ("extend", "remove")  # They say how to gather the others.
 _MOST_FILES = 50
@@ -31,8 +33,7 @@ class Gathered(Keys):
 
     chain: Sequence[Written] = ()
 
-    def tables(self) -> dict[str, type[Section] | None]:
-        return super().tables() | tables_of(Sources) | {"candidates": PlacesSource}
+    models = (Settings, Sources)
 
     def blame(self, problem: Problem) -> Problem:
         """Name the source that holds the key at fault, or else the nearest table above it."""
@@ -55,15 +56,15 @@ class Gathered(Keys):
         source, raw = str(written.file), {key: written.raw[key] for key in written.raw if key not in OWN_KEYS}
         rename_files(raw, functools.partial(os.path.join, written.file.parent))
         self.remove(written.raw.get("remove", []), source)
-        _merge(self.raw, raw)
+        merge(self.raw, raw)
         self.origins |= dict.fromkeys(dotted_keys(raw), source)
 
     def _meant(self, key: str) -> str | None:
         """On a command line there is no heading to move a key under, so the whole of it is suggested."""
-        known, (table, _, last) = (
-            [each for each in self.known() if not each.startswith("futures.") or each.count(".") < 3],
-            key.rpartition("."),
-        )
+        tables = [[], *([name] for model in self.models for name in model.model_fields)]
+        tables += [[kind, name] for kind in ("tiers", "classes", "futures") for name in table_at(self.raw, kind)]
+        known = [".".join([*path, name]) for path in tables for model in self.models for name in keys_at(model, path)]
+        table, _, last = key.rpartition(".")
         beside = nearest(last, [each.rpartition(".")[2] for each in known if each.rpartition(".")[0] == table])
         elsewhere = [each for each in known if each.rpartition(".")[2] == last]
         match = (elsewhere and nearest(key, elsewhere)) or next(iter(elsewhere), None)
@@ -102,11 +103,3 @@ def _chain(file: Path) -> list[Written]:
 def _read(file: Path) -> Written:
     text, warnings = read_settings_text(file)
     return Written(file, text, plain_copy(parse_toml(text, file), str(file)), warnings)
-
-
-def _merge(into: dict[str, Any], over: Mapping[str, Any]) -> None:
-    for key, value in over.items():
-        if isinstance(value, dict) and isinstance(into.get(key), dict):
-            _merge(into[key], value)
-        else:
-            into[key] = value

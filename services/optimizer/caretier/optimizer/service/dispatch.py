@@ -19,28 +19,6 @@ _SECONDS_BETWEEN_LOOKS = 0.5
 Idle = Callable[[str | None], None]
 
 
-def unrecorded(bus: Bus, kind: str, watch: Watcher, latest: Callable[[], Progress]) -> "contextlib.closing[Dispatcher]":
-    """For jobs that belong to no run. While no result comes, `watch` gets the latest progress and what it waits for."""
-
-    def idle(service: str | None) -> None:
-        watch(replace(latest(), waiting_for=service))
-
-    return contextlib.closing(Dispatcher(bus, f"{kind}-{secrets.token_hex(8)}", idle))
-
-
-def ask(bus: Bus, job: Job, stage: str, watch: Watcher, scenario: Scenario | None = None) -> JobResult:
-    """Send one job that belongs to no run, and await its answer. What the worker refuses is raised as InputError.
-
-    With a scenario, the job's handler has it and its weights.
-    """
-    with unrecorded(bus, "call", watch, lambda: Progress(stage, 0, 0)) as dispatcher:
-        try:
-            return next(dispatcher.results(scenario, [job]))
-        except _JobFailedError as error:
-            refuse(decode(Problem, each, code=each.code or Problem.code) for each in error.result.problems)
-            raise
-
-
 class _JobFailedError(RunError):
     def __init__(self, result: JobResult) -> None:
         super().__init__(result.failure)
@@ -86,3 +64,33 @@ class Dispatcher:
         job.id = digest(job.SerializeToString(deterministic=True))
         self._channel.publish(job)
         return job.id
+
+
+class Call(Dispatcher):
+    """For jobs that belong to no run. While no result comes, `watch` gets the latest progress and what it waits for."""
+
+    def __init__(self, bus: Bus, kind: str, watch: Watcher, stage: str) -> None:
+        self._watch, self._progress = watch, Progress(stage, 0, 0)
+        super().__init__(
+            bus, f"{kind}-{secrets.token_hex(8)}", lambda it: watch(replace(self._progress, waiting_for=it))
+        )
+
+    def begin(self, stage: str, total: int) -> None:
+        self._progress = Progress(stage, 0, total)
+
+    def advance(self, steps: int = 1) -> None:
+        self._progress = replace(self._progress, done=self._progress.done + steps)
+        self._watch(self._progress)
+
+
+def ask(bus: Bus, job: Job, stage: str, watch: Watcher, scenario: Scenario | None = None) -> JobResult:
+    """Send one job that belongs to no run, and await its answer. What the worker refuses is raised as InputError.
+
+    With a scenario, the job's handler has it and its weights.
+    """
+    with contextlib.closing(Call(bus, "call", watch, stage)) as call:
+        try:
+            return next(call.results(scenario, [job]))
+        except _JobFailedError as error:
+            refuse(decode(Problem, each, code=each.code or Problem.code) for each in error.result.problems)
+            raise

@@ -1,25 +1,30 @@
-"""Checks a scenario, calibrates it, or scores one plan, as jobs. Nothing is recorded."""
+"""Checks a scenario, calibrates it, or scores plans, as jobs. Nothing is recorded."""
 
+import contextlib
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from caretier.bus.interface import Bus
 from caretier.domain.arrays import Floats
 from caretier.domain.calibration import Calibrated
+from caretier.domain.model.plan import plan_of
 from caretier.domain.problems import InputError, Problem
-from caretier.domain.requests import EvaluateRequest, Progress, StressRequest, Watcher
-from caretier.domain.results.figures import Figures
-from caretier.domain.results.samples import simulated_figures
-from caretier.domain.results.stress import Trial, check_has_errors, draws_of, losses_of
+from caretier.domain.requests import EvaluateRequest, StressRequest, Watcher
+from caretier.domain.results.comparison import MAX_PLANS, Compared, ComparedPlan
+from caretier.domain.results.figures import Assessment, Figures
+from caretier.domain.results.samples import Sample, simulated_figures
+from caretier.domain.results.stress import Trial, check_stress, draws_of, losses_of
 from caretier.domain.results.summary import Summary, summarize
-from caretier.domain.results.warnings import with_calibration_warnings, with_warnings
+from caretier.domain.results.warnings import with_calibration_warnings, with_comparison_warnings, with_warnings
 from caretier.domain.scenario.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.simulation_size import check_simulation_size
 from caretier.domain.scenario.warnings import warnings_of
 from caretier.domain.seeds import Stream, derive, fresh_seeds
 from caretier.optimizer.run.tasks import assess_job, replicate_job
-from caretier.optimizer.service.dispatch import Dispatcher, ask, unrecorded
+from caretier.optimizer.selection.paired_differences import by_formula, by_simulation, differences
+from caretier.optimizer.service.dispatch import Call, ask
 from caretier.v1 import calibration_pb2
 from caretier.v1.figures_pb2 import Plan
 from caretier.v1.jobs_pb2 import CountFirstChoices, Disturb, Job
@@ -43,73 +48,77 @@ def calibrate(bus: Bus, scenario: Scenario, visits: calibration_pb2.Visits, watc
 def evaluate(
     bus: Bus, scenario: Scenario, changes: Changes, request: EvaluateRequest, stress: StressRequest, watch: Watcher
 ) -> Figures:
-    _check_stress(scenario, request, stress)
-    figures = _figures(bus, scenario, changes, request, stress, watch)
-    return with_warnings(scenario, figures, warnings_of(scenario, simulated=request.model == "simulation"))
+    simulated = request.model == "simulation"
+    check_stress(scenario.settings, stress.stress, simulated=simulated)
+    with contextlib.closing(Call(bus, "evaluation", watch, "Solving")) as call:
+        if simulated:
+            figures = simulated_figures(scenario, changes, next(_samples(call, scenario, [changes], request)))
+        else:
+            result = next(call.results(scenario, [assess_job(changes, request.model)]))
+            figures = _stressed(call, scenario, changes, decode(Figures, result.assessment.figures), request, stress)
+    return with_warnings(scenario, figures, warnings_of(scenario, simulated=simulated))
 
 
-def _figures(
-    bus: Bus, scenario: Scenario, changes: Changes, request: EvaluateRequest, stress: StressRequest, watch: Watcher
-) -> Figures:
-    if request.model == "simulation":
-        check_simulation_size(scenario, request.replications)
-        jobs = [
-            replicate_job(changes, request.engine, seed) for seed in fresh_seeds(request.seed, request.replications)
-        ]
-        progress = Progress("Simulating", 0, len(jobs))
-    else:
-        jobs, progress = [assess_job(changes, request.model)], Progress("Solving", 0, 0)
+def compare(
+    bus: Bus, scenario: Scenario, plans: Sequence[tuple[str, Changes]], request: EvaluateRequest, watch: Watcher
+) -> Compared:
+    if not 1 <= len(plans) <= MAX_PLANS:
+        raise InputError(Problem("plans", "", f"there are {len(plans):,}", f"Give 1 to {MAX_PLANS}.", "invalid_value"))
+    distinct = list(dict.fromkeys([(), *(changes for _, changes in plans)]))
+    with contextlib.closing(Call(bus, "comparison", watch, "Solving")) as call:
+        if request.model == "simulation" and scenario.settings.has_queues:
+            sampled = zip(distinct, _samples(call, scenario, distinct, request), strict=True)
+            found = [by_simulation(scenario, changes, samples) for changes, samples in sampled]
+        else:
+            model = "retry" if request.model == "simulation" else request.model  # With no queues it is exact.
+            results = call.results(scenario, [assess_job(changes, model) for changes in distinct])
+            found = [by_formula(scenario, decode(Assessment, result.assessment)) for result in results]
+    measured, today = dict(zip(distinct, found, strict=True)), found[0]
+    compared = tuple(
+        ComparedPlan(
+            name, plan_of(changes, scenario), it.figures, it.travel_per_patient.value, differences(scenario, it, today)
+        )
+        for name, changes in plans
+        for it in [measured[changes]]
+    )
+    whole = Compared(today.figures, today.travel_per_patient.value, compared)
+    return with_comparison_warnings(scenario, whole, request.model)
 
-    def report(news: Progress) -> None:
-        nonlocal progress
-        watch(progress := news)
 
-    samples = []
-    with unrecorded(bus, "evaluation", watch, lambda: progress) as dispatcher:
-        for result in dispatcher.results(scenario, jobs):
-            if result.HasField("assessment"):
-                return _stressed(
-                    dispatcher, scenario, changes, decode(Figures, result.assessment.figures), request, stress, report
-                )
+def _samples(
+    call: Call, scenario: Scenario, plans: Sequence[Changes], request: EvaluateRequest
+) -> Iterator[list[Sample]]:
+    """One plan's at a time, so that only those are held. Every plan gets the same seeds, which are also a run's."""
+    check_simulation_size(scenario, request.replications * len(plans))
+    seeds = fresh_seeds(request.seed, request.replications)
+    call.begin("Simulating", len(plans) * len(seeds))
+    for changes in plans:
+        samples = []
+        for result in call.results(scenario, [replicate_job(changes, request.engine, seed) for seed in seeds]):
             samples.append(decode_sample(result.sample))
-            report(replace(progress, done=len(samples)))
-    return simulated_figures(scenario, changes, samples)
-
-
-def _check_stress(scenario: Scenario, request: EvaluateRequest, stress: StressRequest) -> None:
-    if stress.stress and request.model == "simulation":
-        raise InputError(Problem("stress", "", "it scores hundreds of networks, by formula", "Use the retry model."))
-    if "utilities" in stress.stress:
-        check_has_errors(scenario.settings)
+            call.advance()
+        yield samples
 
 
 def _stressed(
-    dispatcher: Dispatcher,
-    scenario: Scenario,
-    changes: Changes,
-    figures: Figures,
-    request: EvaluateRequest,
-    stress: StressRequest,
-    watch: Watcher,
+    call: Call, scenario: Scenario, changes: Changes, figures: Figures, request: EvaluateRequest, stress: StressRequest
 ) -> Figures:
-    def trials(stage: str, field: str, values: list[int]) -> list[Trial]:
+    def trials(stage: str, field: str, values: list[int]) -> Iterator[Trial]:
+        call.begin(stage, len(values))
         parts: list[dict[str, Any]] = [
             {field: values[at : at + _TRIALS_A_JOB]} for at in range(0, len(values), _TRIALS_A_JOB)
         ]
         jobs = [Job(disturb=Disturb(model=request.model, plan=Plan(options=changes), **part)) for part in parts]
-        found: list[Trial] = []
-        for result in dispatcher.results(scenario, jobs):
-            found += decode_field(list[Trial], result, "disturbed")
-            watch(Progress(stage, len(found), len(values)))
-        return found
+        for result in call.results(scenario, jobs):
+            yield from decode_field(list[Trial], result, "disturbed")
+            call.advance(len(result.disturbed.losses))
 
     if "losses" in stress.stress:
         hospitals = scenario.options.hospitals(changes).tolist()
-        figures = replace(
-            figures, losses=losses_of(scenario, hospitals, trials("Losing each hospital", "lost", hospitals))
-        )
+        lost = list(trials("Losing each hospital", "lost", hospitals))
+        figures = replace(figures, losses=losses_of(scenario, hospitals, lost))
     if "utilities" in stress.stress:
         seeds = [derive(request.seed, Stream.UTILITIES, number) for number in range(stress.draws)]
-        drawn = trials("Drawing utilities", "seeds", seeds)
+        drawn = list(trials("Drawing utilities", "seeds", seeds))
         figures = replace(figures, draws=draws_of(drawn, scenario.settings.search.confidence))
     return figures

@@ -24,7 +24,7 @@ from caretier.domain.scenario.warnings import search_warnings, unused_search_key
 from caretier.ledger.verification import verify_chain
 from caretier.optimizer.run.history import Folded
 from caretier.optimizer.run.results import result_of
-from caretier.optimizer.service import comparison, evaluation
+from caretier.optimizer.service import evaluation
 from caretier.optimizer.service.archive import Archive
 from caretier.optimizer.service.census import Census
 from caretier.optimizer.service.dispatch import ask
@@ -103,7 +103,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
             for number, each in enumerate(request.plans)
         ]
         found = yield from _reporting(
-            context, pb.CompareResponse, lambda watch: comparison.compare(self._bus, scenario, plans, asked, watch)
+            context, pb.CompareResponse, lambda watch: evaluation.compare(self._bus, scenario, plans, asked, watch)
         )
         yield pb.CompareResponse(comparison=encode(comparison_pb2.Comparison, found))
 
