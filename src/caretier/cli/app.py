@@ -1,5 +1,6 @@
 """The command line. Nothing heavy is imported until a command runs, so that --help is instant."""
 
+import contextlib
 import functools
 import gc
 import inspect
@@ -7,31 +8,30 @@ import os
 import signal
 import sys
 from collections.abc import Callable
+from dataclasses import is_dataclass
 from typing import Annotated, Any
 
 import typer
 from typer import Option
 
 from caretier.cli.commands import backup, deployment, fit_choice, plans, reports, runs, scenarios, study, what_if
-from caretier.cli.table_flags import reading_of
-from caretier.cli.target import target_of
 from caretier.cli.terminal import explaining
 
 _INTERRUPTED = 130  # What typer makes of Ctrl-C.
-# A parameter of one of these names stands for all the flags of the function that makes it.
-_GROUPS: dict[str, Callable[..., object]] = {"reading": reading_of, "server": target_of}
 
 
 def _wrapped(command: Callable[..., None]) -> Callable[..., None]:
-    """The command with its groups of flags, and with its errors explained."""
+    """The command with its errors explained. A parameter that is a dataclass stands for that class's flags."""
     own = inspect.signature(command).parameters
-    groups = {name: inspect.signature(make).parameters for name, make in _GROUPS.items() if name in own}
+    grouped = [each for each in own.values() if is_dataclass(each.annotation)]
+    groups = {each.name: inspect.signature(each.annotation).parameters for each in grouped}
 
     @functools.wraps(command)
     def run(**given: Any) -> None:
-        with explaining():
-            made = {name: _GROUPS[name](**{flag: given.pop(flag) for flag in flags}) for name, flags in groups.items()}
-            command(**given, **made)
+        for name, flags in groups.items():
+            given[name] = own[name].annotation(**{flag: given.pop(flag) for flag in flags})
+        with explaining(), given["session"].opened if "session" in given else contextlib.nullcontext():
+            command(**given)
 
     parameters = [each for each in own.values() if each.name not in groups]
     parameters += [each for flags in groups.values() for each in flags.values()]

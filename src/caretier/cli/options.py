@@ -5,12 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from caretier.cli.target import Target
-
 ScenarioPath = Annotated[Path, Argument(metavar="SCENARIO", help="A folder that holds scenario.toml, or that file.")]
 RunName = Annotated[str, Argument(metavar="RUN", help="A run file, or with --server a run's id.")]
-AsJson = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else, on standard output.")]
-Workers = Annotated[int | None, Option(metavar="N", help="Threads to compute on. Default: one a core.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same answer.")]
 Engine = Annotated[str, Option(metavar="compiled|simpy", help="The simulator. SimPy is hundreds of times slower.")]
 Method = Annotated[
@@ -23,8 +19,4 @@ Settings = Annotated[
 ]
 Out = Annotated[Path | None, Option(metavar="FILE", help="The run file to create. Default: one in ./runs.")]
 Reporting = Annotated[bool, Option("--report/--no-report", help="Write an HTML report beside the run file.")]
-# Stands for --server and the flags that go with it.
-Server = Target | None
-# Stands for the flags that say how to read a table.
-Reading = dict[str, object] | None
 Data = Annotated[Path, Option(metavar="DIR", envvar="CARETIER_DATA", help="Where to keep data.")]

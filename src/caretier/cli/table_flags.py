@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Annotated
 
 from typer import Option
@@ -11,36 +12,29 @@ from caretier.domain.problems import InputError, Problem, quote
 _WHERE, _COLUMN, _VALUE = "COL=A,B", "OURS=THEIRS", "COL:CODE=VALUE"
 
 
-def reading_of(
-    *,
-    where: Annotated[list[str] | None, Option(metavar=_WHERE, help="Keep only rows with one of these values.")] = None,
-    column: Annotated[list[str] | None, Option(metavar=_COLUMN, help="Read their column under our name.")] = None,
-    value: Annotated[list[str] | None, Option(metavar=_VALUE, help="Read a column's code as this value.")] = None,
-    sheet: Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")] = None,
-    header_row: Annotated[int | None, Option(metavar="N", help="The row that holds the headings.")] = None,
-    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as gb18030 or windows-1252.")] = None,
-    separator: Annotated[str | None, Option(metavar="CHAR", help="What stands between cells.")] = None,
-    decimal: Annotated[str | None, Option(metavar=".|,", help="The decimal mark.")] = None,
-) -> dict[str, object]:
-    """The flags as the client's `reading`. Raises InputError."""
-    kept: dict[str, list[str]] = {}
-    for heading, listed in _pairs("--where", _WHERE, where):
-        cells = next(csv.reader([" ".join(listed.splitlines())], skipinitialspace=True)) or [""]
-        kept.setdefault(heading, []).extend(cells)
-    recoded: dict[str, dict[str, str]] = {}
-    for key, meaning in _pairs("--value", _VALUE, value, ":"):
-        heading, _, code = key.partition(":")
-        recoded.setdefault(heading.strip(), {})[code.strip()] = meaning
-    return {
-        "where": kept,
-        "columns": dict(_pairs("--column", _COLUMN, column)),
-        "values": recoded,
-        "sheet": sheet,
-        "header_row": header_row,
-        "encoding": encoding,
-        "separator": separator,
-        "decimal": decimal,
-    }
+@dataclass(kw_only=True)
+class Reading:
+    where: Annotated[list[str] | None, Option(metavar=_WHERE, help="Keep only rows with one of these values.")] = None
+    column: Annotated[list[str] | None, Option(metavar=_COLUMN, help="Read their column under our name.")] = None
+    value: Annotated[list[str] | None, Option(metavar=_VALUE, help="Read a column's code as this value.")] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")] = None
+    header_row: Annotated[int | None, Option(metavar="N", help="The row that holds the headings.")] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as gb18030 or windows-1252.")] = None
+    separator: Annotated[str | None, Option(metavar="CHAR", help="What stands between cells.")] = None
+    decimal: Annotated[str | None, Option(metavar=".|,", help="The decimal mark.")] = None
+
+    def keys(self) -> dict[str, object]:
+        """The flags as the client's `reading`. Raises InputError."""
+        kept: dict[str, list[str]] = {}
+        for heading, listed in _pairs("--where", _WHERE, self.where):
+            cells = next(csv.reader([" ".join(listed.splitlines())], skipinitialspace=True)) or [""]
+            kept.setdefault(heading, []).extend(cells)
+        recoded: dict[str, dict[str, str]] = {}
+        for key, meaning in _pairs("--value", _VALUE, self.value, ":"):
+            heading, _, code = key.partition(":")
+            recoded.setdefault(heading.strip(), {})[code.strip()] = meaning
+        given = {key: getattr(self, key) for key in ("sheet", "header_row", "encoding", "separator", "decimal")}
+        return {"where": kept, "columns": dict(_pairs("--column", _COLUMN, self.column)), "values": recoded} | given
 
 
 def _pairs(flag: str, form: str, given: Sequence[str] | None, within_key: str = "") -> Iterator[tuple[str, str]]:

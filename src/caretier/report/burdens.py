@@ -6,6 +6,7 @@ import numpy as np
 
 from caretier.domain.arrays import Counts, Floats
 from caretier.domain.results.figures import SegmentFigures
+from caretier.domain.results.report_data import ReportData
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import Settings
 from caretier.report.document import Kind
@@ -60,13 +61,26 @@ class Burden(NamedTuple):
         return np.where(self.weights > 0, self.values, np.nan)
 
 
-def burdens(scenario: Scenario, segments: SegmentFigures) -> dict[str, Burden]:
+Burdens = dict[str, Burden]  # By measure.
+
+
+def burdens(scenario: Scenario, segments: SegmentFigures) -> Burdens:
     """`trip` is all travel, wasted trips too, for each patient served. Without queues there is no `wait`."""
     served = scenario.demand * (1 - segments.unserved_share)
     found = {"trip": Burden(_ratio(scenario.demand * segments.total_travel, served), served)}
     if scenario.settings.has_queues:
         found["wait"] = Burden(np.nan_to_num(segments.mean_wait), served)
     return found | {"unserved": Burden(segments.unserved_share, scenario.demand)}
+
+
+def burdens_of(data: ReportData, *, by_zone: bool) -> tuple[Burdens, Burdens]:
+    """Today's and the plan's, of a finished run."""
+    scenario = data.result.scenario
+    assert scenario
+    today, plan = (burdens(scenario, each.segments) for each in (data.today, data.plan) if each)
+    if by_zone:
+        today, plan = ({key: it.by(zone_of_segment(scenario)) for key, it in side.items()} for side in (today, plan))
+    return today, plan
 
 
 def zone_of_segment(scenario: Scenario) -> Counts:

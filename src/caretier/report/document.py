@@ -59,8 +59,8 @@ class Cell(NamedTuple):
         return estimate(value, self.interval, as_percent=self.kind == "share")
 
 
-def formatted(value: float | None, spec: str, kind: Kind = "amount") -> Cell:
-    return Cell(value, kind, words=None if value is None or math.isnan(value) else format(value, spec))
+def formatted(value: float | None, spec: str, kind: Kind = "amount", tone: Tone = "") -> Cell:
+    return Cell(value, kind, None, None if value is None or math.isnan(value) else format(value, spec), tone)
 
 
 def status(met: bool, words: str = "met") -> Cell:

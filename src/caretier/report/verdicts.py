@@ -8,15 +8,7 @@ from caretier.domain.results.runs import RunResult
 from caretier.domain.scenario.scenario import Scenario, futures_of
 from caretier.domain.scenario.settings import Settings
 from caretier.domain.wording import counted, money, percent
-from caretier.report.words import (
-    advice,
-    enough_money,
-    estimate,
-    is_yearly,
-    requirement,
-    standing,
-    waiting,
-)
+from caretier.report.words import advice, enough_money, estimate, is_yearly, requirement, standing, waiting
 
 NO_PLAN = "no feasible plan was found"
 _MODELS = {

@@ -155,12 +155,7 @@ def requirement(constraint: Constraint, settings: Settings) -> str:
 
 
 def standing(constraint: Constraint, currency: str) -> str:
-    words = reading(constraint, currency)
-    return ("met" if constraint.met else NOT_MET) + f": {words}" * bool(words)
-
-
-def reading(constraint: Constraint, currency: str) -> str:
-    """What the plan has, and by how much it misses."""
+    """Whether a constraint is met, what the plan has, and by how much it misses."""
     kind, gap = CONSTRAINTS[constraint.name], abs(constraint.value - constraint.limit)
     side = "short" if constraint.value < constraint.limit else "over"
     match kind.unit:
@@ -177,7 +172,7 @@ def reading(constraint: Constraint, currency: str) -> str:
     value = kind.reading.format(value)
     worst = "" if constraint.group is None else f" ({constraint.group} is worst off)"
     if constraint.met:
-        return "" if kind.unit == "zones" else value + worst
+        return "met" if kind.unit == "zones" else f"met: {value}{worst}"
     if constraint.group is not None and constraint.value <= constraint.limit:
-        return f"nobody in {constraint.group} is served"
-    return value + miss + worst
+        return f"{NOT_MET}: nobody in {constraint.group} is served"
+    return f"{NOT_MET}: {value}{miss}{worst}"

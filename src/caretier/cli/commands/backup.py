@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from caretier.cli import terminal
-from caretier.cli.options import AsJson, Server
+from caretier.cli.session import Session
 from caretier.domain.problems import InputError, Problem, quote, refuse
 from caretier.domain.wording import counted
 
@@ -16,53 +15,45 @@ if TYPE_CHECKING:
 
 
 def backup(
+    session: Session,
     folder: Annotated[Path, Argument(metavar="DIR", help="A new folder, or an earlier backup to bring up to date.")],
-    server: Server = None,
-    as_json: AsJson = False,
 ) -> None:
     """Copy all of a server's runs into a folder, and verify each."""
-    with terminal.client(server) as client, terminal.progress() as progress:
-        runs = client.backup(folder, progress=progress)
-    _print(runs, f"Backed up {_count(runs)} to {folder}", as_json)
+    runs = session.client.backup(folder, progress=session.progress)
+    _print(session, runs, f"Backed up {_count(runs)} to {folder}")
 
 
 def restore(
+    session: Session,
     source: Annotated[Path, Argument(metavar="SOURCE", help="A backup, a folder of run files, or one run file.")],
     include_deleted: Annotated[
         bool, Option("--include-deleted", help="Also the runs that a backup marks as deleted on request.")
     ] = False,
-    server: Server = None,
-    as_json: AsJson = False,
 ) -> None:
     """Give a server the runs of a backup. It replaces none."""
-    with terminal.client(server) as client, terminal.progress() as progress:
-        runs = client.restore(source, include_deleted=include_deleted, progress=progress)
+    runs = session.client.restore(source, include_deleted=include_deleted, progress=session.progress)
     unfinished = [
         f"{each.run} is unfinished: `caretier resume` goes on." for each in runs if each.status == "interrupted"
     ]
-    _print(runs, "\n".join([f"The server has the {_count(runs)} of {source}", *unfinished]), as_json)
+    _print(session, runs, f"The server has the {_count(runs)} of {source}", *unfinished)
 
 
 def delete(
+    session: Session,
     names: Annotated[list[str] | None, Argument(metavar="[RUN]...", help="Runs' ids.")] = None,
     before: Annotated[
         str | None, Option(metavar="DATE", help="Every stopped run that started before this day, in UTC.")
     ] = None,
     yes: Annotated[bool, Option("--yes", help="Without it, the runs are only listed.")] = False,
-    server: Server = None,
-    as_json: AsJson = False,
 ) -> None:
     """Delete a server's runs for good."""
-    with terminal.client(server) as client:
-        if server is None or bool(names) == bool(before):
-            raise InputError(
-                Problem("delete", "", "it needs --server, and runs' ids or --before", "Give one of those.")
-            )
-        chosen = _choose(client.runs(), names or [], before)
-        runs = [client.delete(each.run) for each in chosen] if yes else chosen
+    if session.server is None or bool(names) == bool(before):
+        raise InputError(Problem("delete", "", "it needs --server, and runs' ids or --before", "Give one of those."))
+    chosen = _choose(session.client.runs(), names or [], before)
+    runs = [session.client.delete(each.run) for each in chosen] if yes else chosen
     lines = [f"{each.run}  {each.started}  {each.name}" for each in runs]
     said = f"Deleted {_count(runs)}." if yes else f"Nothing was deleted. Add --yes to delete {_count(runs)} for good."
-    terminal.print_lines({"deleted": yes, "runs": [each.as_dict() for each in runs]}, [*lines, said], as_json)
+    session.say({"deleted": yes, "runs": [each.as_dict() for each in runs]}, *lines, said)
 
 
 def _choose(entries: "list[RunEntry]", names: list[str], before: str | None) -> "list[RunEntry]":
@@ -85,5 +76,5 @@ def _count(runs: "list[RunEntry]") -> str:
     return counted(len(runs), "run")
 
 
-def _print(runs: "list[RunEntry]", said: str, as_json: bool) -> None:
-    terminal.print_lines({"runs": [each.as_dict() for each in runs]}, said.splitlines(), as_json)
+def _print(session: Session, runs: "list[RunEntry]", *lines: str) -> None:
+    session.say({"runs": [each.as_dict() for each in runs]}, *lines)

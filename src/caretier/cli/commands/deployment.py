@@ -7,7 +7,8 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from caretier.cli import terminal
-from caretier.cli.options import AsJson, Data
+from caretier.cli.options import Data
+from caretier.cli.session import Output
 
 
 def _file(variable: str, meaning: str) -> Any:
@@ -64,11 +65,11 @@ def serve(
 
 
 def up(
+    session: Output,
     port: Annotated[
         int, Option(metavar="N", envvar="CARETIER_PORT", help="The optimizer's. 0 takes any free one.")
     ] = 50051,
     data: Data = Path("caretier-data"),
-    as_json: AsJson = False,
 ) -> None:
     """Run NATS and all four services on this machine."""
     from caretier.launch.up import up
@@ -76,22 +77,22 @@ def up(
     def ready(document: Mapping[str, Any]) -> None:
         lines = [f"{name:10} {each['address']:16} pid {each['pid']}" for name, each in document["processes"].items()]
         lines += [f"Data and logs are in {document['data']}. Ctrl-C stops everything."]
-        terminal.print_lines(document, [*lines, f"Ready. Try: caretier demo --server {document['server']}"], as_json)
+        session.say(document, *lines, f"Ready. Try: caretier demo --server {document['server']}")
 
     up(port, data, ready, terminal.tell)
 
 
 def token(
+    session: Output,
     name: Annotated[str, Argument(metavar="NAME", help="Whose it is. Their runs record this.")],
     role: Annotated[str, Option(metavar="reader|planner", help="A reader changes nothing, and computes nothing.")],
     tokens: Annotated[Path, _file("TOKENS", "The services' file of callers, to add to or create.")],
-    as_json: AsJson = False,
 ) -> None:
     """Make a token, and print it. Only its hash is kept."""
     from caretier.access.tokens import add_caller
 
     made = add_caller(tokens, name, role)
-    terminal.print_lines({"name": name, "role": role, "token": made}, [made], as_json)
+    session.say({"name": name, "role": role, "token": made}, made)
 
 
 def compile_() -> None:

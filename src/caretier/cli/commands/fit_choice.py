@@ -6,10 +6,13 @@ from typing import Annotated
 from typer import Argument, Option
 
 from caretier.cli import terminal
-from caretier.cli.options import AsJson, Reading, Server, Workers
+from caretier.cli.session import Working
+from caretier.cli.table_flags import Reading
 
 
 def fit_choice(
+    session: Working,
+    reading: Reading,
     file: Annotated[Path, Argument(metavar="FILE", help="The survey: a row for each alternative, or see --wide.")],
     chosen: Annotated[str, Option(metavar="COL", help="yes/no, 1/0, true/false, or the chosen one's name.")],
     case: Annotated[str | None, Option(metavar="COL", help="One choice's id. It may be several columns.")] = None,
@@ -31,32 +34,27 @@ def fit_choice(
         list[str] | None, Option(metavar="'A:ALT [if COL=VALUE]'", help="Count an attribute as 0 there.")
     ] = None,
     divide: Annotated[list[str] | None, Option(metavar="A=NUMBER", help="Change an attribute's unit.")] = None,
-    reading: Reading = None,
-    workers: Workers = None,
-    server: Server = None,
-    as_json: AsJson = False,
 ) -> None:
     """Estimate a multinomial logit from a survey."""
     from caretier.report.sections.fits import fits_screen
 
-    with terminal.client(server, workers) as client, terminal.progress() as progress:
-        fitted = client.fit_choice(
-            file,
-            chosen=chosen,
-            case=case,
-            alternative=alternative,
-            attributes=",".join(attributes or ()),
-            constants=constants,
-            by=by,
-            specific=",".join(specific or ()),
-            reference=reference,
-            available=available,
-            wide=wide,
-            travel=travel,
-            size=size,
-            zero=zero or (),
-            divide=terminal.read_numbers("--divide", ",".join(divide).split(",") if divide else (), "metres=1000"),
-            reading=reading,
-            progress=progress,
-        )
-    terminal.emit(fitted.as_dict(), fits_screen(fitted.fits, fitted.notes, fitted.classes), as_json)
+    fitted = session.client.fit_choice(
+        file,
+        chosen=chosen,
+        case=case,
+        alternative=alternative,
+        attributes=",".join(attributes or ()),
+        constants=constants,
+        by=by,
+        specific=",".join(specific or ()),
+        reference=reference,
+        available=available,
+        wide=wide,
+        travel=travel,
+        size=size,
+        zero=zero or (),
+        divide=terminal.read_numbers("--divide", ",".join(divide).split(",") if divide else (), "metres=1000"),
+        reading=reading.keys(),
+        progress=session.progress,
+    )
+    session.show(fitted.as_dict(), fits_screen(fitted.fits, fitted.notes, fitted.classes))

@@ -7,57 +7,48 @@ from typing import Annotated
 from typer import Argument, Option
 
 from caretier.cli import terminal
-from caretier.cli.options import AsJson, Engine, Method, Out, Reporting, ScenarioPath, Seed, Server, Settings, Workers
+from caretier.cli.options import Engine, Method, Out, Reporting, ScenarioPath, Seed, Settings
+from caretier.cli.session import Session, Working
 
 
 def demo(
-    seed: Seed = 1,
-    settings: Settings = None,
-    out: Out = None,
-    report: Reporting = True,
-    workers: Workers = None,
-    server: Server = None,
-    as_json: AsJson = False,
+    session: Working, seed: Seed = 1, settings: Settings = None, out: Out = None, report: Reporting = True
 ) -> None:
     """Optimize the bundled Shanghai and show the result."""
-    with terminal.client(server, workers) as client, terminal.progress() as progress:
-        result = client.demo(seed=seed, settings=terminal.settings_of(settings), out=out, progress=progress)
-        page = terminal.report_on(client, result, out) if report else None
-    terminal.print_result(result, as_json, searched=True, report=page)
+    result = session.client.demo(seed=seed, settings=terminal.settings_of(settings), out=out, progress=session.progress)
+    session.show_search(result, report=report, out=out)
 
 
 def example(
+    session: Session,
     name: Annotated[str, Argument(metavar="NAME", help="shanghai, or survey")],
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write it in.")],
-    server: Server = None,
-    as_json: AsJson = False,
 ) -> None:
     """Write a bundled scenario, or a synthetic survey, to start from."""
-    with terminal.client(server) as client:
-        client.example(name, folder)
+    session.client.example(name, folder)
     if name.casefold() == "survey":
         file = str(folder / "survey.csv")
         flags = "--case respondent --alternative tier --chosen chosen --attributes travel --constants --by age"
         lines = [f"Wrote {file}, which is synthetic. Next:", f"caretier fit-choice {shlex.quote(file)} {flags}"]
-        terminal.print_lines({"survey": file}, lines, as_json)
+        session.say({"survey": file}, *lines)
     else:
         line = f"Wrote {folder / 'scenario.toml'} and its tables. Next: caretier check {shlex.quote(str(folder))}"
-        terminal.print_lines({"scenario": str(folder)}, [line], as_json)
+        session.say({"scenario": str(folder)}, line)
 
 
-def check(scenario: ScenarioPath, settings: Settings = None, server: Server = None, as_json: AsJson = False) -> None:
+def check(session: Session, scenario: ScenarioPath, settings: Settings = None) -> None:
     """Validate a scenario and say what was understood."""
     from caretier.client import load_scenario
     from caretier.report.sections.scenario import summary_screen
 
-    with terminal.client(server) as client:
-        loaded = load_scenario(scenario, settings=terminal.settings_of(settings))
-        summary = client.check(loaded)
-    terminal.emit(summary.as_dict(), summary_screen(loaded, summary), as_json)
+    loaded = load_scenario(scenario, settings=terminal.settings_of(settings))
+    summary = session.client.check(loaded)
+    session.show(summary.as_dict(), summary_screen(loaded, summary))
     terminal.warn(*summary.warnings)
 
 
 def evaluate(
+    session: Working,
     scenario: ScenarioPath,
     plan: Annotated[Path | None, Option(metavar="FILE", help="Changes from today, as site,tier.")] = None,
     model: Annotated[str, Option(metavar="paper|retry|simulation", help="What to score it by.")] = "retry",
@@ -72,9 +63,6 @@ def evaluate(
     ] = None,
     draws: Annotated[int, Option(metavar="N", help="Draws of the utilities.")] = 200,
     settings: Settings = None,
-    workers: Workers = None,
-    server: Server = None,
-    as_json: AsJson = False,
 ) -> None:
     """Score today's network or a plan."""
     from caretier.client.arguments import read_arguments
@@ -86,27 +74,27 @@ def evaluate(
     stresses = ",".join(stress or ())
     if draws != 200 and "utilities" not in stresses:
         terminal.warn("--draws needs --stress utilities.")
-    with terminal.client(server, workers) as client, terminal.progress() as progress:
-        # The screen needs these too, and a plan from a pipe can be read only once.
-        keys, overrides = terminal.settings_of(settings), {"simulation.warm_up": warm_up, "simulation.hours": hours}
-        loaded, changes, _ = read_arguments(
-            scenario, plan, overrides, lambda: EvaluateRequest(model, replications, seed, engine), keys
-        )
-        figures = client.evaluate(
-            loaded,
-            changes,
-            model=model,
-            replications=replications,
-            seed=seed,
-            engine=engine,
-            stress=stresses,
-            draws=draws,
-            progress=progress,
-        )
-    terminal.emit(figures.as_dict(), evaluation_screen(loaded, changes, figures), as_json)
+    # The screen needs these too, and a plan from a pipe can be read only once.
+    keys, overrides = terminal.settings_of(settings), {"simulation.warm_up": warm_up, "simulation.hours": hours}
+    loaded, changes, _ = read_arguments(
+        scenario, plan, overrides, lambda: EvaluateRequest(model, replications, seed, engine), keys
+    )
+    figures = session.client.evaluate(
+        loaded,
+        changes,
+        model=model,
+        replications=replications,
+        seed=seed,
+        engine=engine,
+        stress=stresses,
+        draws=draws,
+        progress=session.progress,
+    )
+    session.show(figures.as_dict(), evaluation_screen(loaded, changes, figures))
 
 
 def optimize(
+    session: Working,
     scenario: ScenarioPath,
     method: Method = "auto",
     budget: Annotated[float | None, Option(metavar="X", help="In place of the scenario's budget.")] = None,
@@ -117,23 +105,18 @@ def optimize(
     settings: Settings = None,
     out: Out = None,
     report: Reporting = True,
-    workers: Workers = None,
-    server: Server = None,
-    as_json: AsJson = False,
 ) -> None:
     """Search for the best plan, and write a run file."""
-    with terminal.client(server, workers) as client, terminal.progress() as progress:
-        result = client.optimize(
-            scenario,
-            method=method,
-            budget=budget,
-            seed=seed,
-            engine=engine,
-            effort=effort,
-            start=start,
-            settings=terminal.settings_of(settings),
-            out=out,
-            progress=progress,
-        )
-        page = terminal.report_on(client, result, out) if report else None
-    terminal.print_result(result, as_json, searched=True, report=page)
+    result = session.client.optimize(
+        scenario,
+        method=method,
+        budget=budget,
+        seed=seed,
+        engine=engine,
+        effort=effort,
+        start=start,
+        settings=terminal.settings_of(settings),
+        out=out,
+        progress=session.progress,
+    )
+    session.show_search(result, report=report, out=out)

@@ -6,11 +6,13 @@ from typing import Annotated
 from typer import Option
 
 from caretier.cli import terminal
-from caretier.cli.options import AsJson, Seed, Server, Workers
+from caretier.cli.options import Seed
+from caretier.cli.session import Working
 from caretier.domain.problems import InputError, Problem
 
 
 def study(
+    session: Working,
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the runs and the report.")] = Path("study"),
     only: Annotated[
         list[str] | None,
@@ -25,22 +27,20 @@ def study(
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="A key for every case. Repeatable.")
     ] = None,
     markdown: Annotated[bool, Option("--markdown", help="Print the main tables and findings as Markdown.")] = False,
-    workers: Workers = None,
-    server: Server = None,
-    as_json: AsJson = False,
 ) -> None:
     """Test the paper's findings, and work through its open problems. Run it again to resume."""
     from caretier.study.report.screens import study_screen
 
-    with terminal.client(server, workers) as client, terminal.progress() as progress:
-        if markdown and as_json:
-            raise InputError(Problem("--markdown", "", "--json is given too", "Leave out one of them."))
-        given = terminal.settings_of(settings)
-        parts = ",".join(only) if only else ()
-        found = client.study(out=out, only=parts, seed=seed, effort=effort, settings=given, progress=progress)
+    if markdown and session.as_json:
+        raise InputError(Problem("--markdown", "", "--json is given too", "Leave out one of them."))
+    given = terminal.settings_of(settings)
+    parts = ",".join(only) if only else ()
+    found = session.client.study(
+        out=out, only=parts, seed=seed, effort=effort, settings=given, progress=session.progress
+    )
     if markdown:
-        terminal.print_lines(None, [found.as_markdown()], as_json=False)
+        session.say(None, found.as_markdown())
     else:
-        terminal.emit(found.as_dict(), study_screen(found), as_json)
-    if as_json:
+        session.show(found.as_dict(), study_screen(found))
+    if session.as_json:
         terminal.warn(*found.warnings)

@@ -4,15 +4,7 @@ from collections.abc import Sequence
 
 from caretier.domain.calibration import Calibrated, HospitalVisits, Parameter
 from caretier.domain.wording import counted, percent
-from caretier.report.document import (
-    Blocks,
-    Cell,
-    Table,
-    Text,
-    cells,
-    formatted,
-    verbatim,
-)
+from caretier.report.document import Blocks, Cell, Table, Text, cells, formatted, verbatim
 
 _MOST_HOSPITALS = 30
 

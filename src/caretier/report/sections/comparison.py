@@ -6,26 +6,11 @@ from caretier.domain.results.comparison import Compared, ComparedPlan, Differenc
 from caretier.domain.results.figures import Interval
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import kind_of, percent
-from caretier.report.document import (
-    SCREEN,
-    Blocks,
-    Cell,
-    Row,
-    Table,
-    Text,
-    cells,
-    status,
-)
+from caretier.report.document import SCREEN, Blocks, Cell, Row, Table, Text, cells, status
 from caretier.report.sections.result.contents import SECTIONS, blocks_of
 from caretier.report.sections.result.subject import TODAY, Subject, figure
 from caretier.report.verdicts import breaches, source_of
-from caretier.report.words import (
-    advice,
-    cost_label,
-    cost_words,
-    estimate,
-    in_currency,
-)
+from caretier.report.words import advice, cost_label, cost_words, estimate, in_currency
 
 _PLANS_A_TABLE = 3
 _SECTIONS = {name: SECTIONS[name] for name in ("futures", "fairness", "choices")}

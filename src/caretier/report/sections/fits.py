@@ -3,14 +3,7 @@
 from collections.abc import Sequence
 
 from caretier.domain.results.fits import Coefficient, Fit
-from caretier.report.document import (
-    Blocks,
-    Cell,
-    Table,
-    Text,
-    formatted,
-    verbatim,
-)
+from caretier.report.document import Blocks, Cell, Table, Text, formatted, verbatim
 
 _HEADINGS = ("Coefficient", "Estimate", "Standard error", "p-value", "Robust error", "Robust p")
 _STATISTICS = ("Cases", "Log-likelihood", "Null log-likelihood", "Rho-squared", "AIC", "BIC")

@@ -4,16 +4,8 @@ from collections.abc import Sequence
 
 from caretier.domain.results.runs import Act, RunEntry, Verification
 from caretier.domain.wording import counted
-from caretier.report.document import (
-    Blocks,
-    Text,
-    verbatim,
-)
-from caretier.report.words import (
-    estimate,
-    hash_line,
-    waiting,
-)
+from caretier.report.document import Blocks, Text, verbatim
+from caretier.report.words import estimate, hash_line, waiting
 
 
 def runs_screen(entries: Sequence[RunEntry]) -> Blocks:

@@ -11,20 +11,8 @@ from caretier.domain.results.summary import Summary, TierSummary
 from caretier.domain.scenario.futures import future_columns
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import amount, counted, kind_of, money
-from caretier.report.document import (
-    Blocks,
-    Cell,
-    Row,
-    Table,
-    Text,
-    formatted,
-    verbatim,
-)
-from caretier.report.words import (
-    is_yearly,
-    listing,
-    period,
-)
+from caretier.report.document import Blocks, Cell, Row, Table, Text, formatted, verbatim
+from caretier.report.words import is_yearly, listing, period
 
 
 def summary_screen(scenario: Scenario, summary: Summary) -> Blocks:

@@ -8,19 +8,9 @@ from caretier.domain.results.sweeps import Steered, Swept
 from caretier.domain.scenario.attributes import is_price
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import kind_of, money
-from caretier.report.document import (
-    Blocks,
-    Cell,
-    Row,
-    Table,
-    cells,
-    status,
-)
+from caretier.report.document import Blocks, Cell, Row, Table, cells, status
 from caretier.report.sections.result.choices import ONLY_STEER, share
-from caretier.report.words import (
-    advice,
-    share_or_none,
-)
+from caretier.report.words import advice, share_or_none
 
 Sides: TypeAlias = Mapping[str, Sequence[Figures]]  # By heading, with one for each value.
 

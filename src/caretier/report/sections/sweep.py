@@ -1,6 +1,6 @@
 """A sweep, in the rows and sentences that a screen and a page both use."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from caretier.domain.results.figures import Figures
@@ -8,24 +8,11 @@ from caretier.domain.results.runs import RunResult
 from caretier.domain.results.sweeps import Swept, label_of
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import counted
-from caretier.report.document import (
-    Blocks,
-    Cell,
-    Table,
-    Text,
-    status,
-    verbatim,
-)
+from caretier.report.document import Blocks, Cell, Table, Text, status, verbatim
 from caretier.report.sections.result.subject import figure
 from caretier.report.sections.steering import steering
-from caretier.report.verdicts import NO_PLAN, source_of
-from caretier.report.words import (
-    advice,
-    cost_words,
-    period,
-    reading,
-    requirement,
-)
+from caretier.report.verdicts import NO_PLAN, breaches, source_of
+from caretier.report.words import advice, cost_words, period
 
 _MOST_NAMED = 12
 
@@ -96,7 +83,7 @@ def cost_title(points: list[Point]) -> str:
 def outcome(point: Point) -> str:
     if point.best.feasible:
         return f"{advice(point.scenario, point.result.plan or {})}."
-    return f"{NO_PLAN}. The nearest breaks: {' '.join(_breaks(point))}"
+    return f"{NO_PLAN}. The nearest breaks: {' '.join(breaches(point.scenario.settings, point.best))}"
 
 
 def always_chosen(swept: Swept) -> str:
@@ -116,10 +103,3 @@ def always_chosen(swept: Swept) -> str:
 
 def sources(points: list[Point]) -> str:
     return " ".join(dict.fromkeys(source_of(point.scenario, point.best) for point in points))
-
-
-def _breaks(point: Point) -> Iterator[str]:
-    settings = point.scenario.settings
-    for each in point.best.constraints:
-        if not each.met:
-            yield f"{requirement(each, settings)} ({reading(each, settings.currency)})."

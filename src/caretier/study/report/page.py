@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from caretier.domain.results.report_data import ReportData
-from caretier.report.document import Cell, Table
+from caretier.report.document import Row, Table
 from caretier.report.render.html.maps import Maps, maps_of
 from caretier.report.render.html.page import Charts, render
 from caretier.report.words import advice
 from caretier.study.cases import CASES, METHODS, PARTS, STUDY_1
-from caretier.study.findings import FAILS, HOLDS, NOT_JUDGED, UNCLEAR, Finding
+from caretier.study.findings import FAILS, HOLDS, NOT_JUDGED, UNCLEAR
 from caretier.study.questions import QUESTIONS
 from caretier.study.report import tables
 from caretier.study.results import Results
@@ -41,56 +41,31 @@ class Drawn(NamedTuple):
     maps: Maps
 
 
-class Compared(NamedTuple):
-    title: str
-    findings: list[Finding]
-    table: Table
-    drawn: list[Drawn]
-
-
 def study_page(study: Results, runs: Runs) -> bytes:
-    charts, first = Charts(), runs[STUDY_1, METHODS[0]]
-    blocks: dict[str, list[Compared]] = {part: [] for part in study.parts if part in PARTS}
-    for each in study.comparisons:
-        findings = [finding for finding in study.findings if finding.case == each.case]
-        drawn = [it for method in METHODS if (it := _drawn(each.case, method, runs, charts))]
-        blocks[CASES[each.case].part].append(
-            Compared(tables.comparison_title(each), findings, tables.comparison_table(study, each), drawn)
-        )
-    opened = [
-        (
-            part,
-            QUESTIONS[part],
-            tables.answers(each),
-            list(tables.problem_tables(part, each)),
-            _plans(part, runs, charts),
-        )
-        for part, each in study.open_problems.items()
-    ]
-    hashes: list[list[Cell | str]] = [
-        [f"{case}-{kind}", it.result.final_hash or ""] for (case, kind), it in runs.items()
-    ]
+    charts = Charts()
+    drawn = {
+        it.case: [*filter(None, (_drawn(it.case, each, runs, charts) for each in METHODS))] for it in study.comparisons
+    }
+    hashes = [Row([f"{case}-{kind}", it.result.final_hash or ""]) for (case, kind), it in runs.items()]
     return render(
         "study.html",
         "Shanghai: the paper's case study, run again",
         charts,
         __package__,
         study=study,
-        departures=list(tables.departures(study)),
+        tables=tables,
         tallies={method: tables.tally(study, method) for method in METHODS},
         agreed=sum(len(set(each.verdicts.values())) == 1 for each in study.findings),
-        headline=tables.headline(study),
-        sections=[
-            (part, _SHORT.get(part, part.capitalize()), PARTS[part], _ABOUT[part], blocks[part]) for part in blocks
+        sections=[(it, _SHORT.get(it, it.capitalize()), PARTS[it], _ABOUT[it]) for it in study.parts if it in PARTS],
+        cases=CASES,
+        drawings=drawn,
+        opened=[
+            (part, QUESTIONS[part], each, _plans(part, runs, charts)) for part, each in study.open_problems.items()
         ],
-        opened=opened,
-        noise=tables.NOISE,
         legend=_legend,
         tones=_TONES,
-        key=tables.KEY,
-        limits=tables.LIMITS,
         runs=Table(["Run", "Final hash"], hashes),
-        first=first,
+        first=runs[STUDY_1, METHODS[0]],
     )
 
 

@@ -5,19 +5,9 @@ from collections.abc import Iterator, Mapping
 
 from caretier.domain.results.evidence import NEAR_BEST
 from caretier.domain.results.figures import Interval
-from caretier.report.document import (
-    Cell,
-    Row,
-    Table,
-    Terms,
-    Tone,
-    cells,
-    formatted,
-)
+from caretier.report.document import Cell, Row, Table, Terms, Tone, cells, formatted
 from caretier.report.sections.result.choices import share
-from caretier.report.words import (
-    rounded_money,
-)
+from caretier.report.words import rounded_money
 from caretier.study.answers import shown
 from caretier.study.cases import CASES, METHODS, PUBLISHED
 from caretier.study.findings import FAILS, HOLDS, NOT_JUDGED, UNCLEAR

@@ -1,7 +1,7 @@
 """Maps of today and of a plan, which pan and zoom together."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +24,7 @@ from bokeh.transform import transform
 from caretier.domain.results.report_data import ReportData
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import amount, kind_of, percent
-from caretier.report.burdens import MEASURES, Burden, burdens, zone_of_segment
+from caretier.report.burdens import MEASURES, Burdens, burdens_of
 from caretier.report.hospitals import Hospital, hospitals_of, labels_of
 from caretier.report.render.html import plots
 from caretier.report.render.html.land import Land, lay_out
@@ -65,11 +65,7 @@ def maps_of(data: ReportData, charts: Charts, *, with_today: bool = True) -> Map
         return None
     if not (land := lay_out(scenario)):
         return None
-    zone, name = zone_of_segment(scenario), f"map{len(charts.models)}"
-    today, plan = (
-        {key: each.by(zone) for key, each in burdens(scenario, account.segments).items()}
-        for account in (data.today, data.plan)
-    )
+    name, (today, plan) = f"map{len(charts.models)}", burdens_of(data, by_zone=True)
     hospitals = {"today": hospitals_of(scenario, result.baseline), "plan": hospitals_of(scenario, result.best)}
     everyone, shadings = [*hospitals["today"], *hospitals["plan"]], themes(scenario, today, plan)
     tiers = sorted(scenario.settings.tiers, key=lambda tier: -sum(each.tier == tier for each in everyone))
@@ -141,13 +137,7 @@ def _base_map(name: str, land: Land, ranges: tuple[Range1d, Range1d]) -> figure:
     return plot
 
 
-def _zones(
-    scenario: Scenario,
-    land: Land,
-    today: Mapping[str, Burden],
-    plan: Mapping[str, Burden],
-    shadings: Sequence[Theme],
-) -> ColumnDataSource:
+def _zones(scenario: Scenario, land: Land, today: Burdens, plan: Burdens, shadings: list[Theme]) -> ColumnDataSource:
     numbers = {"population": scenario.zones.population}
     for side, by_name in (("today", today), ("plan", plan)):
         numbers |= {f"{side}_{key}": each.known * MEASURES[key].scale for key, each in by_name.items()}

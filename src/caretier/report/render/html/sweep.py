@@ -12,6 +12,7 @@ from caretier.domain.results.figures import Figures
 from caretier.domain.results.sweeps import Swept, SweptSite, label_of
 from caretier.domain.wording import kind_of
 from caretier.report.document import Cell
+from caretier.report.hospitals import labels_of
 from caretier.report.render.html.page import Charts, render
 from caretier.report.render.html.plots import BLUE, GREY, VERMILION, chart
 from caretier.report.sections import sweep as sweeps
@@ -24,7 +25,6 @@ Measure: TypeAlias = Callable[[Figures], Cell]  # What a curve is of.
 
 class SiteRow(NamedTuple):
     site: str
-    about: str
     always: bool
     cells: list[tuple[str, str]]  # The kind of change, and the tier.
 
@@ -128,20 +128,16 @@ def _series(x: np.ndarray, figures: list[Figures], measure: Measure) -> dict[str
 def _site_rows(sites: Sequence[SweptSite], points: list[Point]) -> list[SiteRow]:
     """A sweep may change the sites themselves, so each value's own scenario says what a site is today."""
     todays = [dict(zip(point.scenario.sites.id, point.scenario.sites.tier, strict=True)) for point in points]
-    about: dict[str, str] = {}
-    for places in (point.scenario.sites for point in points):
-        columns = [cells for heading, cells in places.extra.items() if heading.casefold() in ("name", "district")]
-        about |= {site: ", ".join(filter(None, words)) for site, *words in zip(places.id, *columns, strict=True)}
+    labels = {
+        site: label
+        for it in points
+        for site, label in zip(it.scenario.sites.id, labels_of(it.scenario.sites), strict=True)
+    }
 
     def cell(tier: str | None, today: str) -> tuple[str, str]:
         return ("", "") if tier is None else (("upgraded" if today else "new"), tier) if tier else ("closed", "closed")
 
     return [
-        SiteRow(
-            each.site,
-            about[each.site],
-            each.always,
-            [cell(tier, today.get(each.site, "")) for tier, today in zip(each.tiers, todays, strict=True)],
-        )
-        for each in sites
+        SiteRow(labels[it.site], it.always, list(map(cell, it.tiers, (each.get(it.site, "") for each in todays))))
+        for it in sites
     ]

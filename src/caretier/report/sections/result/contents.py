@@ -8,19 +8,7 @@ from caretier.domain.results.figures import Figures
 from caretier.domain.results.report_data import ReportData
 from caretier.domain.results.runs import RunResult
 from caretier.domain.scenario.scenario import Scenario
-from caretier.report.document import (
-    ALL,
-    FILE,
-    PAGE,
-    SCREEN,
-    Block,
-    Blocks,
-    Media,
-    Section,
-    Text,
-    only_in,
-    verbatim,
-)
+from caretier.report.document import ALL, FILE, PAGE, SCREEN, Block, Blocks, Media, Section, Text, only_in, verbatim
 from caretier.report.sections.result import (
     choices,
     constraints,

@@ -4,28 +4,9 @@ from collections.abc import Iterator
 
 from caretier.domain.results.evidence import PlanInFutures
 from caretier.domain.wording import percent
-from caretier.report.document import (
-    Blocks,
-    Cell,
-    Columns,
-    Row,
-    Table,
-    by_column,
-    cells,
-    keyed,
-    status,
-)
+from caretier.report.document import Blocks, Cell, Columns, Row, Table, by_column, cells, keyed, status
 from caretier.report.sections.result.subject import TODAY, Subject, figure
-from caretier.report.words import (
-    NOT_MET,
-    advice,
-    cost_unit,
-    estimate,
-    in_futures,
-    listed_plan,
-    period,
-    signed,
-)
+from caretier.report.words import NOT_MET, advice, cost_unit, estimate, in_futures, listed_plan, period, signed
 
 _SAME = 1e-9
 # The winner is then not the formula's best.

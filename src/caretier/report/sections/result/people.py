@@ -12,38 +12,22 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.survey import Labels
 from caretier.domain.wording import amount, percent
 from caretier.report import inequality
-from caretier.report.burdens import MEASURES, Burden, burdens, zone_of_segment
-from caretier.report.document import (
-    Blocks,
-    Cell,
-    Kind,
-    Row,
-    Split,
-    Splits,
-    Table,
-    Tabs,
-    Text,
-)
+from caretier.report.burdens import MEASURES, Burden, Burdens, burdens_of, zone_of_segment
+from caretier.report.document import Blocks, Cell, Kind, Row, Split, Splits, Table, Tabs, Text
 from caretier.report.hospitals import labels_of
 from caretier.report.sections.result.subject import Subject, change
-from caretier.report.words import (
-    estimate,
-)
+from caretier.report.words import estimate
 
 _MOST_GROUPS, _MOST_COLUMNS, _MOST_GROUPS_ASKED = 400, 6, 5000
 _WORST_ZONES = 10
 # A zone gains or loses if its burden moves by more than this share, and by enough for anyone to feel.
 _NOTICEABLE = 0.01
 
-Burdens = Mapping[str, Burden]
-
 
 def who_gains(it: Subject) -> Blocks:
     """With no columns of the zones asked for, those that look like groups are taken."""
-    assert it.data.today
-    assert it.data.plan
     scenario, settings, zone = it.scenario, it.settings, zone_of_segment(it.scenario)
-    before, after = burdens(scenario, it.data.today.segments), burdens(scenario, it.data.plan.segments)
+    before, after = burdens_of(it.data, by_zone=False)
     if not (before["unserved"].values.any() or after["unserved"].values.any()):
         del before["unserved"], after["unserved"]
     titles = {
@@ -54,7 +38,7 @@ def who_gains(it: Subject) -> Blocks:
     groupings += [(name, Labels(labels.names, labels.codes[zone])) for name, labels in _columns(scenario, it.by)]
     if len(settings.classes) == 1 and len(groupings) > 1:  # Its one row, of everyone, heads each of the others.
         del groupings[0]
-    zones_before, zones_after = ({key: each.by(zone) for key, each in side.items()} for side in (before, after))
+    zones_before, zones_after = burdens_of(it.data, by_zone=True)
     yield from _cautions(it)
     yield Splits([_split(key, zones_before[key], zones_after[key]) for key in titles])
     if settings.has_queues:

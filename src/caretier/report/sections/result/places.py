@@ -2,14 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from caretier.domain.results.evidence import NEAR_BEST, Contribution, Evidence
+from caretier.domain.results.figures import Figures
 from caretier.domain.scenario.places import Sites, Zones
-from caretier.domain.wording import counted, money, percent
-from caretier.report.burdens import MEASURES, burdens, zone_of_segment
+from caretier.domain.wording import counted, money
+from caretier.report.burdens import MEASURES, burdens_of, zone_of_segment
 from caretier.report.document import (
     ALL,
     FILE,
@@ -19,6 +20,7 @@ from caretier.report.document import (
     Column,
     Columns,
     Drawing,
+    Kind,
     Table,
     Terms,
     Text,
@@ -29,7 +31,15 @@ from caretier.report.document import (
 )
 from caretier.report.hospitals import Hospital, hospitals_of
 from caretier.report.sections.result.subject import Subject, change
-from caretier.report.words import NOT_FEASIBLE, action, capitalised, changes_by_kind, estimate, limits_named
+from caretier.report.words import (
+    NOT_FEASIBLE,
+    action,
+    capitalised,
+    changes_by_kind,
+    estimate,
+    limits_named,
+    share_or_none,
+)
 
 # The longest text that Excel takes between quotes. A column of longer ones is nearly always of outlines.
 _LONGEST_CARRIED = 255
@@ -76,46 +86,26 @@ def change_table(it: Subject) -> Table:
     """Those that a limit needs come first, and then those that save most. Without evidence, the dearest do."""
     options, evidence, hours = it.scenario.options, it.evidence, it.settings.patients.open_hours_per_year
     changed = [each for each in hospitals_of(it.scenario, it.best) if each.change]
-    today = {each.row: each.served for each in hospitals_of(it.scenario, it.baseline)}
     prices = [float(options.price[options.number(each.row, each.planned)]) for each in changed]
     by_site = {each.site: each for each in evidence.changes} if evidence else {}
-    weighed = [by_site.get(each.site) for each in changed]
-    columns = _identities(it, changed, Column("", "tier", FILE), [_step(each) for each in changed]) | {
+    weighed, today = [by_site.get(each.site) for each in changed], _today(it, changed)
+    savings = [_saving(each.undo_cost * hours) if each else Cell(None) for each in weighed]
+    columns = _identities(it, changed, keyed("tier"), _step) | {
         Column("Price", "price"): cells(prices, "money"),
-        Column("Saves a year", "saves_a_year", ALL if by_site else FILE): [
-            _saving(each.undo_cost * hours) if each else Cell(None, "cost") for each in weighed
-        ],
-        Column("Patients a year", "served_a_year", PAGE | FILE): [
-            Cell(each.served, "count")
-            if each.figures
-            else Cell(None, "count", words="0", note=f"today {today[each.row]:,.0f}")
-            for each in changed
-        ],
+        Column("Saves a year", "saves_a_year", ALL if by_site else FILE): savings,
+        Column("Patients a year", "served_a_year", PAGE | FILE): map(_served, changed, today),
     }
     if evidence and evidence.near_best > 1:  # If the winner is the only one, 100% would tell nothing.
         shares = {(each.site, each.tier): each.share for each in evidence.frequencies}
-        columns[Column("In near-best plans")] = [
-            formatted(shares.get((each.site, each.planned), 0.0), ".0%", "share") for each in changed
-        ]
+        found = (shares.get((each.site, each.planned), 0.0) for each in changed)
+        columns[Column("In near-best plans")] = [formatted(each, ".0%", "share") for each in found]
     if any(each.breaks for each in by_site.values()):
         columns[Column("Needed for")] = [_needed_for(each) if each else "" for each in weighed]
-    weights = [
-        (each.only_for_limit, each.undo_cost) if each else (False, price)
-        for each, price in zip(weighed, prices, strict=True)
-    ]
-    note = (
-        _changes_key(evidence)
-        if evidence
-        else "The paper's method does not weigh single changes. The default method does."
-    )
-    return Table(
-        *by_column(_placed(columns, it.scenario.sites, [each.row for each in changed])),
-        note=note + f" Money is in {it.settings.currency}." * bool(it.settings.currency),
-        sheet="Changes",
-        anchor="change-table",
-        ranking=sorted(range(len(changed)), key=weights.__getitem__, reverse=True),
-        sortable=True,
-    )
+    weights = [(each.only_for_limit, each.undo_cost) if each else (False, prices[k]) for k, each in enumerate(weighed)]
+    ranking = sorted(range(len(changed)), key=weights.__getitem__, reverse=True)
+    note = _changes_key(evidence) + f" Money is in {it.settings.currency}." * bool(it.settings.currency)
+    placed = by_column(_placed(columns, it.scenario.sites, [each.row for each in changed]))
+    return Table(*placed, note=note, sheet="Changes", anchor="change-table", ranking=ranking, sortable=True)
 
 
 def plan_table(it: Subject) -> Table:
@@ -135,45 +125,41 @@ def hospitals(it: Subject) -> Blocks:
 
 def hospital_table(it: Subject) -> Table:
     """Those that the plan closes are here too, with no figures under it."""
-    listed, by_row = (
-        hospitals_of(it.scenario, it.best),
-        {each.row: each for each in hospitals_of(it.scenario, it.baseline)},
-    )
-    plan, today = _measures(it, listed, ""), _measures(it, [by_row.get(each.row) for each in listed], "_today")
-    columns = _identities(it, listed, Column("Tier", "tier"), [each.change for each in listed])
-    columns[Column("Patients a year, today")], columns[Column("With the plan")] = (
-        today["served_a_year"],
-        plan["served_a_year"],
-    )
-    titles = {"load": "Load", "mean_wait": "Wait, hours", "balking": "Balking"}
+    listed = hospitals_of(it.scenario, it.best)
+    plan, today = _measures(it, listed, it.best), _measures(it, _today(it, listed), it.baseline)
+    columns = _identities(it, listed, Column("Tier", "tier"), lambda each: each.change)
+    columns[Column("Patients a year, today")] = today["served_a_year"]
+    titles = {"served_a_year": "With the plan", "load": "Load", "mean_wait": "Wait, hours", "balking": "Balking"}
     columns |= {Column(title): plan[key] for key, title in titles.items() if key in plan}
     columns |= {keyed(key + side): each for side, own in (("", plan), ("_today", today)) for key, each in own.items()}
     placed = _placed(columns, it.scenario.sites, [each.row for each in listed])
     return Table(*by_column(placed), sheet="Hospitals", anchor="hospital-table", sortable=True)
 
 
-def _measures(it: Subject, listed: Sequence[Hospital | None], side: str) -> dict[str, list[Cell]]:
-    network, opened = it.sides[side], [each and each.figures for each in listed]
+def _today(it: Subject, listed: Sequence[Hospital]) -> list[Hospital]:
+    """The same sites, with no figures where there is no hospital today."""
+    by_row = {each.row: each for each in hospitals_of(it.scenario, it.baseline)}
+    return [by_row.get(each.row) or Hospital(each.row, each.site, each.label, "") for each in listed]
+
+
+def _measures(it: Subject, listed: Sequence[Hospital], network: Figures) -> dict[str, list[Cell]]:
     places = {each.site: place for place, each in enumerate(network.hospitals)}
+
+    def own(key: str, kind: Kind) -> list[Cell]:
+        paths = (f"best.hospitals.{places[each.site]}.{key}" if each.figures else "" for each in listed)
+        return [Cell(getattr(each.figures, key, None), kind, figure=next(paths)) for each in listed]
+
     found = {
-        "served_a_year": cells((each and each.served for each in listed), "count"),
-        "arrival_rate": cells((each.arrival_rate if each else None for each in opened), "amount"),
+        "served_a_year": cells((each.served for each in listed), "count"),
+        "arrival_rate": own("arrival_rate", "amount"),
     }
     if it.settings.has_queues:
-        paths, nothing = [each and f"best.hospitals.{places[each.site]}" for each in opened], Cell(None, "amount")
-        found["mean_wait"] = [
-            Cell(each.mean_wait, "amount", figure=f"{path}.mean_wait") if each else nothing
-            for each, path in zip(opened, paths, strict=True)
-        ]
-        found["balking"] = [
-            Cell(each.balking, "share", words=percent(each.balking), figure=f"{path}.balking") if each else nothing
-            for each, path in zip(opened, paths, strict=True)
-        ]
-        loads = [each.load if each else math.nan for each in listed]
-        found["load"] = [formatted(each, ".0%", "share")._replace(tone="bad" if each >= 1 else "") for each in loads]
+        found["mean_wait"] = own("mean_wait", "amount")
+        found["balking"] = [each._replace(words=share_or_none(each.number)) for each in own("balking", "share")]
+        found["load"] = [formatted(each.load, ".0%", "share", "bad" if each.load >= 1 else "") for each in listed]
     if formula := network.formula:
-        waits = (formula.hospital_waits[places[each.site]] if each else None for each in opened)
-        found["formula_wait"] = cells(waits, "amount")
+        waits = dict(zip(places, formula.hospital_waits, strict=True))
+        found["formula_wait"] = cells((waits.get(each.site) for each in listed), "amount")
     return found
 
 
@@ -182,8 +168,6 @@ def zones(it: Subject) -> Blocks:
 
 
 def zone_table(it: Subject) -> Table:
-    assert it.data.today
-    assert it.data.plan
     scenario, zone = it.scenario, zone_of_segment(it.scenario)
     visits = np.bincount(zone, scenario.demand) * it.settings.patients.open_hours_per_year
     columns: Columns = {
@@ -192,9 +176,9 @@ def zone_table(it: Subject) -> Table:
         keyed("population"): cells(scenario.zones.population.tolist(), "count"),
         keyed("visits_a_year"): cells(visits.tolist(), "count"),
     }
-    before, after = burdens(scenario, it.data.today.segments), burdens(scenario, it.data.plan.segments)
+    before, after = burdens_of(it.data, by_zone=True)
     for name in after:
-        old, new = before[name].by(zone).known, after[name].by(zone).known
+        old, new = before[name].known, after[name].known
         for side, values in (("", new), ("_today", old), ("_change", new - old)):
             columns[keyed(MEASURES[name].key + side)] = cells(values.tolist(), MEASURES[name].kind)
     return Table(*by_column(_placed(columns, scenario.zones, range(len(scenario.zones)))), sheet="Zones")
@@ -220,23 +204,19 @@ def plan_status(it: Subject) -> Cell:
     return Cell("feasible") if it.best.feasible else Cell(NOT_FEASIBLE, tone="unmet")
 
 
-def _identities(it: Subject, listed: Sequence[Hospital], tier: Column, steps: Sequence[str]) -> Columns:
+def _identities(it: Subject, listed: Sequence[Hospital], tier: Column, step: Callable[[Hospital], str]) -> Columns:
     return {
         Column("Site", "site"): [Cell(each.site, words=each.label) for each in listed],
         tier: [Cell(each.planned, words=each.tier) for each in listed],
         keyed("tier_today"): [each.today for each in listed],
-        Column("Change", "change"): [
-            Cell(each.change or "none", words=step) for each, step in zip(listed, steps, strict=True)
-        ],
+        Column("Change", "change"): [Cell(each.change or "none", words=step(each)) for each in listed],
         keyed("plan_status"): [plan_status(it)] * len(listed),
     }
 
 
 def _placed(columns: Columns, places: Zones | Sites, rows: Sequence[int]) -> Columns:
     """With the positions, and the user's own columns."""
-    columns = columns | {
-        keyed(key): cells(getattr(places, key)[list(rows)].tolist(), "degrees") for key in ("lon", "lat")
-    }
+    columns |= {keyed(key): cells(getattr(places, key)[list(rows)].tolist(), "degrees") for key in ("lon", "lat")}
     for heading, own in places.extra.items():
         # GIS programs and the plan's reader ignore case, and a map's features share one set of names.
         taken = {each.key.casefold() for each in columns if each.key} | {"kind", "site", "zone", "tier"}
@@ -251,6 +231,11 @@ def _step(each: Hospital) -> str:
     return {"new": f"new {each.tier}", "closed": f"{each.tier}, closed"}.get(each.change, f"{each.today} → {each.tier}")
 
 
+def _served(hospital: Hospital, today: Hospital) -> Cell:
+    closed = Cell(None, "count", words="0", note=f"today {today.served or 0:,.0f}")
+    return Cell(hospital.served, "count") if hospital.figures else closed
+
+
 def _saving(value: float) -> Cell:
     return Cell(value, "cost", words="−" * (value < 0) + estimate(abs(value), None))
 
@@ -260,7 +245,9 @@ def _needed_for(step: Contribution) -> Cell:
     return Cell(f"ONLY {limits}", tone="bad") if step.only_for_limit else Cell(limits)
 
 
-def _changes_key(evidence: Evidence) -> str:
+def _changes_key(evidence: Evidence | None) -> str:
+    if not evidence:
+        return "The paper's method does not weigh single changes. The default method does."
     key = "“Saves a year” is how much the yearly cost would rise, by the formula, without that change alone."
     if evidence.robustness:
         by_regret = evidence.robustness.criterion == "regret"

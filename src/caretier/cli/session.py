@@ -1,0 +1,126 @@
+"""What a command works through: its output and its client, and their flags. Nothing heavy is imported at the top."""
+
+import contextlib
+import functools
+import io
+import json
+import os
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from caretier.cli.terminal import INFEASIBLE, Warnings, tell, warn
+from caretier.domain.problems import CaretierError
+
+if TYPE_CHECKING:
+    from caretier.client import Client, Result
+    from caretier.domain.requests import Watcher
+    from caretier.report.document import Block
+
+
+@dataclass(kw_only=True)
+class Output:
+    as_json: Annotated[
+        bool, Option("--json", help="Print one JSON document, and nothing else, on standard output.")
+    ] = False
+    opened: contextlib.ExitStack = field(default_factory=contextlib.ExitStack, init=False)
+
+    def show(self, document: object, screen: Iterable["Block"]) -> None:
+        """The work is over, so the client and the progress bars are closed first."""
+        from rich.console import Console
+
+        from caretier.report.render.terminal import show
+
+        self.opened.close()
+        if self.as_json:
+            print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+            return
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # For a terminal that lacks a name's letters.
+        console = Console(highlight=False)
+        console.width = min(console.width, 100) if console.is_terminal else 100
+        show(screen, console)
+
+    def say(self, document: object, *lines: str) -> None:
+        from caretier.report.document import verbatim
+
+        self.show(document, [verbatim(*lines)])
+
+
+@dataclass(kw_only=True)
+class Session(Output):
+    server: Annotated[
+        str | None,
+        Option(metavar="HOST:PORT", envvar="CARETIER_SERVER", help="Use a deployment: its optimizer's address."),
+    ] = None
+    token_file: Annotated[
+        Path | None,
+        Option(metavar="FILE", envvar="CARETIER_TOKEN_FILE", help="Holds your token. Or set CARETIER_TOKEN."),
+    ] = None
+    tls: Annotated[bool, Option("--tls", envvar="CARETIER_TLS", help="Use TLS, trusting the public CAs.")] = False
+    ca: Annotated[Path | None, Option(metavar="FILE", envvar="CARETIER_CA", help="Use TLS, trusting this CA.")] = None
+    cert: Annotated[
+        Path | None, Option(metavar="FILE", envvar="CARETIER_CERT", help="Your certificate, for mutual TLS.")
+    ] = None
+    key: Annotated[Path | None, Option(metavar="FILE", envvar="CARETIER_KEY", help="Its key.")] = None
+    insecure: Annotated[
+        bool, Option("--insecure", envvar="CARETIER_INSECURE", help="Send the token to another machine without TLS.")
+    ] = False
+    workers: int | None = field(default=None, init=False)
+
+    @functools.cached_property
+    def client(self) -> "Client":
+        from caretier.access.files import read_secret
+        from caretier.client import Access, Client
+        from caretier.client.arguments import advice
+
+        advice.handlers, advice.propagate, access = [Warnings()], False, None
+        if self.server is not None:
+            token = (
+                read_secret(self.token_file, "--token-file") if self.token_file else os.environ.get("CARETIER_TOKEN")
+            )
+            access = Access(
+                token=token or None, tls=self.tls, ca=self.ca, cert=self.cert, key=self.key, insecure=self.insecure
+            )
+        return self.opened.enter_context(Client(self.server, workers=self.workers, access=access))
+
+    @functools.cached_property
+    def progress(self) -> "Watcher":
+        from caretier.cli.progress import watching
+
+        return self.opened.enter_context(watching())
+
+    def show_result(self, result: "Result", page: str | None = None) -> None:
+        from caretier.report.sections.result.contents import result_screen
+
+        self.show(result.as_dict() | ({"report": page} if page else {}), result_screen(result, page))
+        if self.as_json:
+            warn(*result.warnings)
+
+
+@dataclass(kw_only=True)
+class Working(Session):
+    """Of a command that computes."""
+
+    workers: Annotated[int | None, Option(metavar="N", help="Threads to compute on. Default: one a core.")] = None
+
+    def show_search(self, result: "Result", *, report: bool = False, out: Path | None = None) -> None:
+        """A search that found no feasible plan is a failure. A report that cannot be written is only a warning."""
+        from caretier.report.files import unused_name
+        from caretier.report.verdicts import NO_PLAN, why_infeasible
+
+        try:
+            page = report and self.client.report(result.run, out=out and unused_name(out.with_suffix(".html")))
+        except CaretierError as error:
+            page = False
+            warn(f"No report was written. {error}")
+        self.show_result(result, str(page) if page else None)
+        if result.scenario and result.best and not result.best.feasible:
+            if self.as_json or not sys.stdout.isatty():
+                reason = why_infeasible(result.scenario, result.best, result, in_lines=True)
+                tell(f"{result.scenario.settings.name}: {NO_PLAN}. {reason}")
+            raise Exit(INFEASIBLE)
