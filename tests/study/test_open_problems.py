@@ -59,7 +59,7 @@ def test_a_plans_scenario_differs_only_in_the_feature(part, case):
 
 @pytest.mark.parametrize(("simulated", "formula", "least"), [(True, True, 0), (True, False, None), (False, True, None)])
 def test_no_money_is_needed_only_if_the_formula_and_the_simulation_agree(simulated, formula, least):
-    run = Having(dossier=Having(result=Having(evidence=None)), today=Having(feasible=simulated))
+    run = Having(data=Having(result=Having(evidence=None)), today=Having(feasible=simulated))
     assert least_budget_of(run, Having(feasible=formula)) == least
 
 

@@ -72,13 +72,17 @@ class Session(Output):
     ] = False
     workers: int | None = field(default=None, init=False)
 
+    def __post_init__(self) -> None:
+        from caretier.client.arguments import advice
+
+        advice.handlers, advice.propagate = [Warnings()], False
+
     @functools.cached_property
     def client(self) -> "Client":
         from caretier.access.files import read_secret
         from caretier.client import Access, Client
-        from caretier.client.arguments import advice
 
-        advice.handlers, advice.propagate, access = [Warnings()], False, None
+        access = None
         if self.server is not None:
             token = (
                 read_secret(self.token_file, "--token-file") if self.token_file else os.environ.get("CARETIER_TOKEN")

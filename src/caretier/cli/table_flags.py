@@ -23,7 +23,7 @@ class Reading:
     separator: Annotated[str | None, Option(metavar="CHAR", help="What stands between cells.")] = None
     decimal: Annotated[str | None, Option(metavar=".|,", help="The decimal mark.")] = None
 
-    def keys(self) -> dict[str, object]:
+    def as_dict(self) -> dict[str, object]:
         """The flags as the client's `reading`. Raises InputError."""
         kept: dict[str, list[str]] = {}
         for heading, listed in _pairs("--where", _WHERE, self.where):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from caretier.domain.results.evidence import Evidence, Guarantee, RunnerUp
-from caretier.domain.results.figures import Figures
+from caretier.domain.results.figures import Figures, Interval
 from caretier.domain.results.runs import RunResult
 from caretier.domain.scenario.scenario import Scenario, futures_of
 from caretier.domain.scenario.settings import Settings
@@ -11,6 +11,7 @@ from caretier.domain.wording import counted, money, percent
 from caretier.report.words import advice, enough_money, estimate, is_yearly, requirement, standing, waiting
 
 NO_PLAN = "no feasible plan was found"
+CRITERIA = {"regret": "worst regret", "expected": "expected cost"}
 _MODELS = {
     "paper": "By the paper's formula, in which a patient who balks goes home. It reads low near saturation.",
     "retry": "By the retry formula, in which a patient who balks tries another hospital.",
@@ -49,6 +50,15 @@ def why_infeasible(scenario: Scenario, nearest: Figures, result: RunResult, *, i
     return within.join(["The nearest one breaks:", *breaches(scenario.settings, nearest)]) + between + fix
 
 
+def is_noise(difference: Interval | None) -> bool:
+    return bool(difference and difference.low <= 0 <= difference.high)
+
+
+def cost_moves(cost: str, share: float, difference: Interval | None) -> str:
+    noise = ", which is within the simulation's noise" * is_noise(difference)
+    return f" The {cost} {'falls' if share < 0 else 'RISES'} by {percent(abs(share))}{noise}."
+
+
 def gain(result: RunResult, scenario: Scenario, best: Figures, baseline: Figures) -> str:
     settings, saving = scenario.settings, baseline.objective - best.objective
     sentence = f"This spends {money(best.spend, settings.currency)} of the {money(settings.budget, '')} allowed."
@@ -58,9 +68,7 @@ def gain(result: RunResult, scenario: Scenario, best: Figures, baseline: Figures
     if abs(saving) <= 1e-9 * baseline.objective:
         sentence += f" The {cost} does not change."
     elif baseline.objective > 0:
-        sentence += f" The {cost} {'falls' if saving > 0 else 'RISES'} by {percent(abs(saving) / baseline.objective)}"
-        unsure = result.saving_interval and result.saving_interval.low <= 0 <= result.saving_interval.high
-        sentence += ", which is within the simulation's noise." if unsure else "."
+        sentence += cost_moves(cost, -saving / baseline.objective, result.saving_interval)
     if saving <= 0 and not baseline.feasible:
         sentence += " Today's network breaks a limit, and this plan meets them all."
     before, after = percent(baseline.unserved_share), percent(best.unserved_share)
@@ -144,8 +152,7 @@ def _how_sure(result: RunResult, evidence: Evidence) -> Iterator[str]:
     else:
         yield f"Annealing, with seed {result.seed}, tried {counted(evidence.tried, 'move')}."
     if evidence.robustness:
-        aim = "worst regret" if evidence.robustness.criterion == "regret" else "expected cost"
-        yield f"The aim was the least {aim}, with every limit met in every future."
+        yield f"The aim was the least {CRITERIA[evidence.robustness.criterion]}, with every limit met in every future."
     if result.grounds == "nearest_by_formula":
         yield "None is feasible by the formula." if evidence.proven else "It found nothing feasible by the formula."
     elif evidence.proven:

@@ -21,7 +21,7 @@ def _beds(monkeypatch):
         Row([" spaced", Cell(None, "count")]),
     ]
     table = Table([Column("Ward", "ward"), Column("Beds", "beds")], rows, "Beds by ward", sheet="Beds")
-    monkeypatch.setitem(SECTIONS, "beds", Entry("All the beds", {lambda _: iter([table]): ALL}))
+    monkeypatch.setitem(SECTIONS, "beds", Entry("All the beds", {lambda _: [table]: ALL}))
 
 
 def test_a_screen_colours_and_indents_by_type(town_run):

@@ -54,7 +54,7 @@ def fit_choice(
         size=size,
         zero=zero or (),
         divide=terminal.read_numbers("--divide", ",".join(divide).split(",") if divide else (), "metres=1000"),
-        reading=reading.keys(),
+        reading=reading.as_dict(),
         progress=session.progress,
     )
     session.show(fitted.as_dict(), fits_screen(fitted.fits, fitted.notes, fitted.classes))

@@ -39,7 +39,7 @@ def calibrate(
 
     keys = terminal.settings_of(settings)
     found = session.client.calibrate(
-        scenario, observed=observed, out=out, reading=reading.keys(), settings=keys, progress=session.progress
+        scenario, observed=observed, out=out, reading=reading.as_dict(), settings=keys, progress=session.progress
     )
     session.show(found.as_dict(), calibration_screen(found, found.scenario, found.notes))
     terminal.warn(*found.warnings)

@@ -9,7 +9,7 @@ from caretier.domain.wording import kind_of, percent
 from caretier.report.document import SCREEN, Blocks, Cell, Row, Table, Text, cells, status
 from caretier.report.sections.result.contents import SECTIONS, blocks_of
 from caretier.report.sections.result.subject import TODAY, Subject, figure
-from caretier.report.verdicts import breaches, source_of
+from caretier.report.verdicts import breaches, cost_moves, is_noise, source_of
 from caretier.report.words import advice, cost_label, cost_words, estimate, in_currency
 
 _PLANS_A_TABLE = 3
@@ -40,13 +40,11 @@ def _verdict(scenario: Scenario, compared: Compared, plan: ComparedPlan) -> Iter
     settings, today, cost = scenario.settings, compared.baseline, plan.differences.objective
     sentence = f"{plan.name}: {advice(scenario, plan.plan)}."
     if cost.value and today.objective:
-        verb = "falls" if cost.value < 0 else "RISES"
-        sentence += f" The {cost_words(settings).lower()} {verb} by {percent(abs(cost.value) / today.objective)}"
-        sentence += ", which is within the simulation's noise." if _is_noise(cost) else "."
+        sentence += cost_moves(cost_words(settings).lower(), cost.value / today.objective, cost.interval)
     unserved = plan.differences.unserved_share
-    if (unserved.value or 0) > 1e-9 and not _is_noise(unserved):
+    if (unserved.value or 0) > 1e-9 and not is_noise(unserved.interval):
         sentence += " It leaves MORE patients unserved."
-    elif (unserved.value or 0) <= -0.001 and not _is_noise(unserved):
+    elif (unserved.value or 0) <= -0.001 and not is_noise(unserved.interval):
         # A cost may rise only because more patients are served, so that must not be all that is said.
         sentence += (
             f" The share left unserved falls from {percent(today.unserved_share)}"
@@ -83,9 +81,5 @@ def _change(difference: Difference, scale: int) -> Cell:
     size = abs(value) * scale
     reach = difference.interval and (difference.interval.high - value) * scale
     shown = estimate(size, None if reach is None else Interval(size - reach, size + reach))
-    words = f"{'~ ' * _is_noise(difference)}{'-' if value < 0 else '+'}{shown}" if size or reach else "0"
+    words = f"{'~ ' * is_noise(difference.interval)}{'-' if value < 0 else '+'}{shown}" if size or reach else "0"
     return Cell(value, "amount", difference.interval, words)
-
-
-def _is_noise(difference: Difference) -> bool:
-    return bool(difference.interval and difference.interval.low <= 0 <= difference.interval.high)

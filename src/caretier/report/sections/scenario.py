@@ -12,6 +12,7 @@ from caretier.domain.scenario.futures import future_columns
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import amount, counted, kind_of, money
 from caretier.report.document import Blocks, Cell, Row, Table, Text, formatted, verbatim
+from caretier.report.verdicts import CRITERIA
 from caretier.report.words import is_yearly, listing, period
 
 
@@ -79,7 +80,7 @@ def _features(scenario: Scenario) -> Iterator[Row | list[Cell | str]]:
 def _futures(scenario: Scenario) -> Iterator[Row | list[Cell | str]]:
     settings = scenario.settings
     if scenario.futures:
-        aim = "worst regret" if settings.objective.robust == "regret" else "expected cost"
+        aim = CRITERIA[settings.objective.robust]
         yield ["Futures", f"{len(scenario.futures)}, and the plan sought has the least {aim}"]
     for (name, future), weight in zip(scenario.futures.items(), settings.weights, strict=False):
         demand = float(future.demand.sum())

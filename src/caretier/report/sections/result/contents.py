@@ -1,6 +1,6 @@
 """The sections of a result, in order, and the media that show each part of them."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from caretier.domain.model.plan import Plan
@@ -30,7 +30,7 @@ class Entry(NamedTuple):
     """A section whose parts have nothing to say is left out."""
 
     title: str
-    parts: Mapping[Callable[[Subject], Blocks], Media]
+    parts: Mapping[Callable[[Subject], Iterable[Block]], Media]
     label: str = ""  # For a page's links, where the title is too long.
 
 
@@ -46,7 +46,7 @@ SECTIONS = {
             places.changes: PAGE | FILE,
             constraints.constraints: ALL,
             places.hospitals: PAGE | FILE,
-            places.zones: FILE,
+            lambda it: [places.zone_table(it)]: FILE,
         },
         "Changes",
     ),

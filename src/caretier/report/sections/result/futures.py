@@ -6,6 +6,7 @@ from caretier.domain.results.evidence import PlanInFutures
 from caretier.domain.wording import percent
 from caretier.report.document import Blocks, Cell, Columns, Row, Table, by_column, cells, keyed, status
 from caretier.report.sections.result.subject import TODAY, Subject, figure
+from caretier.report.verdicts import CRITERIA
 from caretier.report.words import NOT_MET, advice, cost_unit, estimate, in_futures, listed_plan, period, signed
 
 _SAME = 1e-9
@@ -120,9 +121,7 @@ def price_of_robustness(it: Subject) -> Iterator[str]:
         yield f"If nothing changes, this plan costs no more than {rival}."
     if broken := [each.future for each in present.futures if not each.feasible]:
         yield f"That plan breaks a limit {in_futures(broken)}."
-    elif found.criterion == "regret":
-        theirs, ours = (estimate(each.worst_regret, None) for each in (present, winner))
-        yield f"That plan's worst regret is {theirs}, and this one's is {ours}."
     else:
-        theirs, ours = (estimate(each.expected, None) for each in (present, winner))
-        yield f"That plan's expected cost is {theirs}, and this one's is {ours}."
+        by_regret = found.criterion == "regret"
+        theirs, ours = (estimate(each.worst_regret if by_regret else each.expected, None) for each in (present, winner))
+        yield f"That plan's {CRITERIA[found.criterion]} is {theirs}, and this one's is {ours}."

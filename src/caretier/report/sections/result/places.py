@@ -163,10 +163,6 @@ def _measures(it: Subject, listed: Sequence[Hospital], network: Figures) -> dict
     return found
 
 
-def zones(it: Subject) -> Blocks:
-    yield zone_table(it)
-
-
 def zone_table(it: Subject) -> Table:
     scenario, zone = it.scenario, zone_of_segment(it.scenario)
     visits = np.bincount(zone, scenario.demand) * it.settings.patients.open_hours_per_year
