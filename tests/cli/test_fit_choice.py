@@ -2,6 +2,8 @@
 
 import math
 import shlex
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -159,3 +161,8 @@ def test_a_negative_trip_is_pointed_out_as_a_likely_code(caretier_json):
     survey = long_file() + "5,near,-99,1\n5,far,-99,0\n"
     [note] = caretier_json(*arguments(survey, LONG))["notes"]
     assert note.startswith("'km' is negative for 2 of 10 alternatives, down to -99")
+
+
+def test_a_fit_loads_neither_numba_nor_duckdb():
+    code = "import sys, caretier.client.backends.embedded_fit; print({'numba', 'duckdb'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -3,6 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 import grpc
 import pytest
 
+from caretier.bus.interface import UnavailableError
+from caretier.client import Client, ServerError
 from caretier.runtime.calls import Statuses
 
 
@@ -33,3 +35,22 @@ def test_an_internal_exceptions_text_goes_to_the_log_and_not_to_the_caller(caplo
                 )
         server.stop(None).wait()
     assert caplog.text.count("KeyError: 'a secret'") == 2
+
+
+def test_a_server_without_its_bus_is_not_taken_for_one_that_cannot_be_reached(monkeypatch):
+    def fail(request, context):
+        raise UnavailableError
+
+    monkeypatch.setattr("caretier.client.backends.connection._FIRST_PATIENCE", 0)
+    methods = {"ListRuns": grpc.unary_unary_rpc_method_handler(fail)}
+    handler = grpc.method_handlers_generic_handler("caretier.v1.OptimizerService", methods)
+    with ThreadPoolExecutor(1) as pool:
+        server = grpc.server(pool, [handler], [Statuses()])
+        address = f"127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}"
+        server.start()
+        with Client(address) as client:
+            with pytest.raises(ServerError, match="cannot use NATS"):
+                client.runs()
+            server.stop(None).wait()
+            with pytest.raises(ServerError, match="Cannot reach"):
+                client.runs()

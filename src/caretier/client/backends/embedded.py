@@ -6,7 +6,6 @@ from pathlib import Path
 
 from caretier.bus.interface import Bus
 from caretier.bus.memory import Draft
-from caretier.client.backends.embedded_fit import fit_here
 from caretier.domain.calibration import Calibrated, Visits
 from caretier.domain.problems import CaretierError, InputError, Problem
 from caretier.domain.requests import EvaluateRequest, ForkRequest, OptimizeRequest, StressRequest, Watcher
@@ -58,6 +57,8 @@ class Embedded:
             return evaluation.calibrate(bus, scenario, encode(calibration_pb2.Visits, visits), watch)
 
     def fit_choice(self, request: FitChoiceRequest, watch: Watcher) -> FitChoiceResponse:
+        from caretier.client.backends.embedded_fit import fit_here  # It loads SciPy.
+
         return fit_here(request, watch)
 
     def optimize(
