@@ -1,6 +1,7 @@
 """Blocks in a terminal. Everything is plain text to Rich, so users' text is never read as markup."""
 
 import io
+import textwrap
 from collections.abc import Iterable, Iterator
 
 import rich.table
@@ -12,7 +13,7 @@ from rich.padding import Padding
 from caretier.report.document import SCREEN, Block, Cell, Grid, Line, Table, Terms, Text, only_in
 from caretier.report.words import printable
 
-_MOST_RANKED, _MOST_NUMBERS = 15, 5
+_MOST_RANKED, _MOST_NUMBERS, _HEADING_WIDTH = 15, 5, 9
 _STYLES = {
     **dict.fromkeys(("title", "heading"), "bold"),
     **dict.fromkeys(("alarm", "unmet"), "bold red"),
@@ -72,8 +73,11 @@ def _table(table: Table) -> Iterator[RenderableType]:
 
 
 def _under_their_groups(grid: Grid) -> Grid:
-    """A group has a line of its own, and a heading two, so that the figures fit a terminal."""
-    columns = [each._replace(title=each.title.replace(" ", "\n", 1)) for each in grid.columns[1:]]
+    """A group has a line of its own, and a heading several, so that the figures fit a terminal."""
+    columns = [
+        each._replace(title=textwrap.fill(each.title, _HEADING_WIDTH, break_long_words=False))
+        for each in grid.columns[1:]
+    ]
     lines = []
     for (group, *cells), _, heading in grid.lines:
         lines += [Line([group, *[Cell("")] * len(cells)], 0, True)] * heading + [Line(cells, 1, False)]
