@@ -16,8 +16,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.measure import SCRATCH, Finding, MissingDataError, seconds, shanghai
 from caretier.client import Client
-from caretier.launch.children import Child, free_ports, serve_command, stop_all
-from caretier.launch.nats_server import nats_command
+from caretier.launch.children import Child, free_ports, nats_command, serve_command, stop_all
 from caretier.launch.serve import compile_kernels
 from caretier.optimizer.run.tasks import replicate_job
 from caretier.simulator.compiled import replicate

@@ -12,17 +12,15 @@ import pytest
 
 from caretier.bus.interface import AbandonedError, ConflictError, UnavailableError, digest
 from caretier.bus.jetstream import workers
-from caretier.bus.jetstream.broker import Broker
+from caretier.bus.jetstream.broker import Broker, Login
 from caretier.bus.jetstream.jobs import MOST_QUEUED, JetStreamBus
-from caretier.bus.jetstream.login import Login
 from caretier.bus.jetstream.runs import RunStore
 from caretier.bus.jetstream.storage import Storage
 from caretier.bus.local import LocalBus
 from caretier.bus.memory import MemoryBlobs
 from caretier.domain.problems import RunError
 from caretier.domain.requests import OptimizeRequest
-from caretier.launch.children import Child, free_ports, stop_all
-from caretier.launch.nats_server import nats_command
+from caretier.launch.children import Child, free_ports, nats_command, stop_all
 from caretier.ledger import chain
 from caretier.ledger.reader import read_run
 from caretier.ledger.writer import RunWriter

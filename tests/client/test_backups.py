@@ -11,12 +11,10 @@ import duckdb
 import grpc
 import pytest
 
-from caretier.bus.jetstream.broker import Broker
-from caretier.bus.jetstream.login import Login
+from caretier.bus.jetstream.broker import Broker, Login
 from caretier.bus.jetstream.storage import Storage
 from caretier.client import Client, InputError, RunError, ServerError
-from caretier.launch.children import Child, free_ports, serve_command, stop_all
-from caretier.launch.nats_server import nats_command
+from caretier.launch.children import Child, free_ports, nats_command, serve_command, stop_all
 from caretier.ledger.reader import read_run
 from caretier.v1 import optimizer_pb2 as pb
 from caretier.v1.optimizer_pb2_grpc import OptimizerServiceStub

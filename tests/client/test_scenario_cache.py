@@ -10,7 +10,7 @@ import pytest
 
 from caretier.choice.service import jobs
 from caretier.client import Client, InputError
-from caretier.client.scenario_cache import ScenarioCache
+from caretier.client.session import ScenarioCache
 from tests.support.cluster import eventually
 
 PLAN = {"C1": "general"}

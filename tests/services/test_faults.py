@@ -10,12 +10,11 @@ import pytest
 
 from caretier.bus.interface import digest
 from caretier.bus.jetstream import layout
-from caretier.bus.jetstream.broker import Broker
+from caretier.bus.jetstream.broker import Broker, Login
 from caretier.bus.jetstream.log import Log
-from caretier.bus.jetstream.login import Login
 from caretier.choice.weights import weigh
 from caretier.client import Client, RunError
-from caretier.launch.nats_server import nats_command
+from caretier.launch.children import nats_command
 from caretier.ledger.chain import follow
 from caretier.ledger.reader import read_run
 from caretier.v1 import optimizer_pb2 as pb

@@ -14,9 +14,8 @@ from caretier.access.tokens import add_caller
 from caretier.bus.interface import WORKER_SERVICES, UnavailableError, digest
 from caretier.bus.jetstream import layout
 from caretier.bus.jetstream.blobs import Caches
-from caretier.bus.jetstream.broker import Broker
+from caretier.bus.jetstream.broker import Broker, Login
 from caretier.bus.jetstream.jobs import JetStreamBus
-from caretier.bus.jetstream.login import Login
 from caretier.client import Client, ServerError
 from caretier.launch.readiness import is_ready
 from caretier.launch.serve import SERVICES

@@ -8,8 +8,7 @@ import grpc
 import pytest
 
 from caretier.client import Client, ServerError
-from caretier.launch.children import Child, free_ports, serve_command, stop_all
-from caretier.launch.nats_server import find_nats_server, nats_command
+from caretier.launch.children import Child, find_nats_server, free_ports, nats_command, serve_command, stop_all
 from caretier.v1 import optimizer_pb2, optimizer_pb2_grpc, scenario_pb2
 from caretier.wire.scenario import encode_scenario
 

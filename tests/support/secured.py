@@ -11,11 +11,9 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from caretier.access.certificates import TlsFiles
 from caretier.access.tokens import add_caller
-from caretier.bus.jetstream.broker import Broker
-from caretier.bus.jetstream.login import Login
+from caretier.bus.jetstream.broker import Broker, Login
 from caretier.client import Access, Client
-from caretier.launch.children import Child, free_ports, serve_command, stop_all
-from caretier.launch.nats_server import nats_command
+from caretier.launch.children import Child, free_ports, nats_command, serve_command, stop_all
 from caretier.launch.readiness import is_ready
 from caretier.launch.serve import SERVICES
 from tests.support.cluster import eventually

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
+from caretier.cli.options import env
 from caretier.cli.terminal import INFEASIBLE, Warnings, tell, warn
 from caretier.domain.problems import CaretierError
 
@@ -53,20 +54,12 @@ class Output:
 
 @dataclass(kw_only=True)
 class Session(Output):
-    server: Annotated[
-        str | None,
-        Option(metavar="HOST:PORT", envvar="CARETIER_SERVER", help="Use a deployment: its optimizer's address."),
-    ] = None
-    token_file: Annotated[
-        Path | None,
-        Option(metavar="FILE", envvar="CARETIER_TOKEN_FILE", help="Holds your token. Or set CARETIER_TOKEN."),
-    ] = None
+    server: Annotated[str | None, env("HOST:PORT", "SERVER", "Use a deployment: its optimizer's address.")] = None
+    token_file: Annotated[Path | None, env("FILE", "TOKEN_FILE", "Holds your token. Or set CARETIER_TOKEN.")] = None
     tls: Annotated[bool, Option("--tls", envvar="CARETIER_TLS", help="Use TLS, trusting the public CAs.")] = False
-    ca: Annotated[Path | None, Option(metavar="FILE", envvar="CARETIER_CA", help="Use TLS, trusting this CA.")] = None
-    cert: Annotated[
-        Path | None, Option(metavar="FILE", envvar="CARETIER_CERT", help="Your certificate, for mutual TLS.")
-    ] = None
-    key: Annotated[Path | None, Option(metavar="FILE", envvar="CARETIER_KEY", help="Its key.")] = None
+    ca: Annotated[Path | None, env("FILE", "CA", "Use TLS, trusting this CA.")] = None
+    cert: Annotated[Path | None, env("FILE", "CERT", "Your certificate, for mutual TLS.")] = None
+    key: Annotated[Path | None, env("FILE", "KEY", "Its key.")] = None
     insecure: Annotated[
         bool, Option("--insecure", envvar="CARETIER_INSECURE", help="Send the token to another machine without TLS.")
     ] = False
@@ -84,9 +77,8 @@ class Session(Output):
 
         access = None
         if self.server is not None:
-            token = (
-                read_secret(self.token_file, "--token-file") if self.token_file else os.environ.get("CARETIER_TOKEN")
-            )
+            inherited = os.environ.get("CARETIER_TOKEN")
+            token = read_secret(self.token_file, "--token-file") if self.token_file else inherited
             access = Access(
                 token=token or None, tls=self.tls, ca=self.ca, cert=self.cert, key=self.key, insecure=self.insecure
             )

@@ -6,7 +6,7 @@ from caretier.client.calibration import Calibration
 from caretier.client.choice_fits import ChoiceFits
 from caretier.client.client import Client
 from caretier.client.comparison import Comparison
-from caretier.client.results import Result
+from caretier.client.runs import Result
 from caretier.client.sweep import Sweep
 from caretier.domain.problems import CaretierError, InputError, Problem, RunError, ServerError
 from caretier.domain.requests import Progress

@@ -2,29 +2,71 @@
 
 import contextlib
 import hashlib
+import json
 import shutil
 import tempfile
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Annotated, Literal, TypeVar
+
+from pydantic import BaseModel, Field, ValidationError
 
 from caretier.bus.memory import Draft
 from caretier.client.arguments import advice
 from caretier.client.backends.remote import Remote
-from caretier.client.backup_manifest import MANIFEST, Deletion, Kept, Manifest, read_manifest
 from caretier.domain.problems import CaretierError, InputError, Problem, RunError, ServerError, some_of
 from caretier.domain.requests import Progress, Watcher
 from caretier.domain.results.runs import RunEntry
+from caretier.inputs.tables.text import read_text
 from caretier.ledger import chain
 from caretier.ledger.reader import read_run
 from caretier.ledger.verification import verify_file
-from caretier.report.files import unused_name
+from caretier.report.files import replace_whole, unused_name
 
+MANIFEST = "backup.json"
+_RunId = Annotated[str, Field(pattern=r"^[0-9a-f-]{1,40}$")]  # It names a file.
 T = TypeVar("T")
 
 _SECONDS_BETWEEN_SAVES, _ABANDONED_AFTER = 10.0, 24 * 3600.0
 _SCRATCH = ".writing-"
+
+
+class Kept(BaseModel):
+    run: _RunId
+    final_hash: str
+    sha256: str  # Of the run's file.
+    deleted: bool = False  # On the server, on request.
+
+
+class Deletion(BaseModel, frozen=True):
+    run: str
+    final_hash: str | None
+    caller: str | None
+    time: str
+
+
+class Manifest(BaseModel):
+    version: Literal[1]
+    runs: list[Kept]
+    pending: list[_RunId] = []  # The last backup was to fetch these, and broke off or failed.
+    deletions: list[Deletion] = []
+
+    def save(self, folder: Path) -> None:
+        replace_whole(folder / MANIFEST, self.model_dump_json(indent=1).encode())
+
+
+def read_manifest(folder: Path) -> Manifest | None:
+    if not (path := folder / MANIFEST).is_file():
+        return None
+    try:
+        return Manifest.model_validate(json.loads(read_text(path, 100_000_000).text))
+    except ValidationError as error:
+        place = ".".join(map(str, error.errors()[0]["loc"]))
+    except ValueError as error:
+        place = f"line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+    fix = "Upgrade caretier, or move this file away. A restore then takes every run file, those of deleted runs too."
+    raise InputError(Problem(str(path), place, "it is damaged, or from a later release", fix))
 
 
 def back_up(server: Remote, folder: Path, watch: Watcher) -> list[RunEntry]:
@@ -82,9 +124,8 @@ def _listed_files(folder: Path, manifest: Manifest, include_deleted: bool) -> li
     files |= {path: None for run in manifest.pending if (path := _file_of(folder, run)).is_file()}
     if passed := [each.run for each in manifest.runs if _file_of(folder, each.run) not in files]:
         advice.warning("Runs that were deleted on request stay so: %s. See --include-deleted.", some_of(passed))
-    if unlisted := [
-        path.name for path in sorted(folder.glob("*.duckdb")) if path not in files and path.stem not in passed
-    ]:
+    others = (path for path in sorted(folder.glob("*.duckdb")) if path not in files)
+    if unlisted := [path.name for path in others if path.stem not in passed]:
         advice.warning("%s does not list %s. To restore one, name its file.", MANIFEST, some_of(unlisted))
     return list(files.items())
 

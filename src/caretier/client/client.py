@@ -8,8 +8,7 @@ from caretier.client.arguments import Overrides, StrPath, read_arguments, readin
 from caretier.client.calibration import Calibration, calibrate_files
 from caretier.client.choice_fits import ChoiceFits, fit_file
 from caretier.client.comparison import Comparison, compare_plans
-from caretier.client.results import Result
-from caretier.client.runs import RunVerbs
+from caretier.client.runs import Result, RunVerbs
 from caretier.client.session import ignore, path_in
 from caretier.client.sweep import Sweep, sweep_setting
 from caretier.domain.model.plan import Plan, changes_of
@@ -88,14 +87,8 @@ class Client(RunVerbs):
         """
         stresses = StressRequest(names_in(stress), draws)
         overrides = {"simulation.warm_up": warm_up, "simulation.hours": hours}
-        loaded, named, request = read_arguments(
-            scenario,
-            plan,
-            overrides,
-            lambda: EvaluateRequest(model, replications, seed, engine),
-            settings,
-            self._scenarios.load,
-        )
+        asked = functools.partial(EvaluateRequest, model, replications, seed, engine)
+        loaded, named, request = read_arguments(scenario, plan, overrides, asked, settings, self._scenarios.load)
         figures = self._backend.evaluate(loaded, changes_of(named, loaded), request, stresses, progress or ignore)
         warn(figures.warnings)
         return figures
@@ -115,13 +108,9 @@ class Client(RunVerbs):
         progress: Watcher | None = None,
     ) -> Result:
         """Search for the best plan, from the plan `start` too. If none is feasible, `result.best.feasible` is False."""
-        loaded, named, request = read_arguments(
-            scenario,
-            start,
-            {"budget": budget, "search.effort": effort},
-            lambda: OptimizeRequest(method, seed, engine),
-            settings,
-        )
+        overrides = {"budget": budget, "search.effort": effort}
+        asked = functools.partial(OptimizeRequest, method, seed, engine)
+        loaded, named, request = read_arguments(scenario, start, overrides, asked, settings)
         changes = changes_of(named, loaded)
         warn(search_warnings(loaded, method, changes))
         found = self._backend.optimize(loaded, request, changes, path_in(out), progress or ignore)

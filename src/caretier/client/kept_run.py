@@ -7,7 +7,7 @@ from caretier.bus.interface import SAME_ANSWERS, digest
 from caretier.client.arguments import advice
 from caretier.client.backends.backend import Backend
 from caretier.client.backends.embedded import Embedded
-from caretier.client.results import Result
+from caretier.client.runs import Result
 from caretier.domain.problems import InputError, Problem, RunError
 from caretier.domain.requests import OptimizeRequest, Watcher
 from caretier.domain.scenario.scenario import Scenario

@@ -1,4 +1,4 @@
-"""The client's verbs that start from a run."""
+"""The client's verbs that start from a run, and their result."""
 
 import os
 from collections.abc import Mapping
@@ -6,15 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 
 from caretier.client.arguments import StrPath, warn
-from caretier.client.results import Result
 from caretier.client.session import Session, ignore, path_in
 from caretier.domain import limits
 from caretier.domain.problems import RunError, refuse
 from caretier.domain.requests import ForkRequest, Watcher, whole_between
-from caretier.domain.results.runs import RunEntry, Verification
+from caretier.domain.results.runs import RunEntry, RunResult, Verification
 from caretier.domain.scenario.warnings import unused_search_keys
 from caretier.inputs.survey.layout import Names
 from caretier.report.files import check_is_page, replace_whole, unused_name
+from caretier.report.render.terminal import as_text
+from caretier.report.sections.result.contents import result_screen
+
+
+class Result(RunResult):
+    def __str__(self) -> str:
+        return as_text(result_screen(self))
 
 
 class RunVerbs(Session):

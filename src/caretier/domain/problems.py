@@ -1,6 +1,7 @@
 """What can go wrong, in a form that tells the user where and what to do."""
 
 import difflib
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import ParamSpec, TypeVar
@@ -77,9 +78,9 @@ class RunError(CaretierError):
     """A computation failed, or a run file cannot be written or trusted."""
 
 
-def refuse(problems: Iterable[Problem]) -> None:
+def refuse(*problems: Iterable[Problem]) -> None:
     """Raise all the problems at once, if there are any."""
-    if found := tuple(problems):
+    if found := tuple(itertools.chain(*problems)):
         raise InputError(*found)
 
 

@@ -39,12 +39,10 @@ class EvaluateRequest:
 
     def __post_init__(self) -> None:
         refuse(
-            [
-                *one_of("model", self.model, MODELS),
-                *whole_between("replications", self.replications, 1, limits.MAX_REPLICATIONS),
-                *whole_between("seed", self.seed, 0, limits.MAX_SEED),
-                *one_of("engine", self.engine, ENGINES),
-            ]
+            one_of("model", self.model, MODELS),
+            whole_between("replications", self.replications, 1, limits.MAX_REPLICATIONS),
+            whole_between("seed", self.seed, 0, limits.MAX_SEED),
+            one_of("engine", self.engine, ENGINES),
         )
 
 
@@ -66,11 +64,9 @@ class OptimizeRequest:
 
     def __post_init__(self) -> None:
         refuse(
-            [
-                *one_of("method", self.method, METHODS),
-                *whole_between("seed", self.seed, 0, limits.MAX_SEED),
-                *one_of("engine", self.engine, ENGINES),
-            ]
+            one_of("method", self.method, METHODS),
+            whole_between("seed", self.seed, 0, limits.MAX_SEED),
+            one_of("engine", self.engine, ENGINES),
         )
 
 
@@ -84,24 +80,16 @@ class ForkRequest:
     engine: str | None = None
 
     def __post_init__(self) -> None:
-        refuse(
-            [
-                *whole_between("at", self.at, 1, limits.MAX_SEED),
-                *(() if self.seed is None else whole_between("seed", self.seed, 0, limits.MAX_SEED)),
-                *(() if self.engine is None else one_of("engine", self.engine, ENGINES)),
-                *(
-                    Problem(
-                        "settings",
-                        key,
-                        f"{quote(value)} is not allowed",
-                        "A fork changes only numbers.",
-                        "invalid_value",
-                    )
-                    for key, value in self.settings.items()
-                    if isinstance(value, bool) or not isinstance(value, Real)
-                ),
-            ]
-        )
+        refuse(self._problems())
+
+    def _problems(self) -> Iterator[Problem]:
+        yield from whole_between("at", self.at, 1, limits.MAX_SEED)
+        yield from () if self.seed is None else whole_between("seed", self.seed, 0, limits.MAX_SEED)
+        yield from () if self.engine is None else one_of("engine", self.engine, ENGINES)
+        for key, value in self.settings.items():
+            if isinstance(value, bool) or not isinstance(value, Real):
+                fault = f"{quote(value)} is not allowed"
+                yield Problem("settings", key, fault, "A fork changes only numbers.", "invalid_value")
 
 
 def whole_between(name: str, value: object, least: int, most: int) -> Iterator[Problem]:

@@ -67,9 +67,8 @@ def read_visits(path: Path, reading: Reading, scenario: Scenario) -> tuple[Visit
     if uncounted := [sites[row] for row in np.flatnonzero(np.isnan(found.values).all(axis=1))]:
         table.notes.append(f"It has no count for {some_of(uncounted)}, so the fit does not look at those.")
     if hidden := int(np.isinf(found.values).sum()):
-        table.warn(
-            "hidden_counts", f"{hidden:,} counts are hidden, and left out. If they are small, demand reads high."
-        )
+        text = f"{hidden:,} counts are hidden, and left out. If they are small, demand reads high."
+        table.warn("hidden_counts", text)
     site, zone = _listed(found.values)
     values = np.where(np.isinf(found.values), np.nan, found.values)[site, zone]
     visits = Visits([sites[row] for row in site], [] if by_hospital else [zones[row] for row in zone], values)

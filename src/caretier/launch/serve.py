@@ -12,9 +12,8 @@ from prometheus_client import REGISTRY
 from pydantic import ByteSize, TypeAdapter, ValidationError
 
 from caretier.bus.interface import WORKER_SERVICES
-from caretier.bus.jetstream.broker import Broker
+from caretier.bus.jetstream.broker import Broker, Login
 from caretier.bus.jetstream.jobs import JetStreamBus
-from caretier.bus.jetstream.login import Login
 from caretier.bus.jetstream.storage import Storage
 from caretier.bus.jetstream.workers import Workers
 from caretier.domain import limits
@@ -24,8 +23,7 @@ from caretier.runtime.calls import Turns
 from caretier.runtime.cores import usable_cores
 from caretier.runtime.listening import Listening
 from caretier.runtime.logs import log_as_json
-from caretier.runtime.probes import probes
-from caretier.runtime.server import GRACE_SECONDS, Server
+from caretier.runtime.server import GRACE_SECONDS, Server, probes
 from caretier.runtime.warm_up import warm_up
 from caretier.runtime.worker import Cache, Handler, answer
 

@@ -15,10 +15,9 @@ from typing import Any
 
 from caretier.domain.problems import InputError, Problem, ServerError, refuse
 from caretier.domain.requests import whole_between
-from caretier.launch.children import Child, free_ports, serve_command, stop_all
-from caretier.launch.nats_server import find_nats_server, nats_command
+from caretier.launch.children import Child, find_nats_server, free_ports, nats_command, serve_command, stop_all
 from caretier.launch.serve import SERVICES
-from caretier.runtime.signals import StopSignal
+from caretier.runtime.server import StopSignal
 
 # A child that dies at once is not restarted at once.
 _LEAST_SECONDS_BETWEEN_STARTS = 2.0
@@ -41,13 +40,9 @@ def up(port: int, data: Path, announce: Callable[[dict[str, Any]], None], tell: 
             announce(_describe(children, data))
         while not stop.wait(0.1):
             for child in children:
-                if (
-                    child.process.poll() is not None
-                    and time.monotonic() - child.started > _LEAST_SECONDS_BETWEEN_STARTS
-                ):
-                    tell(
-                        f"{child.name} ended with status {child.process.returncode}. Starting it again: see {child.log}"
-                    )
+                status, age = child.process.poll(), time.monotonic() - child.started
+                if status is not None and age > _LEAST_SECONDS_BETWEEN_STARTS:
+                    tell(f"{child.name} ended with status {status}. Starting it again: see {child.log}")
                     with contextlib.suppress(OSError):  # With a full disk, the next round tries again.
                         child.start()
                         _describe(children, data)

@@ -1,17 +1,70 @@
-"""The rows that each event adds to the tables an auditor queries."""
+"""The tables that an auditor queries, and the rows that each event adds to them."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from importlib import resources
 from typing import TypeAlias
+
+import duckdb
 
 from caretier.domain.layouts import Batch
 from caretier.domain.model.plan import unpack
-from caretier.ledger.chain import ReadBlob, Record
+from caretier.ledger.chain import ReadBlob, Record, open_event
+from caretier.ledger.database import FORMAT_VERSION
 from caretier.v1 import events_pb2 as pb
 from caretier.wire.codec import decode, decode_field
 from caretier.wire.scenario import decode_scenario
 
+# Bounds the memory that a long backlog takes.
+EVENTS_A_TRANSACTION = 100
 Row: TypeAlias = dict[str, object]
+
+
+def create_tables(database: duckdb.DuckDBPyConnection, version: int = FORMAT_VERSION) -> None:
+    database.begin()
+    for each in range(1, version + 1):
+        database.execute(resources.files("caretier.ledger").joinpath(f"schema-{each}.sql").read_text(encoding="utf-8"))
+    database.execute("INSERT INTO format VALUES (?)", [version])
+    database.commit()
+
+
+def add_events(database: duckdb.DuckDBPyConnection, events: Sequence[bytes], read_blob: ReadBlob) -> None:
+    """In one transaction, with the blobs that they name."""
+
+    def keep_blob(name: str) -> bytes:
+        data = read_blob(name)
+        if not database.execute("SELECT 1 FROM blobs WHERE hash = ?", [name]).fetchall():
+            database.execute("INSERT INTO blobs VALUES (?, ?)", [name, data])
+        return data
+
+    database.begin()
+    records = [open_event(data, keep_blob) for data in events]
+    columns = [(each.number, each.kind, each.time.replace(tzinfo=None), each.hash, each.data) for each in records]
+    database.execute(
+        "INSERT INTO events SELECT unnest(?), unnest(?), unnest(?), unnest(?), unnest(?)",
+        [list(column) for column in zip(*columns, strict=True)],
+    )
+    tables: dict[str, list[Row]] = defaultdict(list)
+    for record in records:
+        if record.start:
+            keep_blob(record.start.scenario)
+        for table, rows in project(record, read_blob).items():
+            tables[table] += rows
+    for table, rows in tables.items():
+        if rows:
+            _insert(database, table, rows)
+    database.commit()
+
+
+def _insert(database: duckdb.DuckDBPyConnection, table: str, rows: list[Row]) -> None:
+    """One JSON document is the fastest way in that needs no data frame library, and keeps doubles exact."""
+    columns = {name: kind for name, kind, *_ in database.execute(f"DESCRIBE {table}").fetchall()}
+    database.execute(
+        f"INSERT INTO {table} SELECT unnest(from_json_strict(?, '{json.dumps([columns])}'), max_depth := 2)",
+        [json.dumps(rows, separators=(",", ":"))],
+    )
 
 
 def project(record: Record, read_blob: ReadBlob) -> dict[str, list[Row]]:
@@ -42,7 +95,8 @@ def _rows(fact: pb.Fact) -> Mapping[str, Iterable[Row]]:
         case "selection_made":
             return {"selections": _selections(fact.selection_made)}
         case "winner_chosen":
-            return {"winners": _winners(fact.winner_chosen)}
+            chosen = fact.winner_chosen
+            return {"winners": [{"candidate": chosen.candidate, "grounds": decode_field(str, chosen, "grounds")}]}
         case "changes_explained":
             return {"contributions": _contributions(fact.changes_explained)}
     return {}
@@ -118,10 +172,6 @@ def _samples(recorded: pb.SampleRecorded) -> Iterator[Row]:
         "patients": recorded.sample.patients,
         "unserved": recorded.sample.unserved,
     }
-
-
-def _winners(chosen: pb.WinnerChosen) -> Iterator[Row]:
-    yield {"candidate": chosen.candidate, "grounds": decode_field(str, chosen, "grounds")}
 
 
 def _stretches(searched: pb.StretchSearched) -> Iterator[Row]:

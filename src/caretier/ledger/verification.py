@@ -11,8 +11,8 @@ import duckdb
 from caretier.domain.problems import RunError
 from caretier.domain.results.runs import Verification
 from caretier.ledger.chain import ReadBlob, follow
+from caretier.ledger.projections import EVENTS_A_TRANSACTION, add_events, create_tables
 from caretier.ledger.reader import RunReader
-from caretier.ledger.tables import EVENTS_A_TRANSACTION, add_events, create_tables
 
 # Each table, and the columns that name one of its rows. Rows are compared in this order.
 _KEYS = {

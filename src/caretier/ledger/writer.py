@@ -13,8 +13,8 @@ import duckdb
 from caretier.bus.memory import Draft, MemoryBlobs
 from caretier.domain.problems import InputError, Problem, RunError
 from caretier.ledger.database import being_written, check_new_path, connect
+from caretier.ledger.projections import EVENTS_A_TRANSACTION, add_events, create_tables
 from caretier.ledger.reader import RunReader, explaining
-from caretier.ledger.tables import EVENTS_A_TRANSACTION, add_events, create_tables
 
 _SECONDS_BETWEEN_COMMITS = 0.25
 _opening = threading.Lock()
@@ -45,9 +45,8 @@ class RunWriter(MemoryBlobs):
                 create_tables(database := connect(path, read_only=False))
             except duckdb.Error as error:
                 fault = f"cannot create the run file: {_cause(error)}"
-                raise InputError(
-                    Problem(str(path), "", fault, "Name a folder that you may write to, with room.")
-                ) from None
+                fix = "Name a folder that you may write to, with room."
+                raise InputError(Problem(str(path), "", fault, fix)) from None
             return cls(path, database)
 
     @classmethod
@@ -75,9 +74,8 @@ class RunWriter(MemoryBlobs):
     def _raise_failure(self) -> None:
         if self._failure:
             fix = "Make room on the disk, and resume the run."
-            raise RunError(
-                f"{self._path}: cannot write the run file: {_cause(self._failure)}. {fix}"
-            ) from self._failure
+            text = f"{self._path}: cannot write the run file: {_cause(self._failure)}. {fix}"
+            raise RunError(text) from self._failure
 
     def _keep_committing(self) -> None:
         try:

@@ -15,9 +15,8 @@ def replace_whole(path: Path, content: bytes) -> None:
         if target.exists() and not target.is_file():
             raise InputError(Problem(str(path), "", "this is a folder or a device", "Name a file."))
         if target.exists() and _is_run_file(target):
-            raise InputError(
-                Problem(str(path), "", "this is a run file, and those are never replaced", "Name another.")
-            )
+            fault = "this is a run file, and those are never replaced"
+            raise InputError(Problem(str(path), "", fault, "Name another."))
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with scratch.open("xb") as file:

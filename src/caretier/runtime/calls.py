@@ -59,9 +59,8 @@ class Statuses(grpc.ServerInterceptor):
         handler = continuation(details)
         if handler is None or not details.method.startswith("/caretier."):
             return handler
-        kind = "_".join(
-            "stream" if each else "unary" for each in (handler.request_streaming, handler.response_streaming)
-        )
+        streaming = (handler.request_streaming, handler.response_streaming)
+        kind = "_".join("stream" if each else "unary" for each in streaming)
         behaviour = getattr(handler, kind)
 
         def one(request: object, context: grpc.ServicerContext) -> object:
@@ -95,11 +94,8 @@ class _Undecodable:
     """Stands in for a request, since gRPC would answer a failure to decode with INTERNAL."""
 
     def __getattr__(self, name: str) -> NoReturn:
-        raise InputError(
-            Problem(
-                "request", "", "these bytes are not this call's message", "Use stubs made from proto/.", "undecodable"
-            )
-        )
+        fault = "these bytes are not this call's message"
+        raise InputError(Problem("request", "", fault, "Use stubs made from proto/.", "undecodable"))
 
 
 @contextlib.contextmanager

@@ -41,7 +41,7 @@ class Gate(grpc.ServerInterceptor):
             reason = _UNKNOWN_TOKEN if _token_in(details.invocation_metadata) else _NO_TOKEN
             return _refusal(method, grpc.StatusCode.UNAUTHENTICATED, reason, None)
         if caller.role != PLANNER and method.startswith("/caretier.") and method not in _READING:
-            reason = _denial(f"call {method.rpartition('/')[2]}. Use a planner's token")
+            reason = f"A reader may not call {method.rpartition('/')[2]}. Use a planner's token."
             return _refusal(method, grpc.StatusCode.PERMISSION_DENIED, reason, caller.name)
         return handler
 
@@ -50,7 +50,7 @@ class Gate(grpc.ServerInterceptor):
 
     def need_planner(self, context: grpc.ServicerContext, action: str) -> None:
         if self._admitted(context).role != PLANNER:
-            raise DeniedError(_denial(action))
+            raise DeniedError(f"A reader may not {action}.")
 
     def _admitted(self, context: grpc.ServicerContext) -> Caller:
         if (caller := self._caller(context.invocation_metadata())) is None:  # Withdrawn since the call began.
@@ -66,10 +66,6 @@ class Gate(grpc.ServerInterceptor):
 def _token_in(metadata: Iterable[Any]) -> str:
     scheme, _, token = str(next((value for key, value in metadata if key == "authorization"), "")).partition(" ")
     return token.strip() if scheme.lower() == "bearer" else ""
-
-
-def _denial(action: str) -> str:
-    return f"A reader may not {action}."
 
 
 def _refusal(method: str, code: grpc.StatusCode, reason: str, caller: str | None) -> Any:

@@ -32,8 +32,6 @@ def warm_up(service: str, handler: Handler) -> None:
         Job(replicate=Replicate(engine="compiled")),
     ):
         if service_of(job) == service:
-            job.scenario, job.weights = (
-                blobs.put_blob(encode_scenario(scenario)),
-                blobs.put_blob(encode_weights(weights)),
-            )
+            job.scenario = blobs.put_blob(encode_scenario(scenario))
+            job.weights = blobs.put_blob(encode_weights(weights))
             handler(job, Context(job, Cache(blobs), lambda: None))

@@ -1,7 +1,6 @@
 """Callers' messages, through the same checks as users' files. Each problem names its field."""
 
-import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -30,8 +29,10 @@ def read_scenario(source: scenario_pb2.Scenario | bytes) -> Scenario:
     if not message.ListFields():
         fix = "Send the settings, the zones and the sites."
         raise InputError(Problem("scenario", "", "it is missing", fix, "missing_value"))
-    with _within("scenario"):
+    try:
         return scenario_of(message)
+    except InputError as error:
+        raise InputError(*map(_as_field, error.problems)) from None
 
 
 def read_changes(plan: Sequence[Change], scenario: Scenario, field: str) -> Changes:
@@ -41,14 +42,5 @@ def read_changes(plan: Sequence[Change], scenario: Scenario, field: str) -> Chan
     return changes_of(dict(zip(sites, tiers, strict=True)), scenario)
 
 
-@contextlib.contextmanager
-def _within(field: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(
-            *(
-                replace(each, source=".".join(filter(None, (field, each.source, each.place))), place="")
-                for each in error.problems
-            )
-        ) from None
+def _as_field(problem: Problem) -> Problem:
+    return replace(problem, source=".".join(filter(None, ("scenario", problem.source, problem.place))), place="")

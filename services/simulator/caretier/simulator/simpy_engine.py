@@ -189,9 +189,8 @@ def replicate(
         segment, place, travel = np.array(list(city.joined), dtype=np.float64).reshape(-1, 3).T
         patients = np.array(list(city.joined.values()), dtype=np.float64)
         served = Served(segment.astype(np.uint32), place.astype(np.uint32), travel, patients)
-        breakdown = break_down(
-            scenario, scenario.options.hospitals(changes), np.array(city.patients, np.float64), served
-        )
+        open_hospitals = scenario.options.hospitals(changes)
+        breakdown = break_down(scenario, open_hospitals, np.array(city.patients, np.float64), served)
     return Sample(
         hours=hours,
         patients=sum(city.patients),

@@ -20,7 +20,7 @@ def backup(
 ) -> None:
     """Copy all of a server's runs into a folder, and verify each."""
     runs = session.client.backup(folder, progress=session.progress)
-    _print(session, runs, f"Backed up {_count(runs)} to {folder}")
+    _print(session, runs, f"Backed up {counted(len(runs), 'run')} to {folder}")
 
 
 def restore(
@@ -32,10 +32,9 @@ def restore(
 ) -> None:
     """Give a server the runs of a backup. It replaces none."""
     runs = session.client.restore(source, include_deleted=include_deleted, progress=session.progress)
-    unfinished = [
-        f"{each.run} is unfinished: `caretier resume` goes on." for each in runs if each.status == "interrupted"
-    ]
-    _print(session, runs, f"The server has the {_count(runs)} of {source}", *unfinished)
+    interrupted = [each.run for each in runs if each.status == "interrupted"]
+    unfinished = [f"{run} is unfinished: `caretier resume` goes on." for run in interrupted]
+    _print(session, runs, f"The server has the {counted(len(runs), 'run')} of {source}", *unfinished)
 
 
 def delete(
@@ -52,7 +51,8 @@ def delete(
     chosen = _choose(session.client.runs(), names or [], before)
     runs = [session.client.delete(each.run) for each in chosen] if yes else chosen
     lines = [f"{each.run}  {each.started}  {each.name}" for each in runs]
-    said = f"Deleted {_count(runs)}." if yes else f"Nothing was deleted. Add --yes to delete {_count(runs)} for good."
+    count = counted(len(runs), "run")
+    said = f"Deleted {count}." if yes else f"Nothing was deleted. Add --yes to delete {count} for good."
     session.say({"deleted": yes, "runs": [each.as_dict() for each in runs]}, *lines, said)
 
 
@@ -61,19 +61,14 @@ def _choose(entries: "list[RunEntry]", names: list[str], before: str | None) -> 
     stopped = {entry.run: entry for entry in entries if entry.status != "running"}
     if before is None:
         fix = "Give ids as `caretier runs` lists them, and cancel any run that is in progress."
-        refuse(
-            Problem("RUN", "", f"there is no stopped run {quote(name)}", fix) for name in names if name not in stopped
-        )
+        unknown = [name for name in names if name not in stopped]
+        refuse(Problem("RUN", "", f"there is no stopped run {quote(name)}", fix) for name in unknown)
         return [stopped[name] for name in dict.fromkeys(names)]
     try:
         day = date.fromisoformat(before).isoformat()
     except ValueError:
         raise InputError(Problem("--before", "", f"{quote(before)} is no date", "Write it as YYYY-MM-DD.")) from None
     return [entry for entry in stopped.values() if entry.started and entry.started < day]
-
-
-def _count(runs: "list[RunEntry]") -> str:
-    return counted(len(runs), "run")
 
 
 def _print(session: Session, runs: "list[RunEntry]", *lines: str) -> None:

@@ -7,49 +7,37 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from caretier.cli import terminal
-from caretier.cli.options import Data
+from caretier.cli.options import Data, env
 from caretier.cli.session import Output
-
-
-def _file(variable: str, meaning: str) -> Any:
-    return Option(metavar="FILE", envvar=f"CARETIER_{variable}", help=meaning)
-
-
-def _number(variable: str, meaning: str) -> Any:
-    return Option(metavar="N", envvar=f"CARETIER_{variable}", help=meaning)
 
 
 def serve(
     name: Annotated[str, Argument(metavar="NAME", help="optimizer, choice, queueing or simulator.")],
     host: Annotated[str, Option(envvar="CARETIER_HOST", help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int | None, _number("PORT", "Default: 50051 to 50054, in the order above.")] = None,
-    health_port: Annotated[int | None, _number("HEALTH_PORT", "For gRPC probes, without TLS.")] = None,
-    metrics_port: Annotated[int | None, _number("METRICS_PORT", "For Prometheus, over HTTP.")] = None,
-    tokens: Annotated[Path | None, _file("TOKENS", "Who may call: see `caretier token`.")] = None,
-    tls_cert: Annotated[Path | None, _file("TLS_CERT", "This service's certificate.")] = None,
-    tls_key: Annotated[Path | None, _file("TLS_KEY", "Its key.")] = None,
-    tls_client_ca: Annotated[Path | None, _file("TLS_CLIENT_CA", "Callers need a certificate from this CA.")] = None,
+    port: Annotated[int | None, env("N", "PORT", "Default: 50051 to 50054, in the order above.")] = None,
+    health_port: Annotated[int | None, env("N", "HEALTH_PORT", "For gRPC probes, without TLS.")] = None,
+    metrics_port: Annotated[int | None, env("N", "METRICS_PORT", "For Prometheus, over HTTP.")] = None,
+    tokens: Annotated[Path | None, env("FILE", "TOKENS", "Who may call: see `caretier token`.")] = None,
+    tls_cert: Annotated[Path | None, env("FILE", "TLS_CERT", "This service's certificate.")] = None,
+    tls_key: Annotated[Path | None, env("FILE", "TLS_KEY", "Its key.")] = None,
+    tls_client_ca: Annotated[
+        Path | None, env("FILE", "TLS_CLIENT_CA", "Callers need a certificate from this CA.")
+    ] = None,
     insecure: Annotated[
         bool, Option("--insecure", envvar="CARETIER_INSECURE", help="Listen beyond loopback without tokens or TLS.")
     ] = False,
-    nats: Annotated[
-        str | None, Option(metavar="URL", envvar="CARETIER_NATS", help="Without it, a service takes no jobs.")
-    ] = None,
+    nats: Annotated[str | None, env("URL", "NATS", "Without it, a service takes no jobs.")] = None,
     nats_user: Annotated[str | None, Option(metavar="NAME", envvar="CARETIER_NATS_USER")] = None,
-    nats_password_file: Annotated[Path | None, _file("NATS_PASSWORD_FILE", "That user's password.")] = None,
-    nats_ca: Annotated[Path | None, _file("NATS_CA", "The CA of NATS's certificate. It turns TLS on.")] = None,
-    nats_cert: Annotated[Path | None, _file("NATS_CERT", "A certificate to show to NATS.")] = None,
-    nats_key: Annotated[Path | None, _file("NATS_KEY", "Its key.")] = None,
-    nats_api_prefix: Annotated[
-        str, Option(metavar="SUBJECT", envvar="CARETIER_NATS_API_PREFIX", help="Where this account has JetStream.")
-    ] = "$JS.API",
-    nats_replicas: Annotated[int, _number("NATS_REPLICAS", "Copies of each stream.")] = 1,
-    store_limit: Annotated[
-        str | None, Option(metavar="SIZE", envvar="CARETIER_STORE_LIMIT", help="New runs are refused at 90% of it.")
-    ] = None,
+    nats_password_file: Annotated[Path | None, env("FILE", "NATS_PASSWORD_FILE", "That user's password.")] = None,
+    nats_ca: Annotated[Path | None, env("FILE", "NATS_CA", "The CA of NATS's certificate. It turns TLS on.")] = None,
+    nats_cert: Annotated[Path | None, env("FILE", "NATS_CERT", "A certificate to show to NATS.")] = None,
+    nats_key: Annotated[Path | None, env("FILE", "NATS_KEY", "Its key.")] = None,
+    nats_api_prefix: Annotated[str, env("SUBJECT", "NATS_API_PREFIX", "Where this account has JetStream.")] = "$JS.API",
+    nats_replicas: Annotated[int, env("N", "NATS_REPLICAS", "Copies of each stream.")] = 1,
+    store_limit: Annotated[str | None, env("SIZE", "STORE_LIMIT", "New runs are refused at 90% of it.")] = None,
     data: Data = Path("caretier-data"),
-    workers: Annotated[int | None, _number("WORKERS", "Jobs at once. Default: one a core of the CPU limit.")] = None,
-    max_runs: Annotated[int, _number("MAX_RUNS", "Runs in progress at once, in the whole deployment.")] = 32,
+    workers: Annotated[int | None, env("N", "WORKERS", "Jobs at once. Default: one a core of the CPU limit.")] = None,
+    max_runs: Annotated[int, env("N", "MAX_RUNS", "Runs in progress at once, in the whole deployment.")] = 32,
     log_level: Annotated[str, Option(metavar="debug|info|warning|error", envvar="CARETIER_LOG_LEVEL")] = "info",
 ) -> None:
     """Run one service."""
@@ -66,9 +54,7 @@ def serve(
 
 def up(
     session: Output,
-    port: Annotated[
-        int, Option(metavar="N", envvar="CARETIER_PORT", help="The optimizer's. 0 takes any free one.")
-    ] = 50051,
+    port: Annotated[int, env("N", "PORT", "The optimizer's. 0 takes any free one.")] = 50051,
     data: Data = Path("caretier-data"),
 ) -> None:
     """Run NATS and all four services on this machine."""
@@ -86,7 +72,7 @@ def token(
     session: Output,
     name: Annotated[str, Argument(metavar="NAME", help="Whose it is. Their runs record this.")],
     role: Annotated[str, Option(metavar="reader|planner", help="A reader changes nothing, and computes nothing.")],
-    tokens: Annotated[Path, _file("TOKENS", "The services' file of callers, to add to or create.")],
+    tokens: Annotated[Path, env("FILE", "TOKENS", "The services' file of callers, to add to or create.")],
 ) -> None:
     """Make a token, and print it. Only its hash is kept."""
     from caretier.access.tokens import add_caller
@@ -105,7 +91,7 @@ def compile_() -> None:
     terminal.tell(f"The kernels are in {folder}")
 
 
-def probe(port: Annotated[int, _number("HEALTH_PORT", "The service's --health-port.")]) -> None:
+def probe(port: Annotated[int, env("N", "HEALTH_PORT", "The service's --health-port.")]) -> None:
     """Exit 0 if a service on this machine is ready, or else 1."""
     from caretier.launch.readiness import is_ready
 

@@ -1,4 +1,4 @@
-"""The commands that write a scenario."""
+"""The commands that write a scenario, or fit a part of one."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,9 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from caretier.cli import terminal
-from caretier.cli.options import ScenarioPath, Settings
+from caretier.cli.options import Reading, ScenarioPath, Settings
 from caretier.cli.session import Session, Working
-from caretier.cli.table_flags import Reading
 
 
 def init(
@@ -43,3 +42,53 @@ def calibrate(
     )
     session.show(found.as_dict(), calibration_screen(found, found.scenario, found.notes))
     terminal.warn(*found.warnings)
+
+
+def fit_choice(
+    session: Working,
+    reading: Reading,
+    file: Annotated[Path, Argument(metavar="FILE", help="The survey: a row for each alternative, or see --wide.")],
+    chosen: Annotated[str, Option(metavar="COL", help="yes/no, 1/0, true/false, or the chosen one's name.")],
+    case: Annotated[str | None, Option(metavar="COL", help="One choice's id. It may be several columns.")] = None,
+    alternative: Annotated[str | None, Option(metavar="COL", help="The alternative's name.")] = None,
+    attributes: Annotated[list[str] | None, Option(metavar="A,B", help="Columns with one coefficient each.")] = None,
+    constants: Annotated[bool, Option("--constants", help="One for each alternative but the reference.")] = False,
+    by: Annotated[str | None, Option(metavar="COL", help="Fit each of this column's groups apart.")] = None,
+    specific: Annotated[
+        list[str] | None, Option(metavar="A,B:ALT", help="Columns with a coefficient for each alternative, or for one.")
+    ] = None,
+    reference: Annotated[str | None, Option(metavar="ALT", help="Default: the first alternative.")] = None,
+    available: Annotated[str | None, Option(metavar="COL", help="Whether the alternative could be chosen.")] = None,
+    wide: Annotated[
+        str | None, Option(metavar="[CODE=]ALT,...", help="The file has a row for each case, and these alternatives.")
+    ] = None,
+    travel: Annotated[str | None, Option(metavar="COL", help="The attribute that is a scenario's travel.")] = None,
+    size: Annotated[str | None, Option(metavar="COL", help="Fit this column's logarithm, a scenario's size.")] = None,
+    zero: Annotated[
+        list[str] | None, Option(metavar="'A:ALT [if COL=VALUE]'", help="Count an attribute as 0 there.")
+    ] = None,
+    divide: Annotated[list[str] | None, Option(metavar="A=NUMBER", help="Change an attribute's unit.")] = None,
+) -> None:
+    """Estimate a multinomial logit from a survey."""
+    from caretier.report.sections.fits import fits_screen
+
+    fitted = session.client.fit_choice(
+        file,
+        chosen=chosen,
+        case=case,
+        alternative=alternative,
+        attributes=",".join(attributes or ()),
+        constants=constants,
+        by=by,
+        specific=",".join(specific or ()),
+        reference=reference,
+        available=available,
+        wide=wide,
+        travel=travel,
+        size=size,
+        zero=zero or (),
+        divide=terminal.read_numbers("--divide", ",".join(divide).split(",") if divide else (), "metres=1000"),
+        reading=reading.as_dict(),
+        progress=session.progress,
+    )
+    session.show(fitted.as_dict(), fits_screen(fitted.fits, fitted.notes, fitted.classes))

@@ -10,17 +10,13 @@ from caretier.cli.options import Seed
 from caretier.cli.session import Working
 from caretier.domain.problems import InputError, Problem
 
+_PARTS = "1, exploration, 2, 3, 4, weights, waits, known-waits, prices, ageing"
+
 
 def study(
     session: Working,
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the runs and the report.")] = Path("study"),
-    only: Annotated[
-        list[str] | None,
-        Option(
-            metavar="PARTS",
-            help="Some of 1, exploration, 2, 3, 4, weights, waits, known-waits, prices, ageing. Default: all.",
-        ),
-    ] = None,
+    only: Annotated[list[str] | None, Option(metavar="PARTS", help=f"Some of {_PARTS}. Default: all.")] = None,
     seed: Seed = 1,
     effort: Annotated[float | None, Option(metavar="X", help="Anneal X times as long as usual.")] = None,
     settings: Annotated[

@@ -3,15 +3,17 @@
 import contextlib
 import re
 import time
-from collections.abc import Callable, Iterator
-from typing import TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
 
 import grpc
 from google.rpc import error_details_pb2
 from grpc_status import rpc_status
 
+from caretier.access.certificates import TlsFiles
+from caretier.access.hosts import is_loopback
 from caretier.client.backends.access import Access
-from caretier.client.backends.channels import open_channel
 from caretier.domain import limits
 from caretier.domain.problems import CaretierError, InputError, Problem, RunError, ServerError, quote
 from caretier.v1.optimizer_pb2_grpc import OptimizerServiceStub
@@ -23,6 +25,19 @@ _ADDRESS = re.compile(r"(\[[0-9a-fA-F:.]+\]|[\w.-]+):(\d{1,5})", re.ASCII)
 _FIRST_PATIENCE, _PATIENCE = 3.0, 120.0
 # A server that stops gracefully cancels the calls that outlast its grace.
 _PASSING = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED)
+_OPTIONS = [
+    ("grpc.lb_policy_name", "round_robin"),
+    ("grpc.enable_http_proxy", 0),
+    ("grpc.max_receive_message_length", limits.MAX_MESSAGE_BYTES),
+    ("grpc.initial_reconnect_backoff_ms", 200),
+    ("grpc.min_reconnect_backoff_ms", 3000),  # Also how long one attempt to connect may take.
+    ("grpc.max_reconnect_backoff_ms", 1000),
+    # A server that is frozen or cut off closes nothing, so only a ping can tell.
+    ("grpc.keepalive_time_ms", 5000),
+    ("grpc.keepalive_timeout_ms", 10_000),
+    ("grpc.http2.ping_timeout_ms", 10_000),
+    ("grpc.http2.max_pings_without_data", 0),
+]
 
 
 class Connection:
@@ -31,24 +46,7 @@ class Connection:
             raise InputError(Problem("server", "", f"{quote(address)} is no address", "Write it as HOST:PORT."))
         self.address, self._patience = address, _FIRST_PATIENCE
         self._access = access
-        self._channel = open_channel(
-            access,
-            match[1],
-            f"dns:///{address}",
-            [
-                ("grpc.lb_policy_name", "round_robin"),
-                ("grpc.enable_http_proxy", 0),
-                ("grpc.max_receive_message_length", limits.MAX_MESSAGE_BYTES),
-                ("grpc.initial_reconnect_backoff_ms", 200),
-                ("grpc.min_reconnect_backoff_ms", 3000),  # Also how long one attempt to connect may take.
-                ("grpc.max_reconnect_backoff_ms", 1000),
-                # A server that is frozen or cut off closes nothing, so only a ping can tell.
-                ("grpc.keepalive_time_ms", 5000),
-                ("grpc.keepalive_timeout_ms", 10_000),
-                ("grpc.http2.ping_timeout_ms", 10_000),
-                ("grpc.http2.max_pings_without_data", 0),
-            ],
-        )
+        self._channel = open_channel(access, match[1], f"dns:///{address}", _OPTIONS)
         self.stub = OptimizerServiceStub(self._channel)
 
     def close(self) -> None:
@@ -129,3 +127,41 @@ def _problems(error: grpc.RpcError) -> list[Problem]:
         for each in request.field_violations
         for fault, _, fix in [each.description.partition(". ")]
     ]
+
+
+def open_channel(access: Access, host: str, target: str, options: Sequence[tuple[str, Any]]) -> grpc.Channel:
+    token = None if access.token is None else _checked_token(access, access.token.strip(), host)
+    if access.uses_tls:
+        files = (None if each is None else Path(each) for each in (access.ca, access.cert, access.key))
+        ca, cert, key = TlsFiles(*files).read()  # type: ignore[arg-type]
+        channel = grpc.secure_channel(target, grpc.ssl_channel_credentials(ca, key, cert), options)
+    else:
+        channel = grpc.insecure_channel(target, options)
+    return _Bearing(channel, token) if token else channel  # type: ignore[return-value]
+
+
+def _checked_token(access: Access, token: str, host: str) -> str:
+    if not re.fullmatch(r"[!-~]{1,4000}", token):
+        fault = "it is empty, too long, or has spaces or other characters that no token has"
+        raise InputError(Problem("token", "", fault, "Give only what `caretier token` printed."))
+    if not (access.uses_tls or access.insecure or is_loopback(host)):
+        fix = "Give --tls or --ca, or --insecure if something else encrypts the traffic."
+        raise InputError(Problem("token", "", f"it would travel to {host} unencrypted", fix))
+    return token
+
+
+class _Bearing:
+    """Sends the token with every call. gRPC's own call credentials work only over TLS."""
+
+    def __init__(self, channel: grpc.Channel, token: str) -> None:
+        self._channel, self._metadata = channel, [("authorization", f"Bearer {token}")]
+        self.close = channel.close
+
+    def __getattr__(self, kind: str) -> Callable[..., Any]:
+        """A stub asks for unary_unary and the three like it."""
+
+        def method(*args: Any, **keywords: Any) -> Callable[[object], Any]:
+            call = getattr(self._channel, kind)(*args, **keywords)
+            return lambda request: call(request, metadata=self._metadata)
+
+        return method

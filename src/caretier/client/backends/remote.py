@@ -61,9 +61,8 @@ class Remote:
         self, scenario: Scenario, changes: Changes, request: EvaluateRequest, stress: StressRequest, watch: Watcher
     ) -> Figures:
         plan = encode_plan(plan_of(changes, scenario))
-        message = pb.EvaluateRequest(
-            uploaded_scenario=self._upload(scenario), plan=plan, **vars(request), **vars(stress)
-        )
+        uploaded = self._upload(scenario)
+        message = pb.EvaluateRequest(uploaded_scenario=uploaded, plan=plan, **vars(request), **vars(stress))
         figures = decode(Figures, self._last_of(lambda: self._stub.Evaluate(message), watch).figures)
         if stress.stress and figures.losses is None and figures.draws is None:
             raise self._too_old()
@@ -87,9 +86,8 @@ class Remote:
         return self._last_of(lambda: self._stub.FitChoice(message), watch).fitted
 
     def calibrate(self, scenario: Scenario, visits: Visits, watch: Watcher) -> Calibrated:
-        message = pb.CalibrateRequest(
-            uploaded_scenario=self._upload(scenario), observed=encode(calibration_pb2.Visits, visits)
-        )
+        observed = encode(calibration_pb2.Visits, visits)
+        message = pb.CalibrateRequest(uploaded_scenario=self._upload(scenario), observed=observed)
         _check_size(message, "observed", "Calibrate without a server.")
         fitted = self._last_of(lambda: self._stub.Calibrate(message), watch).calibration
         return with_calibration_warnings(scenario, decode(Calibrated, fitted))
@@ -107,7 +105,7 @@ class Remote:
         if out:
             check_new_path(out)
         message = pb.CreateRunRequest(uploaded_scenario=self._upload(scenario), **vars(request))
-        message.request_id = request_id or _new_id()
+        message.request_id = request_id or secrets.token_hex(16)
         message.start.extend(encode_plan(plan_of(start, scenario)))
         run = self._repeat(lambda: self._stub.CreateRun(message)).run.id
         if request_id:
@@ -122,7 +120,7 @@ class Remote:
     def fork(self, run: str, request: ForkRequest, out: Path | None, watch: Watcher) -> RunResult:
         if out:
             check_new_path(out)
-        message = pb.ForkRunRequest(request_id=_new_id(), run_id=run, **vars(request))
+        message = pb.ForkRunRequest(request_id=secrets.token_hex(16), run_id=run, **vars(request))
         return self._follow(self._repeat(lambda: self._stub.ForkRun(message)).run.id, out, watch)
 
     def resume(self, run: str, watch: Watcher) -> RunResult:
@@ -173,9 +171,8 @@ class Remote:
 
     def runs(self, folder: Path | None, *, deleted: bool = False) -> list[RunEntry]:
         if folder is not None:
-            raise InputError(
-                Problem(str(folder), "", "a server's runs are in no folder", "Leave out one or the other.")
-            )
+            fault = "a server's runs are in no folder"
+            raise InputError(Problem(str(folder), "", fault, "Leave out one or the other."))
         entries: list[RunEntry] = []
         request = pb.ListRunsRequest(deleted=deleted)  # An older server ignores `deleted`.
         while True:
@@ -257,9 +254,8 @@ class Remote:
             )
             raise
         if result.status != "finished":
-            raise RunError(
-                f"Run {run} failed: {result.failure}" if result.failure else f"Run {run} was {result.status}."
-            )
+            reason = f"Run {run} failed: {result.failure}"
+            raise RunError(reason if result.failure else f"Run {run} was {result.status}.")
         if out:
             self.download(run, out)
         return result
@@ -279,7 +275,3 @@ def _check_size(message: Message, source: str, fix: str) -> None:
 
 def _chunks(data: bytes) -> Iterator[bytes]:
     return (data[start : start + limits.CHUNK_BYTES] for start in range(0, len(data), limits.CHUNK_BYTES))
-
-
-def _new_id() -> str:
-    return secrets.token_hex(16)

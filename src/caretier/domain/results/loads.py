@@ -100,9 +100,8 @@ def aggregates_of(scenario: Scenario, changes: Changes, loads: Loads) -> Aggrega
 
 def verdict_on(scenario: Scenario, changes: Changes, loads: Loads) -> Verdict:
     parts = zip(scenario.futures.values(), loads.futures, strict=True) if scenario.futures else [(scenario, loads)]
-    return across_futures(
-        scenario, [Formulation(future).verdict(aggregates_of(future, changes, part)) for future, part in parts]
-    )
+    verdicts = [Formulation(future).verdict(aggregates_of(future, changes, part)) for future, part in parts]
+    return across_futures(scenario, verdicts)
 
 
 def figures(scenario: Scenario, changes: Changes, loads: Loads, model: str) -> Figures:

@@ -163,15 +163,13 @@ def _tier_intervals(samples: Sequence[Sample], members: Flags, confidence: float
 
 def _pool(scenario: Scenario, changes: Changes, samples: Sequence[Sample]) -> Loads:
     if scenario.futures:
-        return expected_loads(
-            scenario, [_pool(each, changes, theirs) for _, each, theirs in _by_future(scenario, samples)]
-        )
+        pooled = [_pool(each, changes, theirs) for _, each, theirs in _by_future(scenario, samples)]
+        return expected_loads(scenario, pooled)
     hours, patients = math.fsum(sample.hours for sample in samples), max(sum(sample.patients for sample in samples), 1)
     breakdown = summed([sample.breakdown for sample in samples], [1 / hours] * len(samples))
     unserved = sum(sample.unserved for sample in samples)
-    arrivals, served, wait, travel, served_travel = np.sum(
-        [[each.arrivals, each.served, each.wait, each.travel, each.served_travel] for each in samples], axis=0
-    )
+    totals = [[each.arrivals, each.served, each.wait, each.travel, each.served_travel] for each in samples]
+    arrivals, served, wait, travel, served_travel = np.sum(totals, axis=0)
     # Where patients came and nobody joined, the wait was over the limit throughout.
     unseen_wait = np.where(arrivals > 0, scenario.options.queues.max_wait[scenario.options.hospitals(changes)], 0.0)
     return Loads(

@@ -111,10 +111,8 @@ class Swept(Document):
             )
         for label, future in scenarios[0].settings.futures.items():
             if tier in future.tiers and name in future.tiers[tier].attributes:
-                yield Caution(
-                    "own_value_holds",
-                    f"The sweep does not change the {name} in the future {quote(label)}, which sets its own.",
-                )
+                text = f"The sweep does not change the {name} in the future {quote(label)}, which sets its own."
+                yield Caution("own_value_holds", text)
 
 
 def _with_their_own(scenarios: Sequence[Scenario], tier: str, name: str) -> list[str]:

@@ -134,9 +134,8 @@ def _cells(places: Zones | Sites, given: Amendments, column: str, cells: Iterabl
 
 
 def _numbers(places: Zones | Sites, given: Amendments, column: str, values: Floats) -> Floats:
-    return np.array(
-        [math.nan if each == "" else each for each in _cells(places, given, column, values.tolist())], float
-    )
+    amended = _cells(places, given, column, values.tolist())
+    return np.array([math.nan if each == "" else each for each in amended], float)
 
 
 def _at_keys(faults: Iterable[CellFault], places: Zones | Sites, source: str, section: str) -> Iterator[Problem]:

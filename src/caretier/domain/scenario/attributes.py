@@ -21,9 +21,8 @@ _PRICE = re.compile(r"(?<![a-z])(price|fee|cost|charge|fare|tariff|co-?pay(ment)
 def attribute_names(settings: Settings) -> list[str]:
     """Those of every future too, so that all futures report the same."""
     terms = [term for members in settings.classes.values() for term in members.utility]
-    terms += [
-        term for each in settings.futures.values() for members in each.classes.values() for term in members.utility
-    ]
+    for future in settings.futures.values():
+        terms += [term for members in future.classes.values() for term in members.utility]
     return [term for term in sorted(set(terms)) if term not in RESERVED_NAMES and term not in settings.tiers]
 
 

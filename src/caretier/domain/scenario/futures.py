@@ -33,9 +33,8 @@ def zones_in(zones: Zones, future: Future, settings: Settings) -> Zones:
         for name, value in zip(zones.id, _column(zones, ours, theirs).tolist(), strict=True):
             given.setdefault(name, {})[ours] = value
     for name, cells in future.zones.set.items():
-        refuse(
-            _not_people(zones, f"zones.set.{name}.{column}", column) for column in cells if not _counts(zones, column)
-        )
+        uncounted = [column for column in cells if not _counts(zones, column)]
+        refuse(_not_people(zones, f"zones.set.{name}.{column}", column) for column in uncounted)
         given.setdefault(name, {}).update(cells)
     try:
         return amend_zones(zones, given, settings, "", placed=False)

@@ -23,9 +23,8 @@ def groups_of(settings: Settings, zones: Zones) -> Groups:
     limited = fairness.max_mean_travel is not None or fairness.max_unserved_share is not None
     labels = [cell.strip() for cell in _cells(zones, fairness.by or "")] if limited else []
     numbers = {name: number for number, name in enumerate(dict.fromkeys(labels))}
-    return Groups(
-        list(numbers), np.repeat(np.array([numbers[each] for each in labels], np.uint32), len(settings.classes))
-    )
+    of_zone = np.array([numbers[each] for each in labels], np.uint32)
+    return Groups(list(numbers), np.repeat(of_zone, len(settings.classes)))
 
 
 def group_problems(settings: Settings, zones: Zones) -> Iterator[Problem]:

@@ -33,9 +33,8 @@ def check_search_size(scenario: Scenario, method: str) -> None:
     if not settings.has_queues:
         return
     if method == "paper":
-        choosing = (
-            search.initial_simulations + search.further_simulations + search.final_replications * search.fallbacks
-        )
+        screening = search.initial_simulations + search.further_simulations
+        choosing = screening + search.final_replications * search.fallbacks
     else:
         choosing = search.first_replications * (search.shortlist + 1)  # The selection's own cap holds after these.
     check_simulation_size(scenario, choosing + 2 * search.final_replications)

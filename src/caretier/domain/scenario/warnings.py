@@ -102,10 +102,8 @@ def planning_warnings(scenario: Scenario) -> Iterator[Caution]:
     elif settings.max_changes == 0:
         yield Caution("nothing_to_change", f"max_changes is 0, {keep}.")
     elif prices.min() > settings.budget * BUDGET_SLACK:
-        yield Caution(
-            "budget_buys_nothing",
-            f"The cheapest change costs {prices.min():,.10g} and the budget is {settings.budget:,.10g}, {keep}.",
-        )
+        text = f"The cheapest change costs {prices.min():,.10g} and the budget is {settings.budget:,.10g}, {keep}."
+        yield Caution("budget_buys_nothing", text)
     capacity = float((options.queues.service_rate * options.queues.servers)[options.hospitals(())].sum())
     demand = float(scenario.demand.sum())
     if 0 < capacity < math.inf and not _LEAST_LOAD <= demand / capacity <= _MOST_LOAD:
@@ -129,22 +127,18 @@ def _idle_keys(scenario: Scenario) -> Iterator[Caution]:
     terms = {term for each in futures for kind in each.classes.values() for term, size in kind.utility.items() if size}
     if settings.patients.rule == "nearest":
         if idle := [term for term in ("wait", *scenario.attributes) if term in terms]:
-            yield Caution(
-                "idle_key", f"Patients go to the nearest hospital, so the utility of {some_of(idle)} moves nobody."
-            )
+            text = f"Patients go to the nearest hospital, so the utility of {some_of(idle)} moves nobody."
+            yield Caution("idle_key", text)
     elif "wait" in terms and not settings.has_queues:
         yield Caution("idle_key", "No tier has a queue, so utility.wait moves nobody.")
     given = dict.fromkeys(name for each in futures for tier in each.tiers.values() for name in tier.attributes)
     for name in given:
         if name not in scenario.attributes:
-            yield Caution(
-                "idle_key", f"No class's utility names the attribute {quote(name)}, so it moves nobody. Add it there."
-            )
+            text = f"No class's utility names the attribute {quote(name)}, so it moves nobody. Add it there."
+            yield Caution("idle_key", text)
     if settings.fairness.by is not None and not scenario.groups.names:
-        yield Caution(
-            "idle_key",
-            "fairness.by limits nothing by itself. Add max_mean_travel or max_unserved_share under [fairness].",
-        )
+        text = "fairness.by limits nothing by itself. Add max_mean_travel or max_unserved_share under [fairness]."
+        yield Caution("idle_key", text)
 
 
 def _odd_attributes(scenario: Scenario) -> Iterator[Caution]:
@@ -153,10 +147,8 @@ def _odd_attributes(scenario: Scenario) -> Iterator[Caution]:
         for kind, members in scenario.settings.classes.items():
             key, coefficient = f"classes.{kind}.utility.{name}", members.utility.get(name, 0.0)
             if coefficient > 0 and is_price(name):
-                yield Caution(
-                    "positive_price",
-                    f"{key} is positive, so these patients seek a higher {name}. If not, put a minus sign before it.",
-                )
+                text = f"{key} is positive, so these patients seek a higher {name}. If not, put a minus sign before it."
+                yield Caution("positive_price", text)
             if abs(coefficient) * span > _MOST_SWAY:
                 yield Caution(
                     "dominant_attribute",
@@ -218,10 +210,8 @@ def _unused_values(scenario: Scenario) -> Iterator[Caution]:
     )
     for key in ("service_rate", "servers"):
         if (idle := ~np.isnan(sites.own_value(key)) & ~queued).any():
-            yield Caution(
-                "unused_value",
-                f"The {key} of {_named(scenario, idle)} is not used, since a tier without max_wait has no queue.",
-            )
+            text = f"The {key} of {_named(scenario, idle)} is not used, since a tier without max_wait has no queue."
+            yield Caution("unused_value", text)
     for key, used, reason in (
         ("build_cost", is_candidate, "a hospital's price is its upgrade_cost"),
         ("upgrade_cost", ~is_candidate, "a candidate's price is its build_cost"),

@@ -75,9 +75,8 @@ def _table(section: str, described: Described, found: Findings) -> Iterator[str]
 def _sites(found: Findings) -> Iterator[str]:
     yield from _table("sites", found.sites, found)
     if not found.has_tier_column:
-        yield _line(
-            "tier", "hospital", 'no column gives a tier, so all have this one; "" makes them candidates', CONFIRM
-        )
+        note = 'no column gives a tier, so all have this one; "" makes them candidates'
+        yield _line("tier", "hospital", note, CONFIRM)
     if found.renamed:
         yield f"values = {{ tier = {_value(found.renamed)} }}"
     if found.zones_as_candidates:

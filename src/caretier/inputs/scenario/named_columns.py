@@ -77,9 +77,8 @@ def group_column(table: Table, extra: Columns, by: str) -> tuple[Columns, str] |
     if other := next((cell for cell in cells if spelling[fold(cell)] != cell), None):
         table.notes.append(f"In column {heading}, {quote(other)} is read as the group {quote(spelling[fold(other)])}.")
     if slip := next((cell for key, cell in spelling.items() if key != key.strip(".,;") in spelling), None):
-        table.warn(
-            "similar_groups", f"In column {heading}, {quote(slip)} is a group of its own. Is its punctuation a slip?"
-        )
+        text = f"In column {heading}, {quote(slip)} is a group of its own. Is its punctuation a slip?"
+        table.warn("similar_groups", text)
     renamed = {by if name == heading else name: column for name, column in extra.items()}
     return renamed | {by: [spelling[fold(cell)] for cell in cells]}, heading
 

@@ -56,9 +56,8 @@ def as_xlsx(blocks: Sequence[Block], source: str, *, flagged: bool) -> bytes:
         for name in filter(tables.__contains__, dict.fromkeys([*_SHEETS, *tables])):
             grid = tables[name].grid(FILE)
             if len(grid.lines) > _MOST_ROWS or len(grid.columns) > _MOST_COLUMNS:
-                raise InputError(
-                    Problem(source, "", f"its {name.lower()} do not fit on a sheet", "Export to .geojson.")
-                )
+                fault = f"its {name.lower()} do not fit on a sheet"
+                raise InputError(Problem(source, "", fault, "Export to .geojson."))
             book.add_table(name, grid)
     return buffer.getvalue()
 

@@ -17,9 +17,8 @@ _SECTIONS = {name: SECTIONS[name] for name in ("futures", "fairness", "choices")
 
 
 def comparison_screen(scenario: Scenario, compared: Compared) -> Blocks:
-    yield Text(
-        f"{scenario.settings.name}: today's network is {'not ' * (not compared.baseline.feasible)}feasible.", "title"
-    )
+    state = f"{scenario.settings.name}: today's network is {'not ' * (not compared.baseline.feasible)}feasible."
+    yield Text(state, "title")
     for plan in compared.plans:
         yield Text("\n  ".join(_verdict(scenario, compared, plan)))
     for first in range(0, len(compared.plans), _PLANS_A_TABLE):
@@ -46,10 +45,8 @@ def _verdict(scenario: Scenario, compared: Compared, plan: ComparedPlan) -> Iter
         sentence += " It leaves MORE patients unserved."
     elif (unserved.value or 0) <= -0.001 and not is_noise(unserved.interval):
         # A cost may rise only because more patients are served, so that must not be all that is said.
-        sentence += (
-            f" The share left unserved falls from {percent(today.unserved_share)}"
-            f" to {percent(plan.figures.unserved_share)}."
-        )
+        before, after = percent(today.unserved_share), percent(plan.figures.unserved_share)
+        sentence += f" The share left unserved falls from {before} to {after}."
     yield sentence
     yield from breaches(settings, plan.figures)
 

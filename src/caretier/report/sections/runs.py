@@ -32,9 +32,8 @@ def verification_screen(found: Verification, hash_given: bool) -> Blocks:
     if not found.ok:
         yield verbatim(f"NOT VERIFIED: {found.fault}.")
         return
-    lines = [
-        f"Verified: {counted(found.events, 'event')} in an unbroken chain, and all that is stored agrees with them."
-    ]
+    events = counted(found.events, "event")
+    lines = [f"Verified: {events} in an unbroken chain, and all that is stored agrees with them."]
     if not found.finished:
         lines.append("The run has NO RESULT: it did not finish, or its end was cut off.")
     if found.recomputed:
@@ -42,7 +41,6 @@ def verification_screen(found: Verification, hash_given: bool) -> Blocks:
     if found.approximate:
         lines.append(f"{counted(found.approximate, 'sample')} from another build or processor agree only within 5%.")
     lines.append(hash_line(found.final_hash, found.events, found.finished))
-    lines.append(
-        "That is the hash you gave." if hash_given else "Compare it with the one you kept, or pass --final-hash."
-    )
+    advice = "Compare it with the one you kept, or pass --final-hash."
+    lines.append("That is the hash you gave." if hash_given else advice)
     yield verbatim(*lines)

@@ -133,9 +133,8 @@ def _columns(scenario: Scenario, summary: Summary) -> Iterator[Row | list[Cell |
 def draft_screen(draft: Draft) -> Blocks:
     yield verbatim(f"Wrote {draft.scenario}")
     yield Text("Its tables stay where they are. Put these values right, and delete their marks:")
-    yield Table(
-        ["Line", "Key", "To do", ""], [[formatted(m.line, "d"), m.key, m.action, m.advice] for m in draft.marks]
-    )
+    headings = ["Line", "Key", "To do", ""]
+    yield Table(headings, [[formatted(m.line, "d"), m.key, m.action, m.advice] for m in draft.marks])
     if draft.problems:
         yield Text(f"It does not load yet:\n{InputError(*draft.problems)}", "alarm")
     yield verbatim(f"Next: caretier check {shlex.quote(draft.scenario)}")

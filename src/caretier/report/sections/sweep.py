@@ -69,9 +69,8 @@ def figures_table(key: str, points: list[Point], labels: Sequence[str]) -> Table
         ]
         for number, (label, (_, result, _, best, baseline)) in enumerate(zip(labels, points, strict=True))
     ]
-    return Table(
-        [key, "Spend", cost_title(points), "Today's cost", "Unserved", "Changes", "Constraints"], rows, anchor="figures"
-    )
+    headings = [key, "Spend", cost_title(points), "Today's cost", "Unserved", "Changes", "Constraints"]
+    return Table(headings, rows, anchor="figures")
 
 
 def cost_title(points: list[Point]) -> str:

@@ -54,7 +54,7 @@ def study_page(study: Results, runs: Runs) -> bytes:
         __package__,
         study=study,
         tables=tables,
-        tallies={method: tables.tally(study, method) for method in METHODS},
+        verdict_counts={method: tables.count_verdicts(study, method) for method in METHODS},
         agreed=sum(len(set(each.verdicts.values())) == 1 for each in study.findings),
         sections=[(it, _SHORT.get(it, it.capitalize()), PARTS[it], _ABOUT[it]) for it in study.parts if it in PARTS],
         cases=CASES,

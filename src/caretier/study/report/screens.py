@@ -12,10 +12,8 @@ def study_screen(study: Results) -> Blocks:
     for part in (each for each in study.parts if each in PARTS):
         yield Text(PARTS[part], "part")
         for comparison in (each for each in study.comparisons if CASES[each.case].part == part):
-            yield from (
-                Text(tables.comparison_title(comparison), "heading"),
-                tables.comparison_table(study, comparison),
-            )
+            yield Text(tables.comparison_title(comparison), "heading")
+            yield tables.comparison_table(study, comparison)
             for finding in (each for each in study.findings if each.case == comparison.case):
                 verdicts = (f"{each}: {finding.verdicts[each].upper()}: {finding.seen[each]}" for each in METHODS)
                 yield Terms({finding.claim: cells([f"Rule: {finding.rule}", *verdicts])})
@@ -23,13 +21,11 @@ def study_screen(study: Results) -> Blocks:
         yield from (Text(QUESTIONS[part].title, "part"), Text(QUESTIONS[part].about))
         yield from tables.problem_tables(part, problem)
         yield from (tables.answers(problem), Text(tables.NOISE, "note"))
-    yield from (
-        Text("The paper beside caretier", "part"),
-        tables.headline(study),
-        Text(f"{tables.KEY} {tables.LIMITS}"),
-    )
+    yield Text("The paper beside caretier", "part")
+    yield tables.headline(study)
+    yield Text(f"{tables.KEY} {tables.LIMITS}")
     yield from (Text(each, "alarm") for each in (*tables.departures(study), *study.warnings))
-    yield verbatim(*tables.tallies(study), f"Report: {study.report}")
+    yield verbatim(*tables.verdict_lines(study), f"Report: {study.report}")
 
 
 def markdown(study: Results) -> str:

@@ -73,9 +73,8 @@ def comparison_table(study: Results, comparison: Comparison) -> Table:
     for key in FIGURES:
         spreads = {source: [study.cases[name][source].figures[key] for name in names] for source in comparison.p_values}
         for place, source in enumerate(each for each in spreads if each != PUBLISHED or all(spreads[each])):
-            numbers = [
-                _number(key, getattr(each, end, None)) for each in spreads[source] for end in ("mean", "min", "max")
-            ]
+            ends = ("mean", "min", "max")
+            numbers = [_number(key, getattr(each, end, None)) for each in spreads[source] for end in ends]
             own = [Cell(SOURCES[source]), *numbers, formatted(comparison.p_values[source][key], ".3f")]
             rows.append(_in_group(LABELS[key], place, own, _tone(source)))
     headings = [each for name in names for each in (f"{CASES[name].title}: mean", "min", "max")]
@@ -152,14 +151,14 @@ def _number(key: str, value: float | None) -> Cell:
     return formatted(value, ",.0f" if key == "objective" and (value or 0) >= 100 else ".3f")
 
 
-def tally(study: Results, method: str) -> Counter[str]:
+def count_verdicts(study: Results, method: str) -> Counter[str]:
     return Counter(each.verdicts[method] for each in study.findings)
 
 
-def tallies(study: Results) -> Iterator[str]:
+def verdict_lines(study: Results) -> Iterator[str]:
     words = {HOLDS: "hold", FAILS: "do not", UNCLEAR: "unclear", NOT_JUDGED: "not judged"}
     for method in METHODS if study.findings else ():
-        counts = tally(study, method)
+        counts = count_verdicts(study, method)
         told = ", ".join(f"{word}: {counts[key]}" for key, word in words.items() if counts[key] or key == HOLDS)
         yield f"Findings by the {method} method, of {len(study.findings)}. {told.capitalize()}."
 

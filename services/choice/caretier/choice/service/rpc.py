@@ -6,7 +6,7 @@ import grpc
 import numpy as np
 
 from caretier.choice.probabilities import arrival_rates, choose
-from caretier.choice.service.fitting import fit_choice
+from caretier.choice.service.jobs import fit_choice
 from caretier.choice.weights import weigh, weights_knowing_waits
 from caretier.domain import limits
 from caretier.domain.arrays import Floats

@@ -30,10 +30,8 @@ def is_fair_fork(state: RunState, start: RunStarted, stored_scenario: bytes) -> 
             for key, value in getattr(forked.settings, section)
             if value != getattr(getattr(state.scenario.settings, section), key)
         }
-        seed, engine = (
-            (None if start.seed == before.seed else start.seed),
-            (None if start.engine == before.engine else start.engine),
-        )
+        seed = None if start.seed == before.seed else start.seed
+        engine = None if start.engine == before.engine else start.engine
         allowed = forked_scenario(state, ForkRequest(1, changed, seed, engine))
         same = (start.method, start.start) == (before.method, before.start)
         return same and encode_scenario(allowed) == encode_scenario(forked)

@@ -108,9 +108,8 @@ class RunState:
         """What that search minimises, spend aside."""
         candidate, aim = self.candidates[number], search.aim
         if aim.future or aim.present:
-            return candidate.futures[
-                list(self.scenario.settings.futures).index(aim.future) if aim.future else -1
-            ].objective
+            place = list(self.scenario.settings.futures).index(aim.future) if aim.future else -1
+            return candidate.futures[place].objective
         return self._criterion(candidate, aim.best_costs) if aim.without and aim.best_costs else candidate.objective
 
     def trials_of(self, search: Search, number: int) -> list[float]:
@@ -121,9 +120,8 @@ class RunState:
         if not self.best_costs:
             return [each.objective for each in search.trials[number]]
         candidate = self.candidates[number]
-        worst = int(
-            np.argmax([each.objective - best for each, best in zip(candidate.futures, self.best_costs, strict=False)])
-        )
+        regrets = [each.objective - best for each, best in zip(candidate.futures, self.best_costs, strict=False)]
+        worst = int(np.argmax(regrets))
         return [
             each.futures[worst] - candidate.futures[worst].objective + candidate.objective
             for each in search.trials[number]

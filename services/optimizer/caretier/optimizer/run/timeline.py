@@ -58,11 +58,8 @@ def _describe(fact: pb.Fact, state: RunState) -> str:
         case "sample_recorded":
             sample = fact.sample_recorded
             purpose = "for validation" if sample.purpose == pb.PURPOSE_FRESH else "for the selection"
-            why = (
-                f"of group {sample.group}"
-                if sample.HasField("group")
-                else f"{purpose}, replication {sample.replication}"
-            )
+            grouped = sample.HasField("group")
+            why = f"of group {sample.group}" if grouped else f"{purpose}, replication {sample.replication}"
             return f"Simulated {_name(sample.candidate)} {why}: {_score(sample.objective, sample.violation == 0)}"
         case "winner_chosen":
             grounds = decode_field(str, fact.winner_chosen, "grounds").replace("_", " ")
@@ -72,9 +69,8 @@ def _describe(fact: pb.Fact, state: RunState) -> str:
             score = _score(figures.objective, figures.feasible)
             return f"Assessed {_name(fact.plan_assessed.candidate)} by the {figures.model} formula: {score}"
         case "run_finished":
-            plan, today = (
-                _score(each.objective, each.feasible) for each in (fact.run_finished.best, fact.run_finished.baseline)
-            )
+            ended = fact.run_finished
+            plan, today = (_score(each.objective, each.feasible) for each in (ended.best, ended.baseline))
             return f"Finished: the plan costs {plan} and today {today}"
         case "run_failed":
             return f"Failed: {fact.run_failed.reason}"

@@ -26,7 +26,7 @@ _LEAST_SENT = 2
 def select(state: RunState) -> Step | None:
     """It is worked out from the samples each time, so a plan that a refuted one had beaten comes back in."""
     search, settings = state.searches[-1], state.scenario.settings
-    if search.shortlist is None or (search.selection is not None and not _fails_afresh(state, search.selected)):
+    if search.shortlist is None or (search.selection is not None and not _fails_validation(state, search.selected)):
         return None
     if not settings.has_queues or not search.shortlist:
         entrants = [pb.Entrant(candidate=each, standing=search_pb2.STANDING_EXACT) for each in search.shortlist]
@@ -89,9 +89,8 @@ def _winner(state: RunState) -> pb.WinnerChosen:
     shortlist, selected = state.main_search.shortlist, state.selected
     if shortlist and selected is not None:
         grounds = pb.GROUNDS_NEXT_FEASIBLE if shortlist[0] in state.refuted else pb.GROUNDS_RIVAL_SIMULATED
-        return pb.WinnerChosen(
-            candidate=selected, grounds=pb.GROUNDS_BEST_BY_FORMULA if selected == shortlist[0] else grounds
-        )
+        why = pb.GROUNDS_BEST_BY_FORMULA if selected == shortlist[0] else grounds
+        return pb.WinnerChosen(candidate=selected, grounds=why)
     if shortlist:
         measured = {
             number: figures_of(state, number, each) for s in state.searches for number, each in s.trials.items()
@@ -99,7 +98,7 @@ def _winner(state: RunState) -> pb.WinnerChosen:
         nearest, grounds = min(measured, key=lambda number: miss(measured[number])), pb.GROUNDS_NEAREST_SIMULATED
     else:
         nearest, grounds = ranked(state, state.main_search)[0], pb.GROUNDS_NEAREST_BY_FORMULA
-    if _fails_afresh(state, nearest) and figures_of(state, TODAY).feasible:
+    if _fails_validation(state, nearest) and figures_of(state, TODAY).feasible:
         return pb.WinnerChosen(candidate=TODAY, grounds=pb.GROUNDS_TODAY_AFRESH)
     return pb.WinnerChosen(candidate=nearest, grounds=grounds)
 
@@ -150,7 +149,7 @@ def _breaks_a_limit(state: RunState, search: Search, number: int) -> bool:
     """By the first replications, beyond doubt; or by the fresh ones, whose figures would be shown."""
     settings = state.scenario.settings.search
     trials = search.trials[number][: settings.first_replications]
-    if _fails_afresh(state, number):
+    if _fails_validation(state, number):
         return True
     return any(each.violation for each in trials) and surely_infeasible(
         state.scenario,
@@ -170,7 +169,7 @@ def _is_measured(state: RunState, number: int) -> bool:
     return len(state.fresh.get(number, ())) >= state.scenario.settings.search.final_replications
 
 
-def _fails_afresh(state: RunState, number: int | None) -> bool:
+def _fails_validation(state: RunState, number: int | None) -> bool:
     """Today's replications end the batch. Acting before them would make a resumed run differ."""
     if number is None or not (_is_measured(state, number) and _is_measured(state, TODAY)):
         return False

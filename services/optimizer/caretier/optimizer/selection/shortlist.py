@@ -11,7 +11,7 @@ from caretier.v1.events_pb2 import Fact, ShortlistDrawn
 
 # How much two plans must differ. The next is tried while there are too few.
 _DIFFERENCES = (0.2, 0.1, 0.05, 0.0)
-# Plans are looked at in order of merit, down to this many for each that is wanted.
+# Plans are looked at best first, down to this many for each that is wanted.
 _DEPTH = 80
 # Being unlike the others does not make a rival of a plan that is further behind than this.
 _WORTH_SIMULATING = 0.05

@@ -1,4 +1,4 @@
-"""After any search: measure the winner and today afresh, because the least of many noisy values flatters itself."""
+"""After any search: validate the winner and today, because the least of many noisy values flatters itself."""
 
 import functools
 from collections.abc import Sequence

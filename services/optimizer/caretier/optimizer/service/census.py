@@ -13,7 +13,7 @@ from caretier.bus.jetstream.runs import RunStore
 from caretier.bus.jetstream.storage import Storage
 from caretier.domain.problems import RunError
 from caretier.optimizer.run.history import stopped_as
-from caretier.optimizer.service.appends import last_record
+from caretier.optimizer.service.ownership import last_record
 
 _STATES = ("running", "finished", "failed", "cancelled", "interrupted")
 

@@ -71,9 +71,8 @@ class Call(Dispatcher):
 
     def __init__(self, bus: Bus, kind: str, watch: Watcher, stage: str) -> None:
         self._watch, self._progress = watch, Progress(stage, 0, 0)
-        super().__init__(
-            bus, f"{kind}-{secrets.token_hex(8)}", lambda it: watch(replace(self._progress, waiting_for=it))
-        )
+        name = f"{kind}-{secrets.token_hex(8)}"
+        super().__init__(bus, name, lambda it: watch(replace(self._progress, waiting_for=it)))
 
     def begin(self, stage: str, total: int) -> None:
         self._progress = Progress(stage, 0, total)

@@ -74,14 +74,12 @@ def compare(
             results = call.results(scenario, [assess_job(changes, model) for changes in distinct])
             found = [by_formula(scenario, decode(Assessment, result.assessment)) for result in results]
     measured, today = dict(zip(distinct, found, strict=True)), found[0]
-    compared = tuple(
-        ComparedPlan(
-            name, plan_of(changes, scenario), it.figures, it.travel_per_patient.value, differences(scenario, it, today)
-        )
-        for name, changes in plans
-        for it in [measured[changes]]
-    )
-    whole = Compared(today.figures, today.travel_per_patient.value, compared)
+    compared = []
+    for name, changes in plans:
+        it, plan = measured[changes], plan_of(changes, scenario)
+        gaps = differences(scenario, it, today)
+        compared.append(ComparedPlan(name, plan, it.figures, it.travel_per_patient.value, gaps))
+    whole = Compared(today.figures, today.travel_per_patient.value, tuple(compared))
     return with_comparison_warnings(scenario, whole, request.model)
 
 

@@ -10,15 +10,16 @@ import logging
 import secrets
 import threading
 import time
+from collections.abc import Container
 from dataclasses import dataclass, field
 
 from caretier.bus.interface import AbandonedError, ConflictError, StoreFullError, UnavailableError
 from caretier.bus.jetstream.jobs import JetStreamBus
-from caretier.bus.jetstream.runs import RunStore
+from caretier.bus.jetstream.runs import RunStore, StreamHistory
 from caretier.bus.jetstream.storage import Storage
-from caretier.domain.problems import CaretierError
+from caretier.domain.problems import CaretierError, RunError
+from caretier.ledger import chain
 from caretier.optimizer.run.history import Folded, stopped_as
-from caretier.optimizer.service.appends import STORE_FULL, stop_run
 from caretier.optimizer.service.archive import Archive
 from caretier.optimizer.service.driver import drive
 from caretier.v1.events_pb2 import Fact, RunFailed
@@ -26,6 +27,7 @@ from caretier.v1.events_pb2 import Fact, RunFailed
 _log = logging.getLogger(__name__)
 _SECONDS_BETWEEN_ROUNDS = 0.5
 LEASE_SECONDS = 4.0
+STORE_FULL = "NATS has no room to store the run. Give it more disk, restart it, and resume the run."
 
 
 @dataclass
@@ -152,3 +154,22 @@ class Owner:
             log.exception("the optimizer failed")
             return "The optimizer failed: see its log."
         return None
+
+
+def last_record(history: StreamHistory) -> chain.Record:
+    if (event := history.read_last()) is None:
+        raise RunError("the run has no events, as when a deletion broke off. Delete it again.")
+    return chain.open_event(event, history.get_blob)
+
+
+def append_if(history: StreamHistory, fact: Fact, statuses: Container[str | None], caller: str) -> None:
+    """Append, if the run stands at one of these statuses. Whoever loses a race looks again."""
+    while stopped_as(last := last_record(history)) in statuses:
+        with contextlib.suppress(ConflictError):
+            chain.append(history, last.run_id, fact, last, caller)
+            return
+
+
+def stop_run(history: StreamHistory, fact: Fact, caller: str = "") -> None:
+    """Unless it has stopped already."""
+    append_if(history, fact, [None], caller)

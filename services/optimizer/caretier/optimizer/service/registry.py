@@ -13,8 +13,7 @@ from caretier.domain import limits
 from caretier.domain.problems import InputError, NotFoundError, Problem, RunError, quote
 from caretier.ledger.chain import Record, open_event
 from caretier.optimizer.run.results import heading_of, standing_of
-from caretier.optimizer.service.appends import STORE_FULL, append_if, last_record, stop_run
-from caretier.optimizer.service.ownership import Owner
+from caretier.optimizer.service.ownership import STORE_FULL, Owner, append_if, last_record, stop_run
 from caretier.optimizer.service.starts import new_run_id
 from caretier.runtime.calls import BusyError, TakenError
 from caretier.v1 import optimizer_pb2 as pb

@@ -31,8 +31,7 @@ from caretier.optimizer.service.dispatch import ask
 from caretier.optimizer.service.ownership import Owner
 from caretier.optimizer.service.recompute import recompute
 from caretier.optimizer.service.registry import Registry, run_id_for
-from caretier.optimizer.service.restore import received_run
-from caretier.optimizer.service.retention import Keeper
+from caretier.optimizer.service.retention import Keeper, received_run
 from caretier.optimizer.service.starts import draft_fork, draft_run
 from caretier.runtime.calls import checkpoint_of, chunks, with_progress
 from caretier.runtime.gate import Gate
@@ -102,18 +101,16 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
             (each.name, read_changes(each.plan, scenario, f"plans[{number}].plan"))
             for number, each in enumerate(request.plans)
         ]
-        found = yield from _reporting(
-            context, pb.CompareResponse, lambda watch: evaluation.compare(self._bus, scenario, plans, asked, watch)
-        )
+        work = functools.partial(evaluation.compare, self._bus, scenario, plans, asked)
+        found = yield from _reporting(context, pb.CompareResponse, work)
         yield pb.CompareResponse(comparison=encode(comparison_pb2.Comparison, found))
 
     def FitChoice(
         self, request: pb.OptimizerServiceFitChoiceRequest, context: Context
     ) -> Iterator[pb.OptimizerServiceFitChoiceResponse]:
         job = Job(fit_choice=FitChoiceRequest(survey=request.survey, model=request.model))
-        found = yield from _reporting(
-            context, pb.OptimizerServiceFitChoiceResponse, lambda watch: ask(self._bus, job, "Fitting", watch)
-        )
+        work = functools.partial(ask, self._bus, job, "Fitting")
+        found = yield from _reporting(context, pb.OptimizerServiceFitChoiceResponse, work)
         yield pb.OptimizerServiceFitChoiceResponse(fitted=found.fitted)
 
     def Calibrate(self, request: pb.CalibrateRequest, context: Context) -> Iterator[pb.CalibrateResponse]:
@@ -196,11 +193,9 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         def verify(watch: Watcher) -> Verification:
             events = list(history.read())
             found = verify_chain(request.run_id, events, history.get_blob)
-            return (
-                recompute(found, events, history.get_blob, self._bus, watch)
-                if request.recompute and found.ok
-                else found
-            )
+            if request.recompute and found.ok:
+                return recompute(found, events, history.get_blob, self._bus, watch)
+            return found
 
         found = yield from _reporting(context, pb.VerifyRunResponse, verify)
         yield pb.VerifyRunResponse(verification=encode(pb.Verification, found))

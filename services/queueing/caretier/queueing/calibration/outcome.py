@@ -49,7 +49,7 @@ def _doubts(estimate: Estimate, counts: int, misplaced: float) -> Iterator[str]:
     if 1 < len(estimate.moves) >= counts:
         yield (
             "As many values are fitted as there are counts, so a close match proves nothing, and other utilities may"
-            " match as well. Counts by zone and hospital would solve_plan it."
+            " match as well. Counts by zone and hospital would settle it."
         )
     if misplaced > _POOR_FIT and estimate.dispersion > _BEYOND_CHANCE:
         yield (

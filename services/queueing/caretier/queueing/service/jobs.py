@@ -5,9 +5,8 @@ from caretier.domain.layouts import Batch
 from caretier.domain.model.plan import pack
 from caretier.domain.model.variants import Aim, varied_scenario
 from caretier.queueing.scoring.assessment import assess
-from caretier.queueing.scoring.explanations import contributions, headroom
 from caretier.queueing.scoring.scorer import Scorer
-from caretier.queueing.scoring.stress import under_draws, without_each
+from caretier.queueing.scoring.stress import contributions, headroom, under_draws, without_each
 from caretier.queueing.search.annealing import Annealed, Cooling, anneal
 from caretier.queueing.search.enumeration import best_of_all
 from caretier.runtime.worker import Context
@@ -28,15 +27,13 @@ def handle(job: Job, context: Context) -> JobResult:
         changes = contributions(context.prepared(Scorer), tuple(job.undo.plan.options), job.undo.options)
         return JobResult(contributions=encode_field(JobResult, "contributions", changes))
     if job.HasField("stress"):
-        return JobResult(
-            headroom=encode(search_pb2.Headroom, headroom(context.prepared(Scorer), tuple(job.stress.options)))
-        )
+        room = headroom(context.prepared(Scorer), tuple(job.stress.options))
+        return JobResult(headroom=encode(search_pb2.Headroom, room))
     if job.HasField("calibrate"):
         from caretier.queueing.calibration import calibrate  # SciPy's optimizers are slow to import.
 
-        calibrated = calibrate(
-            context.scenario.present, context.weights, decode(Visits, job.calibrate), context.checkpoint
-        )
+        visits = decode(Visits, job.calibrate)
+        calibrated = calibrate(context.scenario.present, context.weights, visits, context.checkpoint)
         return JobResult(calibration=encode(calibration_pb2.Calibration, calibrated))
     assessment = assess(context.scenario, context.weights, tuple(job.assess.plan.options), job.assess.model)
     return JobResult(assessment=encode(Assessment, assessment))

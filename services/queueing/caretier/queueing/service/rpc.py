@@ -33,9 +33,8 @@ class Queueing(queueing_pb2_grpc.QueueingServiceServicer):
 
     def SolveQueue(self, request: pb.SolveQueueRequest, context: grpc.ServicerContext) -> pb.SolveQueueResponse:
         fields = {name: getattr(request, name) for name in _Queue.model_fields}
-        queue = parse_keys(
-            _Queue, fields | {name: 1 for name in ("servers", "service_cv") if not request.HasField(name)}, ""
-        )
+        defaults = {name: 1 for name in ("servers", "service_cv") if not request.HasField(name)}
+        queue = parse_keys(_Queue, fields | defaults, "")
         scale = spread(queue.service_cv)
         balking, wait = balking_and_wait(
             queue.arrival_rate, queue.service_rate, queue.max_wait / scale, float(queue.servers)

@@ -9,7 +9,6 @@ from caretier.wire.codec import encode
 
 def handle(job: Job, context: Context) -> JobResult:
     work = job.replicate
-    sample = context.prepared(Replicator).replicate(
-        tuple(work.plan.options), work.engine, work.seed, context.checkpoint
-    )
+    replicator = context.prepared(Replicator)
+    sample = replicator.replicate(tuple(work.plan.options), work.engine, work.seed, context.checkpoint)
     return JobResult(sample=encode(figures_pb2.Sample, sample))

@@ -78,9 +78,8 @@ def maps_of(data: ReportData, charts: Charts, *, with_today: bool = True) -> Map
         over = _draw_hospitals(plot, scenario, land, hospitals[side], tiers, steps, len(everyone))
         plot.add_tools(under, over)
         placed[side] = charts.add(plot)
-    unplaced = (
-        len(scenario.zones) - len(land.placed) + sum(math.isnan(land.sites[each.row, 0]) for each in hospitals["plan"])
-    )
+    unplaced_hospitals = sum(math.isnan(land.sites[each.row, 0]) for each in hospitals["plan"])
+    unplaced = len(scenario.zones) - len(land.placed) + unplaced_hospitals
     return Maps(
         name=name,
         today=placed.get("today"),
@@ -196,9 +195,8 @@ def _add_sketch(plot: figure, discs: GlyphRenderer) -> None:
 def _load_key(scenario: Scenario, hospitals: Sequence[Hospital]) -> tuple[Key, Sequence[float]]:
     """Without queues there is no capacity, and load is the number of patients."""
     if scenario.settings.has_queues:
-        return Key(
-            "Load: arrivals over capacity", _LOAD_COLOURS, [f"{each:.0%}" for each in _LOAD_STEPS], False
-        ), _LOAD_STEPS
+        percentages = [f"{each:.0%}" for each in _LOAD_STEPS]
+        return Key("Load: arrivals over capacity", _LOAD_COLOURS, percentages, False), _LOAD_STEPS
     rates = [each.figures.arrival_rate for each in hospitals if each.figures] or [0.0]
     steps = sorted({float(f"{each:.2g}") for each in np.quantile(rates, (0.25, 0.5, 0.75))})
     title = f"Load: patients {period(scenario.settings)}"
@@ -222,9 +220,8 @@ def _draw_hospitals(
     least = min(max(110 / math.sqrt(crowd + 1), 4.0), 12.0)
     rows = [_marker(scenario, each, tiers.index(each.tier), least, steps) for each in shown]
     data: dict[str, Any] = {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
-    source = ColumnDataSource(
-        data | dict(zip("xy", land.sites[[each.row for each in shown]].T, strict=True)), name=f"{plot.name}-hospitals"
-    )
+    positions = dict(zip("xy", land.sites[[each.row for each in shown]].T, strict=True))
+    source = ColumnDataSource(data | positions, name=f"{plot.name}-hospitals")
     if not rows:
         return HoverTool(renderers=[])
     drawn = plot.scatter(

@@ -4,7 +4,7 @@ from bokeh.models import CustomJSTickFormatter
 from bokeh.plotting import figure
 
 # From Okabe and Ito's palette, whose colours stay apart in every common kind of colour blindness.
-BLUE, ORANGE, VERMILION, GREEN = "#0072b2", "#e69f00", "#d55e00", "#009e73"
+BLUE, VERMILION = "#0072b2", "#d55e00"
 INK, GREY, RULE = "#1c2733", "#8793a0", "#e3e7ec"
 FONT = "system-ui, sans-serif"
 _TICK = """

@@ -25,9 +25,8 @@ def run_page(data: ReportData, by: Sequence[str] = ()) -> bytes:
         title, eyebrow, header = f"{name}: hospital plan", f"{name} · hospital plan · {data.started[:10]}", top.blocks
     else:
         shown = list(sections(subject, PAGE, UNFINISHED)) if subject else []
-        ending = "Nothing here is a recommendation." + " “caretier resume” goes on with the run." * (
-            result.status != "running"
-        )
+        ending = "Nothing here is a recommendation."
+        ending += " “caretier resume” goes on with the run." * (result.status != "running")
         header = [
             Text("This run has no result", "title"),
             *(Text(each, "lead") for each in unfinished(result)),
@@ -47,9 +46,8 @@ def _progress(data: ReportData, charts: Charts) -> str:
     assert data.result.scenario
     paper, settings = data.result.method == "paper", data.result.scenario.settings
     tried, objective, feasible = (np.array(column) for column in zip(*data.findings, strict=True))
-    measure = (
-        "Best cost + worst regret" if settings.objective.robust == "regret" else f"{cost_words(settings)} by formula"
-    )
+    by_regret = settings.objective.robust == "regret"
+    measure = "Best cost + worst regret" if by_regret else f"{cost_words(settings)} by formula"
     plot = plots.chart("Plans scored" if paper else "Moves or plans tried", measure)
     if not paper or not feasible.all():
         for kept, marker in ((feasible, "circle"), (~feasible, "x")):

@@ -107,9 +107,8 @@ def _curve(places: Sequence[float] | np.ndarray, points: list[Point], measure: M
     if numbered:
         plot.xaxis.ticker = FixedTicker(ticks=x.tolist())
     plot.xaxis.formatter = _ticks("notation: 'compact'")
-    plot.yaxis.formatter = _ticks(
-        "style: 'percent'" if measure(points[0].best).kind == "share" else "notation: 'compact'"
-    )
+    is_share = measure(points[0].best).kind == "share"
+    plot.yaxis.formatter = _ticks("style: 'percent'" if is_share else "notation: 'compact'")
     return plot
 
 

@@ -16,9 +16,8 @@ def constraints(it: Subject) -> Blocks:
     """People see a limit on every future once, in the future that is worst. A sheet has a row for each."""
     rows: list[list[Cell | str]] = []
     for same in zip(*map(_by_limit, it.networks.values()), strict=True):
-        limit = requirement(replace(same[0][0], future=None), it.settings) + ", in every future" * bool(
-            same[0][0].future
-        )
+        first = same[0][0]
+        limit = requirement(replace(first, future=None), it.settings) + ", in every future" * bool(first.future)
         rows.append([limit, *(_at_worst(*pair, it) for pair in zip(same, it.networks.values(), strict=True))])
     yield Text("The limits", "heading", PAGE)
     yield Table(["Constraint", *it.networks], rows, anchor="limit-table")

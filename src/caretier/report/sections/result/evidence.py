@@ -31,9 +31,8 @@ def search(it: Subject) -> Blocks:
         yield Text("With no queues, the formula is exact and nothing was simulated.", "note")
     if len(it.data.findings) > 1:
         note = f"The line is the best feasible plan so far, as a cost {period(it.settings)}"
-        note += ": the futures' best costs by weight, plus its worst regret" * (
-            it.settings.objective.robust == "regret"
-        )
+        if it.settings.objective.robust == "regret":
+            note += ": the futures' best costs by weight, plus its worst regret"
         note += ". Each dot is where one chain of the search ended, and a cross is infeasible" * (not paper)
         drawings.append(Drawing("progress", "The search's progress", f"{note}. The worst may be off the top."))
     if any(each.purpose != "fresh" for each in it.data.simulated):
@@ -67,9 +66,8 @@ def runners_up(it: Subject) -> Blocks:
         ]
 
     extra = "More regret, over cost" if it.settings.objective.robust == "regret" else "Costs more"
-    columns = [
-        *map(Column, ("Runner-up", "Unlike", extra, "By simulation"), ("plan", "difference", "extra", "standing"))
-    ]
+    titles = ("Runner-up", "Unlike", extra, "By simulation")
+    columns = [*map(Column, titles, ("plan", "difference", "extra", "standing"))]
     columns += [keyed("simulated_extra_low"), keyed("simulated_extra_high")]
     note = "“Unlike” is the share of the two plans' changes, by price, that lie in other areas or tiers."
     yield from (Text("The runners-up", "heading", PAGE), Text(f"{note} “{extra}” is by the formula.", "note", PAGE))

@@ -90,9 +90,8 @@ def _columns(scenario: Scenario, asked: Sequence[str]) -> Iterator[tuple[str, La
 
 def _are_amounts(cells: Sequence[str]) -> bool:
     """Many different numbers are counts or measures. A few, such as deciles, are groups."""
-    return len(values := set(cells)) > 20 and all(
-        each.replace(".", "").lstrip("-").isdigit() for each in values if each
-    )
+    values = set(cells)
+    return len(values) > 20 and all(each.replace(".", "").lstrip("-").isdigit() for each in values if each)
 
 
 def _split(key: str, before: Burden, after: Burden) -> Split:

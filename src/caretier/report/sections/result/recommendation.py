@@ -68,9 +68,8 @@ def on_page(it: Subject) -> Blocks:
 
 def in_file(it: Subject) -> Blocks:
     yield from (Text(each, "alarm", FILE) for each in alarms(it))
-    steps = (
-        f"{it.settings.name}: {'' if it.best.feasible else 'the nearest plan would '}{advice(it.scenario, it.plan)}."
-    )
+    would = "" if it.best.feasible else "the nearest plan would "
+    steps = f"{it.settings.name}: {would}{advice(it.scenario, it.plan)}."
     yield from (Text(each, "lead", FILE) for each in (steps, _gain(it), " ".join(price_of_robustness(it))))
 
 
@@ -103,9 +102,8 @@ def _rows(it: Subject) -> Iterator[Row]:
 
     def of(label: str, key: str, tier: str | None = None, *, judged: bool = True) -> Row:
         values = [figure(each, key, tier, side) for each, side in zip(it.networks.values(), _SIDES, strict=False)]
-        return row(
-            label, values, change(values[0].number, values[-1].number, points=values[0].kind == "share", judged=judged)
-        )
+        shift = change(values[0].number, values[-1].number, points=values[0].kind == "share", judged=judged)
+        return row(label, values, shift)
 
     trips: list[Row] = []
     if (today := it.data.today) and (plan := it.data.plan):
@@ -159,10 +157,8 @@ def _cards(it: Subject) -> Iterator[tuple[str, Cell]]:
     before, after = map((it.result.travel_per_patient or {}).get, _SIDES)
     note = f"{estimate(before, None)} today, wasted trips included" if before is not None else "nobody is served today"
     words = None if after is None else f"{estimate(after, None)} {settings.travel.unit}"
-    yield (
-        "Travel a patient served",
-        Cell(after, "amount", None, words, change(before, after).tone, note, "travel_per_patient.best"),
-    )
+    cell = Cell(after, "amount", None, words, change(before, after).tone, note, "travel_per_patient.best")
+    yield "Travel a patient served", cell
     old, new = it.baseline.unserved_share, it.best.unserved_share
     tone, note = change(old, new, points=True).tone, f"{percent(old)} today"
     yield "Patients left unserved", Cell(new, "share", None, percent(new), tone, note, "best.unserved_share")

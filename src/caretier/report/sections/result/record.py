@@ -35,15 +35,13 @@ def in_file(it: Subject) -> Blocks:
 def on_page(it: Subject) -> Blocks:
     result, keys = it.result, _keys_read(it)
     yield Text(it.settings.provenance or "The scenario does not say where its data comes from.")
-    yield Text(
-        f"{_model(it.scenario)} Intervals cover the simulation's noise, and not errors in these assumptions.", "note"
-    )
+    caveat = "Intervals cover the simulation's noise, and not errors in these assumptions."
+    yield Text(f"{_model(it.scenario)} {caveat}", "note")
     named = [_by_name(key.capitalize(), own) for key in ("tiers", "classes", "futures") if (own := keys.pop(key))]
     general = {"zones": len(it.scenario.zones), "sites": len(it.scenario.sites), **keys}
     general |= {f"sites' own {name}": "from their file" for name in it.scenario.sites.own}
-    yield Beside(
-        named, [Table(["Key", "Value"], [list(each) for each in _flat(general)], "Everything else", anchor="keys")]
-    )
+    rest = Table(["Key", "Value"], [list(each) for each in _flat(general)], "Everything else", anchor="keys")
+    yield Beside(named, [rest])
     yield Text("The run", "heading")
     yield Terms(
         {
@@ -56,19 +54,14 @@ def on_page(it: Subject) -> Blocks:
             ],
         }
     )
-    yield Text(
-        "To check that a run file is the one behind this report, give that hash to “caretier verify --final-hash”.",
-        "note",
-    )
+    how = "To check that a run file is the one behind this report, give that hash to “caretier verify --final-hash”."
+    yield Text(how, "note")
 
 
 def _model(scenario: Scenario) -> str:
     settings, futures = scenario.settings, [each.settings for each in futures_of(scenario)]
-    rule = (
-        "go to the nearest hospital"
-        if settings.patients.rule == "nearest"
-        else "choose among hospitals by a logit model"
-    )
+    by_nearest = settings.patients.rule == "nearest"
+    rule = "go to the nearest hospital" if by_nearest else "choose among hospitals by a logit model"
     words = f"Patients arrive at random and {rule}"
     words += ", knowing each one's long-run mean wait" * any(each.aversion for each in futures)
     if not settings.has_queues:
@@ -108,10 +101,8 @@ def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Cel
         if isinstance(value, dict):
             yield from _flat(value, f"{prefix}{key}.")
         elif isinstance(value, int | float):
-            yield (
-                prefix + key,
-                Cell(value, "amount", words=amount(value) if value == round(value) else f"{value:,.10g}"),
-            )
+            words = amount(value) if value == round(value) else f"{value:,.10g}"
+            yield prefix + key, Cell(value, "amount", words=words)
         elif isinstance(value, list):
             yield prefix + key, ", ".join(each if isinstance(each, str) else f"{each:.10g}" for each in value)
         else:
