@@ -97,8 +97,12 @@ def test_commands_run(block, request, caretier):
     if "stub_client" in script:
         assert printed.startswith("C: clinic\n")
         # With no site packages set up, the installed caretier cannot be imported, and only its libraries can.
-        alone = script.splitlines()[-1].replace("stubs python", f"stubs:{sysconfig.get_path('purelib')} python -S")
-        assert shell(alone).startswith("C: clinic\n")
+        alone = script.replace("stubs python", f"stubs:{sysconfig.get_path('purelib')} python -S").splitlines()
+        assert shell(alone[-2]).startswith("C: clinic\n")
+        refusal, stopped, leader, spend, _ = shell(alone[-1]).splitlines()
+        assert refusal.startswith("INVALID_VALUE at scenario.settings.tiers[0].build_cost: ")
+        assert stopped.startswith("RUN_STATUS_FINISHED")
+        assert (leader, spend) == ("Leading before the end: a clinic at bridge", "That plan spends 1 of 1")
 
 
 def test_the_tutorial_ends_in_a_feasible_plan_unlike_today(caretier):

@@ -104,3 +104,24 @@ def test_a_missing_nats_server_says_how_to_install_it(caretier, monkeypatch):
     monkeypatch.setenv("CARETIER_NATS_SERVER", "no-such-nats-server")
     done = caretier("up")
     assert (done.exit_code, "apt install nats-server" in done.stderr, list(Path().iterdir())) == (1, True, [])
+
+
+@pytest.mark.acceptance
+def test_each_process_listens_on_the_port_that_it_was_given(spawn):
+    need_nats_server()
+    ports = dict(zip(("nats", "choice", "queueing", "simulator"), free_ports(4), strict=True))
+    process = spawn("up", "--port", 0, *(f"--{name}-port={port}" for name, port in ports.items()))
+    assert any(line.startswith("Ready") for line in process.stdout)
+    processes = json.loads(Path("caretier-data/up.json").read_text())["processes"]
+    for name, port in ports.items():
+        assert processes[name]["address"] == f"127.0.0.1:{port}"
+        socket.create_connection(("127.0.0.1", port)).close()
+
+
+def test_a_port_that_is_taken_or_given_twice_is_refused_by_its_flag(caretier, spawn):
+    need_nats_server()
+    twice = caretier("up", "--port", 4000, "--nats-port", 4000)
+    assert (twice.exit_code, "--nats-port: --port is 4000 too" in twice.stderr) == (2, True)
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        process = spawn("up", "--port", 0, "--choice-port", taken.getsockname()[1])
+        assert (process.wait(60), "another --choice-port" in process.stderr.read()) == (1, True)

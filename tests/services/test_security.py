@@ -36,7 +36,17 @@ RPCS = [
     for method in service.methods
 ]
 RPC = {method.rpartition("/")[2]: method for service, method in RPCS if service == "optimizer"}
-FOR_READERS = {"GetRun", "ListRuns", "WatchRun", "VerifyRun", "DownloadRun", "ReadBlob"}
+FOR_READERS = {
+    "GetRun",
+    "GetRunState",
+    "GetRunScenario",
+    "ListRuns",
+    "WatchRun",
+    "WatchRuns",
+    "VerifyRun",
+    "DownloadRun",
+    "ReadBlob",
+}
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +80,7 @@ def status_of(secured, service, method, authorization):
     metadata = [("authorization", authorization)] if authorization else []
     with secured.channel(service) as channel:
         try:
-            list(channel.stream_stream(method)(iter([b""]), metadata=metadata, timeout=30))
+            next(channel.stream_stream(method)(iter([b""]), metadata=metadata, timeout=30), None)
         except grpc.RpcError as error:
             return error.code()
     return Code.OK

@@ -58,7 +58,9 @@ def read_arguments(
     named = found.attempt(plan_in, plan, loaded) if loaded else None
     if loaded and (given := {key: value for key, value in overrides.items() if value is not None}):
         fault, fix = "its own flag sets it too", "Leave out one of them."
-        found.problems += [Problem(SOURCE, key, fault, fix) for key in given if key in (settings or ())]
+        found.problems += [
+            Problem(SOURCE, key, fault, fix, "conflicting_keys") for key in given if key in (settings or ())
+        ]
         loaded = found.attempt(loaded.with_settings, given)
     if loaded is None or named is None or asked is None or found.problems:
         raise InputError(*found.problems)
@@ -72,6 +74,6 @@ def plan_in(plan: object, scenario: Scenario) -> Plan:
         return read_plan(Path(plan), scenario, advice.warning)
     if not isinstance(plan, Mapping):
         fix = 'Give a plan file, or a mapping such as {"site": "tier"}.'
-        raise InputError(Problem("plan", "", f"a {type(plan).__name__} is no plan", fix))
+        raise InputError(Problem("plan", "", f"a {type(plan).__name__} is no plan", fix, "invalid_plan"))
     changes_of(plan, scenario)
     return plan

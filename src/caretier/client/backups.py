@@ -66,7 +66,7 @@ def read_manifest(folder: Path) -> Manifest | None:
     except ValueError as error:
         place = f"line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
     fix = "Upgrade caretier, or move this file away. A restore then takes every run file, those of deleted runs too."
-    raise InputError(Problem(str(path), place, "it is damaged, or from a later release", fix))
+    raise InputError(Problem(str(path), place, "it is damaged, or from a later release", fix, "damaged_backup"))
 
 
 def back_up(server: Remote, folder: Path, watch: Watcher) -> list[RunEntry]:
@@ -134,7 +134,7 @@ def _loose_files(source: Path) -> list[tuple[Path, str | None]]:
     paths = sorted(source.glob("*.duckdb")) if source.is_dir() else [source]
     if not paths or not source.exists():
         fix = "Name a folder that `caretier backup` wrote, a folder of run files, or one run file."
-        raise InputError(Problem(str(source), "", "there is no run there", fix))
+        raise InputError(Problem(str(source), "", "there is no run there", fix, "unknown_run"))
     return [(path, None) for path in paths]
 
 

@@ -61,7 +61,9 @@ class Client(RunVerbs):
     ) -> Calibration:
         """Fit demand and utilities to a year's visits, and write the result as a new scenario in the folder `out`."""
         if isinstance(scenario, Scenario):
-            raise InputError(Problem("scenario", "", "the new one is written from its file", "Give its path."))
+            fault = "the new one is written from its file"
+            fix = "Give its path."
+            raise InputError(Problem("scenario", "", fault, fix, "needs_files"))
         fit = functools.partial(self._backend.calibrate, watch=progress or ignore)
         return calibrate_files(gather(Path(scenario), settings), Path(observed), reading_in(reading), path_in(out), fit)
 

@@ -52,4 +52,5 @@ def _check_is_that_run(path: Path, identity: dict[str, object]) -> None:
     other += ["release"] * (started.versions.get("computation") not in [str(each) for each in SAME_ANSWERS])
     if other:
         fault = f"it holds a run with another {other[0]}"
-        raise InputError(Problem(str(path), "", fault, "Move it away, or name another folder: nothing is replaced."))
+        fix = "Move it away, or name another folder: nothing is replaced."
+        raise InputError(Problem(str(path), "", fault, fix, "already_exists"))

@@ -28,7 +28,9 @@ class Session:
         if workers is not None:
             refuse(whole_between("workers", workers, 1, limits.MAX_WORKERS))
             if server is not None:
-                raise InputError(Problem("workers", "", "a server has its own", "Leave out workers, or the server."))
+                fault = "a server has its own"
+                fix = "Leave out workers, or the server."
+                raise InputError(Problem("workers", "", fault, fix, "conflicting_keys"))
         self._server, self._workers, self._access = server, workers, access or Access()
         self._scenarios = ScenarioCache()
 
@@ -56,7 +58,9 @@ class Session:
 
     def _deployment(self, otherwise: str) -> "Remote":
         if self._server is None:
-            raise InputError(Problem("server", "", "this needs a server", f"Give its address. {otherwise}"))
+            fault = "this needs a server"
+            fix = f"Give its address. {otherwise}"
+            raise InputError(Problem("server", "", fault, fix, "needs_server"))
         return cast("Remote", self._backend)
 
 

@@ -55,7 +55,9 @@ def sweep_setting(
     values = _checked(key, given, settings)
     runs = _for_all(prepare, key, values)
     if os.path.lexists(folder) and not folder.is_dir():
-        raise InputError(Problem(str(folder), "", "this is not a folder", "Name a folder for the run files."))
+        fault = "this is not a folder"
+        fix = "Name a folder for the run files."
+        raise InputError(Problem(str(folder), "", fault, fix, "invalid_path"))
     _warn(key, runs, request.method)
     attribute, results, steering = swept_attribute(key, [varied for varied, _ in runs]), list[RunResult](), []
     try:
@@ -79,12 +81,14 @@ def _checked(key: str, given: Iterable[object], settings: Overrides) -> list[Any
     values = [plain_copy(value, SOURCE) for value in given] if is_list else []
     if not 2 <= len(values) <= MAX_VALUES:
         fix = f"Give a list of 2 to {MAX_VALUES} values."
-        raise InputError(Problem(SOURCE, key, f"there are {len(values):,} values to sweep", fix))
+        raise InputError(Problem(SOURCE, key, f"there are {len(values):,} values to sweep", fix, "invalid_value"))
     if path_of(key) in map(path_of, settings):
-        raise InputError(Problem(SOURCE, key, "it is both swept and fixed", "Leave out one or the other."))
+        fault = "it is both swept and fixed"
+        fix = "Leave out one or the other."
+        raise InputError(Problem(SOURCE, key, fault, fix, "conflicting_keys"))
     repeats = [value for place, value in enumerate(values) if value in values[:place]]
     fix = "Give each value once, and write numbers without commas."
-    refuse(Problem(SOURCE, key, f"{label_of(value)} is there twice", fix) for value in repeats[:1])
+    refuse(Problem(SOURCE, key, f"{label_of(value)} is there twice", fix, "duplicate") for value in repeats[:1])
     return values
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from caretier.domain import limits
 from caretier.domain.arrays import Floats
-from caretier.domain.problems import Problem, quote
+from caretier.domain.problems import Caution, Problem, quote
 from caretier.domain.scenario.scenario import Scenario
 
 
@@ -53,7 +53,7 @@ class Calibrated:
     misplaced_before: float
     misplaced: float
     dispersion: float
-    warnings: Sequence[str]
+    warnings: Sequence[Caution]
 
 
 def visit_problems(visits: Visits, scenario: Scenario) -> Iterator[Problem]:

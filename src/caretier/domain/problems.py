@@ -48,6 +48,20 @@ class Caution(str):
         return self.code, str(self)
 
 
+class Phrase(str):
+    """Words that speak of files or flags. `in_proto` says the same to a caller who sent a message."""
+
+    in_proto: str
+
+    def __new__(cls, text: str, in_proto: str) -> "Phrase":
+        phrase = super().__new__(cls, text)
+        phrase.in_proto = in_proto
+        return phrase
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return str(self), self.in_proto
+
+
 class CaretierError(Exception):
     """A failure that caretier can explain."""
 
@@ -96,6 +110,17 @@ class ErrorCollector:
         except InputError as error:
             self.problems += error.problems
             return None
+
+
+def about_tier(template: str, tier: str, **values: str) -> Phrase:
+    """A fix whose `{tier}` says where one of a tier's keys goes."""
+    return Phrase(
+        *(template.format(tier=at, **values) for at in (f"under [tiers.{tier}]", f"to the tier {quote(tier)}"))
+    )
+
+
+def missing(why: str = "") -> Phrase:
+    return Phrase(*(", and ".join(filter(None, (what, why))) for what in ("this key is missing", "this is unset")))
 
 
 def quote(value: object) -> str:

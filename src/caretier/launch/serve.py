@@ -58,7 +58,9 @@ class ServeOptions:
             *one_of("--log-level", self.log_level, ("debug", "info", "warning", "error")),
         ]
         if self.nats is None and self.name == "optimizer":
-            problems.append(Problem("--nats", "", "the optimizer needs NATS", "Give its URL, or use `caretier up`."))
+            fault = "the optimizer needs NATS"
+            fix = "Give its URL, or use `caretier up`."
+            problems.append(Problem("--nats", "", fault, fix, "missing_value"))
         refuse(problems)
 
 
@@ -68,7 +70,9 @@ def bytes_in(size: str) -> int:
         count = TypeAdapter(ByteSize).validate_python(re.sub(r"(?<=[a-zA-Z])(?<![bB])$", "B", size.strip()))
         if count > _NO_STORE:
             return int(count)
-    raise InputError(Problem("--store-limit", "", f"{quote(size)} is no size", "Write it as in 16GiB or 500MB."))
+    fault = f"{quote(size)} is no size"
+    fix = "Write it as in 16GiB or 500MB."
+    raise InputError(Problem("--store-limit", "", fault, fix, "invalid_value"))
 
 
 def serve(options: ServeOptions) -> None:

@@ -9,13 +9,13 @@ import shutil
 import signal
 import socket
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from caretier.domain.problems import InputError, Problem, ServerError, refuse
 from caretier.domain.requests import whole_between
-from caretier.launch.children import Child, find_nats_server, free_ports, nats_command, serve_command, stop_all
+from caretier.launch.children import Child, find_nats_server, nats_command, serve_command, stop_all
 from caretier.launch.serve import SERVICES
 from caretier.runtime.server import StopSignal
 
@@ -28,13 +28,18 @@ _ONLY_FOR_SERVE = re.compile(r"CARETIER_(TLS_\w+|NATS_(?!SERVER$)\w+|HEALTH_PORT
 _STORE_SHARE = 0.75
 
 
-def up(port: int, data: Path, announce: Callable[[dict[str, Any]], None], tell: Callable[[str], None]) -> None:
-    """Returns after Ctrl-C or SIGTERM. `announce` gets the addresses, once every service is healthy."""
-    refuse([*whole_between("--port", port, 0, 65535), *_settings_for_serve()])
+def up(
+    ports: Mapping[str, int], data: Path, announce: Callable[[dict[str, Any]], None], tell: Callable[[str], None]
+) -> None:
+    """Returns after Ctrl-C or SIGTERM. `announce` gets the addresses, once every service is healthy.
+
+    `ports` has one for "nats" and for each service, with 0 for any that is free.
+    """
+    refuse([*_port_problems(ports), *_settings_for_serve()])
     find_nats_server()
     hang_up = () if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else (signal.SIGHUP,)  # Ignored under nohup.
     stop = StopSignal(signal.SIGINT, signal.SIGTERM, *hang_up)
-    with _locked(data) as lock, _started(port, data.absolute(), lock) as children:
+    with _locked(data) as lock, _started(_claimed(ports), data.absolute(), lock) as children:
         tell("Starting. The first time, the services compile their kernels.")
         if _become_healthy(children, stop):
             announce(_describe(children, data))
@@ -49,12 +54,37 @@ def up(port: int, data: Path, announce: Callable[[dict[str, Any]], None], tell: 
         tell("Stopping.")
 
 
+def _flag(name: str) -> str:
+    return "--port" if name == "optimizer" else f"--{name}-port"
+
+
+def _port_problems(ports: Mapping[str, int]) -> Iterator[Problem]:
+    flags: dict[int, str] = {}
+    for name, port in ports.items():
+        yield from whole_between(_flag(name), port, 0, 65535)
+        if port and (first := flags.setdefault(port, _flag(name))) != _flag(name):
+            yield Problem(_flag(name), "", f"{first} is {port} too", "Give each process its own port.", "duplicate")
+
+
+def _claimed(ports: Mapping[str, int]) -> dict[str, int]:
+    """The fixed ports are held while the others are picked, so that none is picked twice."""
+    claimed = {}
+    with contextlib.ExitStack() as held:
+        for name in sorted(ports, key=lambda name: not ports[name]):
+            try:
+                claimed[name] = held.enter_context(socket.create_server(("127.0.0.1", ports[name]))).getsockname()[1]
+            except OSError:
+                fault = f"Cannot listen on port {ports[name]}, which may be in use."
+                raise ServerError(f"{fault} Give another {_flag(name)}.") from None
+    return claimed
+
+
 def _settings_for_serve() -> Iterator[Problem]:
     """The children would inherit them, and to drop one in silence could leave a service less guarded than was meant."""
     for name in filter(_ONLY_FOR_SERVE.fullmatch, os.environ):
         if os.environ[name]:
             fix = "Unset it, or run each service with `caretier serve`."
-            yield Problem(name, "", "`up` has its own NATS, one port a service, and no TLS", fix)
+            yield Problem(name, "", "`up` has its own NATS, one port a service, and no TLS", fix, "conflicting_keys")
 
 
 @contextlib.contextmanager
@@ -65,7 +95,8 @@ def _locked(data: Path) -> Iterator[int]:
         lock = (data / "lock").open("w")
     except OSError as error:
         fault = f"cannot keep data there: {error.strerror}"
-        raise InputError(Problem(str(data), "", fault, "Name a folder that you may write to.")) from None
+        fix = "Name a folder that you may write to."
+        raise InputError(Problem(str(data), "", fault, fix, "cannot_write")) from None
     with lock:
         deadline = time.monotonic() + _SECONDS_FOR_THE_LOCK
         while not _try_to_lock(lock.fileno()):
@@ -86,19 +117,14 @@ def _try_to_lock(descriptor: int) -> bool:
 
 
 @contextlib.contextmanager
-def _started(port: int, data: Path, lock: int) -> Iterator[list[Child]]:
-    try:
-        with socket.create_server(("127.0.0.1", port)) as held:
-            nats_port, *ports = free_ports(len(SERVICES))
-            ports.insert(0, held.getsockname()[1])
-    except OSError:
-        raise ServerError(f"Cannot listen on port {port}, which may be in use. Give another --port.") from None
+def _started(ports: Mapping[str, int], data: Path, lock: int) -> Iterator[list[Child]]:
+    nats_port = ports["nats"]
     children = [Child("nats", nats_command(data / "nats", nats_port), nats_port, data / "logs" / "nats.log", (lock,))]
     limit = os.environ.get("CARETIER_STORE_LIMIT") or f"{int(_STORE_SHARE * shutil.disk_usage(data).free / 1e6) + 1}MB"
     try:
-        for name, own in zip(SERVICES, ports, strict=True):
-            command = [*serve_command(name, own, nats_port, data), "--store-limit", limit]
-            children.append(Child(name, command, own, data / "logs" / f"{name}.log"))
+        for name in SERVICES:
+            command = [*serve_command(name, ports[name], nats_port, data), "--store-limit", limit]
+            children.append(Child(name, command, ports[name], data / "logs" / f"{name}.log"))
         yield children
     finally:
         # NATS goes last, so that the others can hand back their work.

@@ -18,6 +18,7 @@ from caretier.bus.interface import AbandonedError, Checkpoint, StoreFullError, U
 from caretier.domain import limits
 from caretier.domain.problems import CaretierError, InputError, NotFoundError, Problem
 from caretier.domain.requests import Progress, Watcher
+from caretier.wire.errors import error_for
 
 T = TypeVar("T")
 
@@ -103,7 +104,8 @@ def _explained(method: str, request: object, context: grpc.ServicerContext) -> I
     try:
         yield
     except CaretierError as error:
-        _refuse(context, next(code for kind, code in _CODES if isinstance(error, kind)), error)
+        code = next(code for kind, code in _CODES if isinstance(error, kind))
+        _refuse(context, code, error_for(context.invocation_metadata(), error, request))
     except StoreFullError:
         context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, "NATS has no room to store this. Give JetStream more disk.")
     except UnavailableError:

@@ -10,7 +10,9 @@ import prometheus_client
 
 from caretier.access.files import Renewed
 from caretier.access.tokens import PLANNER, Caller, hash_of, read_callers
+from caretier.domain.problems import Phrase
 from caretier.runtime.calls import DeniedError, count_call
+from caretier.wire.errors import worded_for
 
 _log = logging.getLogger(__name__)
 _REFUSALS = prometheus_client.Counter("caretier_refusals", "Calls without a known token, or beyond their role.")
@@ -19,9 +21,22 @@ _OPEN = "/grpc.health.v1.Health/Check"
 # They change nothing, and start no computing. Any call of caretier's that is not named here needs a planner.
 _READING = {
     f"/caretier.v1.OptimizerService/{name}"
-    for name in ("GetRun", "ListRuns", "WatchRun", "VerifyRun", "DownloadRun", "ReadBlob")
+    for name in (
+        "GetRun",
+        "GetRunState",
+        "GetRunScenario",
+        "ListRuns",
+        "WatchRun",
+        "WatchRuns",
+        "VerifyRun",
+        "DownloadRun",
+        "ReadBlob",
+    )
 }
-_NO_TOKEN = "This service needs a token. Give --token-file, or send the header 'authorization: Bearer TOKEN'."
+_NO_TOKEN = Phrase(
+    "This service needs a token. Give --token-file, or send the header 'authorization: Bearer TOKEN'.",
+    "This service needs a token. Send the header 'authorization: Bearer TOKEN'.",
+)
 _UNKNOWN_TOKEN = "This service does not know that token. It may be mistyped, withdrawn, or for another deployment."
 
 
@@ -39,7 +54,9 @@ class Gate(grpc.ServerInterceptor):
             return handler
         if (caller := self._caller(details.invocation_metadata)) is None:
             reason = _UNKNOWN_TOKEN if _token_in(details.invocation_metadata) else _NO_TOKEN
-            return _refusal(method, grpc.StatusCode.UNAUTHENTICATED, reason, None)
+            return _refusal(
+                method, grpc.StatusCode.UNAUTHENTICATED, worded_for(details.invocation_metadata, reason), None
+            )
         if caller.role != PLANNER and method.startswith("/caretier.") and method not in _READING:
             reason = f"A reader may not call {method.rpartition('/')[2]}. Use a planner's token."
             return _refusal(method, grpc.StatusCode.PERMISSION_DENIED, reason, caller.name)

@@ -22,21 +22,22 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from caretier.v1 import figures_pb2 as caretier_dot_v1_dot_figures__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1d\x63\x61retier/v1/calibration.proto\x12\x0b\x63\x61retier.v1\"4\n\x06Visits\x12\x0c\n\x04site\x18\x01 \x03(\t\x12\x0c\n\x04zone\x18\x02 \x03(\t\x12\x0e\n\x06visits\x18\x03 \x03(\x01\"\xd6\x01\n\x0b\x43\x61libration\x12\x34\n\nparameters\x18\x01 \x03(\x0b\x32 .caretier.v1.CalibratedParameter\x12.\n\thospitals\x18\x02 \x03(\x0b\x32\x1b.caretier.v1.HospitalVisits\x12\x0e\n\x06\x63ounts\x18\x03 \x01(\r\x12\x18\n\x10misplaced_before\x18\x04 \x01(\x01\x12\x11\n\tmisplaced\x18\x05 \x01(\x01\x12\x12\n\ndispersion\x18\x06 \x01(\x01\x12\x10\n\x08warnings\x18\x07 \x03(\t\"\xb8\x01\n\x13\x43\x61libratedParameter\x12\x15\n\rpatient_class\x18\x01 \x01(\t\x12\x0b\n\x03key\x18\x02 \x01(\t\x12\x0e\n\x06\x62\x65\x66ore\x18\x03 \x01(\x01\x12\r\n\x05\x61\x66ter\x18\x04 \x01(\x01\x12\x1b\n\x0estandard_error\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x0e\n\x06status\x18\x06 \x01(\t\x12\x13\n\x06reason\x18\x07 \x01(\tH\x01\x88\x01\x01\x42\x11\n\x0f_standard_errorB\t\n\x07_reason\"R\n\x0eHospitalVisits\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x10\n\x08observed\x18\x02 \x01(\x01\x12\x0e\n\x06\x62\x65\x66ore\x18\x03 \x01(\x01\x12\x10\n\x08modelled\x18\x04 \x01(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1d\x63\x61retier/v1/calibration.proto\x12\x0b\x63\x61retier.v1\x1a\x19\x63\x61retier/v1/figures.proto\"4\n\x06Visits\x12\x0c\n\x04site\x18\x01 \x03(\t\x12\x0c\n\x04zone\x18\x02 \x03(\t\x12\x0e\n\x06visits\x18\x03 \x03(\x01\"\xfe\x01\n\x0b\x43\x61libration\x12\x34\n\nparameters\x18\x01 \x03(\x0b\x32 .caretier.v1.CalibratedParameter\x12.\n\thospitals\x18\x02 \x03(\x0b\x32\x1b.caretier.v1.HospitalVisits\x12\x0e\n\x06\x63ounts\x18\x03 \x01(\r\x12\x18\n\x10misplaced_before\x18\x04 \x01(\x01\x12\x11\n\tmisplaced\x18\x05 \x01(\x01\x12\x12\n\ndispersion\x18\x06 \x01(\x01\x12\x10\n\x08warnings\x18\x07 \x03(\t\x12&\n\x08\x63\x61utions\x18\x08 \x03(\x0b\x32\x14.caretier.v1.Caution\"\xb8\x01\n\x13\x43\x61libratedParameter\x12\x15\n\rpatient_class\x18\x01 \x01(\t\x12\x0b\n\x03key\x18\x02 \x01(\t\x12\x0e\n\x06\x62\x65\x66ore\x18\x03 \x01(\x01\x12\r\n\x05\x61\x66ter\x18\x04 \x01(\x01\x12\x1b\n\x0estandard_error\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x0e\n\x06status\x18\x06 \x01(\t\x12\x13\n\x06reason\x18\x07 \x01(\tH\x01\x88\x01\x01\x42\x11\n\x0f_standard_errorB\t\n\x07_reason\"R\n\x0eHospitalVisits\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x10\n\x08observed\x18\x02 \x01(\x01\x12\x0e\n\x06\x62\x65\x66ore\x18\x03 \x01(\x01\x12\x10\n\x08modelled\x18\x04 \x01(\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'caretier.v1.calibration_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_VISITS']._serialized_start=46
-  _globals['_VISITS']._serialized_end=98
-  _globals['_CALIBRATION']._serialized_start=101
-  _globals['_CALIBRATION']._serialized_end=315
-  _globals['_CALIBRATEDPARAMETER']._serialized_start=318
-  _globals['_CALIBRATEDPARAMETER']._serialized_end=502
-  _globals['_HOSPITALVISITS']._serialized_start=504
-  _globals['_HOSPITALVISITS']._serialized_end=586
+  _globals['_VISITS']._serialized_start=73
+  _globals['_VISITS']._serialized_end=125
+  _globals['_CALIBRATION']._serialized_start=128
+  _globals['_CALIBRATION']._serialized_end=382
+  _globals['_CALIBRATEDPARAMETER']._serialized_start=385
+  _globals['_CALIBRATEDPARAMETER']._serialized_end=569
+  _globals['_HOSPITALVISITS']._serialized_start=571
+  _globals['_HOSPITALVISITS']._serialized_end=653
 # @@protoc_insertion_point(module_scope)

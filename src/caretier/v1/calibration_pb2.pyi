@@ -3,6 +3,7 @@
 isort:skip_file
 """
 
+from caretier.v1 import figures_pb2 as _figures_pb2
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -31,15 +32,15 @@ class Visits(_message.Message):
     VISITS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def site(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Ids of today's hospitals."""
+        """Ids of today's hospitals. Required."""
 
     @_builtins.property
     def zone(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Ids of zones. Leave the whole list out for counts by hospital alone."""
+        """Ids of zones. Unset: the counts are by hospital alone."""
 
     @_builtins.property
     def visits(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Patients served. NaN: not known."""
+        """Patients served. NaN: not known. Required."""
 
     def __init__(
         self,
@@ -69,6 +70,7 @@ class Calibration(_message.Message):
     MISPLACED_FIELD_NUMBER: _builtins.int
     DISPERSION_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    CAUTIONS_FIELD_NUMBER: _builtins.int
     counts: _builtins.int
     """How many counts were fitted."""
     misplaced_before: _builtins.float
@@ -87,7 +89,11 @@ class Calibration(_message.Message):
 
     @_builtins.property
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Reasons to doubt the result, in words."""
+        """The texts of `cautions`."""
+
+    @_builtins.property
+    def cautions(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Caution]:
+        """Reasons to doubt the result, with their codes."""
 
     def __init__(
         self,
@@ -99,10 +105,11 @@ class Calibration(_message.Message):
         misplaced: _builtins.float = ...,
         dispersion: _builtins.float = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        cautions: _abc.Iterable[_figures_pb2.Caution] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "dispersion", b"dispersion", "hospitals", b"hospitals", "misplaced", b"misplaced", "misplaced_before", b"misplaced_before", "parameters", b"parameters", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cautions", b"cautions", "counts", b"counts", "dispersion", b"dispersion", "hospitals", b"hospitals", "misplaced", b"misplaced", "misplaced_before", b"misplaced_before", "parameters", b"parameters", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -57,15 +57,17 @@ class ChooseRequest(_message.Message):
 
     @_builtins.property
     def plan(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Change]:
-        """The changes from today. None means today's network."""
+        """The changes from today. Unset: today's network."""
 
     @_builtins.property
     def zones(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The ids of the zones whose probabilities are wanted. None means all, which may be at most 1,000,000 probabilities."""
+        """The ids of the zones whose probabilities are wanted, for at most 1,000,000 probabilities. Unset: all."""
 
     @_builtins.property
     def waits(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """Where a utility has "wait", each open hospital's mean wait in hours, by site id, as Evaluate gives them."""
+        """Where a utility has "wait", each open hospital's mean wait in hours, by site id, as Evaluate gives them.
+        Unset: allowed only if no utility has "wait".
+        """
 
     def __init__(
         self,

@@ -28,10 +28,10 @@ class PlanToCompare(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """What to call it. It is only handed back."""
+    """What to call it. It is only handed back. Default: ""."""
     @_builtins.property
     def plan(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Change]:
-        """Its changes from today."""
+        """Its changes from today. Unset: today's network."""
 
     def __init__(
         self,

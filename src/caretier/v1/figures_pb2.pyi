@@ -801,9 +801,9 @@ class Change(_message.Message):
     SITE_FIELD_NUMBER: _builtins.int
     TIER_FIELD_NUMBER: _builtins.int
     site: _builtins.str
-    """The site's id."""
+    """The site's id. Required."""
     tier: _builtins.str
-    """The tier's name, or "" where the hospital closes."""
+    """The tier's name. Unset: the hospital closes."""
     def __init__(
         self,
         *,

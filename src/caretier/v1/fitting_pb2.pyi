@@ -32,27 +32,27 @@ class Survey(_message.Message):
     ATTRIBUTES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def case_id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """One a row: the case, which is one person's choice on one occasion."""
+        """One a row: the case, which is one person's choice on one occasion. Required."""
 
     @_builtins.property
     def alternative(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """One a row: the alternative's name. Rows of a case may share a name, as two hospitals share a tier."""
+        """One a row: the alternative's name. Rows of a case may share a name, as two hospitals share a tier. Required."""
 
     @_builtins.property
     def chosen(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]:
-        """One a row, and true in exactly one row of each case."""
+        """One a row, and true in exactly one row of each case. Required."""
 
     @_builtins.property
     def available(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]:
-        """One a row. None means that all were available."""
+        """One a row. Unset: all were available."""
 
     @_builtins.property
     def group(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """One a row, and the same in all rows of a case. Each group gets a fit. None means one fit for all."""
+        """One a row, and the same in all rows of a case. Each group gets a fit. Unset: one fit for all."""
 
     @_builtins.property
     def attributes(self) -> _containers.RepeatedCompositeFieldContainer[Global___SurveyAttribute]:
-        """What describes the alternatives."""
+        """What describes the alternatives. Unset: only constants can be fitted."""
 
     def __init__(
         self,
@@ -81,10 +81,10 @@ class SurveyAttribute(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     VALUES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """Its name in the model."""
+    """Its name in the model. Required."""
     @_builtins.property
     def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """One a row, in any unit. The value of an unavailable alternative is ignored."""
+        """One a row, in any unit. The value of an unavailable alternative is ignored. Required."""
 
     def __init__(
         self,
@@ -111,16 +111,16 @@ class ChoiceModel(_message.Message):
     CONSTANTS_FIELD_NUMBER: _builtins.int
     REFERENCE_FIELD_NUMBER: _builtins.int
     constants: _builtins.bool
-    """Whether each alternative but the reference has a constant."""
+    """Whether each alternative but the reference has a constant. Default: false."""
     reference: _builtins.str
-    """The alternative that the others are measured against. By default the first in the survey."""
+    """The alternative that the others are measured against. Unset: the first in the survey."""
     @_builtins.property
     def attributes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Attributes with one coefficient for all alternatives."""
+        """Attributes with one coefficient for all alternatives. Unset: none."""
 
     @_builtins.property
     def specific(self) -> _containers.RepeatedCompositeFieldContainer[Global___SpecificTerm]:
-        """Attributes with a coefficient that belongs to an alternative."""
+        """Attributes with a coefficient that belongs to an alternative. Unset: none."""
 
     def __init__(
         self,
@@ -147,9 +147,9 @@ class SpecificTerm(_message.Message):
     ATTRIBUTE_FIELD_NUMBER: _builtins.int
     ALTERNATIVE_FIELD_NUMBER: _builtins.int
     attribute: _builtins.str
-    """The attribute's name."""
+    """The attribute's name. Required."""
     alternative: _builtins.str
-    """Empty means each alternative, less the reference if the attribute never varies within a case."""
+    """The alternative's name. Unset: each alternative, less the reference if the attribute never varies within a case."""
     def __init__(
         self,
         *,

@@ -47,7 +47,7 @@ class _RunStatusEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RunStatus.V
     RUN_STATUS_INTERRUPTED: _RunStatus.ValueType  # 5
     """The call that was to start it broke off, or it was restored unfinished. Repeat that call, or resume the run."""
     RUN_STATUS_DELETED: _RunStatus.ValueType  # 6
-    """Only from DeleteRun, and from ListRuns with `deleted`."""
+    """Only from DeleteRun and WatchRuns, and from ListRuns with `deleted`."""
 
 class RunStatus(_RunStatus, metaclass=_RunStatusEnumTypeWrapper):
     """Where a run stands."""
@@ -65,7 +65,7 @@ RUN_STATUS_CANCELLED: RunStatus.ValueType  # 4
 RUN_STATUS_INTERRUPTED: RunStatus.ValueType  # 5
 """The call that was to start it broke off, or it was restored unfinished. Repeat that call, or resume the run."""
 RUN_STATUS_DELETED: RunStatus.ValueType  # 6
-"""Only from DeleteRun, and from ListRuns with `deleted`."""
+"""Only from DeleteRun and WatchRuns, and from ListRuns with `deleted`."""
 Global___RunStatus: _TypeAlias = RunStatus  # noqa: Y015
 
 @_typing.final
@@ -178,7 +178,7 @@ class UploadScenarioRequest(_message.Message):
 
     CHUNK_FIELD_NUMBER: _builtins.int
     chunk: _builtins.bytes
-    """The pieces, joined, are a serialized Scenario of at most 256 MB."""
+    """The pieces, joined, are a serialized Scenario of at most 256 MB. Required."""
     def __init__(
         self,
         *,
@@ -223,10 +223,10 @@ class CheckScenarioRequest(_message.Message):
     SCENARIO_FIELD_NUMBER: _builtins.int
     UPLOADED_SCENARIO_FIELD_NUMBER: _builtins.int
     uploaded_scenario: _builtins.str
-    """From UploadScenario."""
+    """From UploadScenario. Unset: give `scenario`."""
     @_builtins.property
     def scenario(self) -> _scenario_pb2.Scenario:
-        """In place."""
+        """In place. Unset: give `uploaded_scenario`."""
 
     def __init__(
         self,
@@ -292,28 +292,28 @@ class EvaluateRequest(_message.Message):
     STRESS_FIELD_NUMBER: _builtins.int
     DRAWS_FIELD_NUMBER: _builtins.int
     uploaded_scenario: _builtins.str
-    """From UploadScenario."""
+    """From UploadScenario. Unset: give `scenario`."""
     model: _builtins.str
-    """"paper", "simulation", or by default "retry"."""
+    """"paper", "retry" or "simulation". Default: "retry"."""
     replications: _builtins.int
-    """For a simulation: 1 to 10,000, by default 10."""
+    """For a simulation: 1 to 10,000. Default: 10."""
     seed: _builtins.int
-    """For a simulation: by default 1."""
+    """For a simulation, or draws of the utilities. Default: 1."""
     engine: _builtins.str
-    """For a simulation: "simpy", or by default "compiled"."""
+    """For a simulation: "compiled" or "simpy". Default: "compiled"."""
     draws: _builtins.int
-    """How many draws of the utilities: 2 to 10,000, by default 200."""
+    """How many draws of the utilities: 2 to 10,000. Default: 200."""
     @_builtins.property
     def scenario(self) -> _scenario_pb2.Scenario:
-        """In place."""
+        """In place. Unset: give `uploaded_scenario`."""
 
     @_builtins.property
     def plan(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Change]:
-        """The changes from today. None means today's network."""
+        """The changes from today. Unset: today's network."""
 
     @_builtins.property
     def stress(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """For a formula: any of "losses", of each hospital in turn, and "utilities", drawn with the seed."""
+        """For a formula: any of "losses", of each hospital in turn, and "utilities", drawn with the seed. Unset: neither."""
 
     def __init__(
         self,
@@ -397,22 +397,24 @@ class CompareRequest(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     ENGINE_FIELD_NUMBER: _builtins.int
     uploaded_scenario: _builtins.str
-    """From UploadScenario."""
+    """From UploadScenario. Unset: give `scenario`."""
     model: _builtins.str
-    """"paper", "retry", or by default "simulation". With no queues nothing is simulated, since "retry" is exact."""
+    """"paper", "retry" or "simulation". With no queues nothing is simulated, since "retry" is exact.
+    Default: "simulation".
+    """
     replications: _builtins.int
-    """For a simulation: of each plan, 1 to 10,000, by default 10."""
+    """For a simulation: of each plan, 1 to 10,000. Default: 10."""
     seed: _builtins.int
-    """For a simulation: by default 1."""
+    """For a simulation. Default: 1."""
     engine: _builtins.str
-    """For a simulation: "simpy", or by default "compiled"."""
+    """For a simulation: "compiled" or "simpy". Default: "compiled"."""
     @_builtins.property
     def scenario(self) -> _scenario_pb2.Scenario:
-        """In place."""
+        """In place. Unset: give `uploaded_scenario`."""
 
     @_builtins.property
     def plans(self) -> _containers.RepeatedCompositeFieldContainer[_comparison_pb2.PlanToCompare]:
-        """1 to 100."""
+        """1 to 100. Required."""
 
     def __init__(
         self,
@@ -548,10 +550,10 @@ class CalibrateRequest(_message.Message):
     UPLOADED_SCENARIO_FIELD_NUMBER: _builtins.int
     OBSERVED_FIELD_NUMBER: _builtins.int
     uploaded_scenario: _builtins.str
-    """What UploadScenario returned."""
+    """From UploadScenario. Unset: give `scenario`."""
     @_builtins.property
     def scenario(self) -> _scenario_pb2.Scenario:
-        """The scenario itself."""
+        """In place. Unset: give `uploaded_scenario`."""
 
     @_builtins.property
     def observed(self) -> _calibration_pb2.Visits:
@@ -655,23 +657,23 @@ class CreateRunRequest(_message.Message):
     START_FIELD_NUMBER: _builtins.int
     request_id: _builtins.str
     """Any text of up to 200 characters. A repeat of the request returns the same run, and another request with the same
-    id gets ALREADY_EXISTS. Without one, each call makes a new run.
+    id gets ALREADY_EXISTS. Unset: each call makes a new run.
     """
     uploaded_scenario: _builtins.str
-    """From UploadScenario."""
+    """From UploadScenario. Unset: give `scenario`."""
     method: _builtins.str
-    """"annealing", "exhaustive", "paper", or by default "auto"."""
+    """"auto", "annealing", "exhaustive" or "paper". Default: "auto"."""
     seed: _builtins.int
-    """By default 1."""
+    """Every random number of the run derives from it. Default: 1."""
     engine: _builtins.str
-    """"simpy", or by default "compiled"."""
+    """"compiled" or "simpy". Default: "compiled"."""
     @_builtins.property
     def scenario(self) -> _scenario_pb2.Scenario:
-        """In place."""
+        """In place. Unset: give `uploaded_scenario`."""
 
     @_builtins.property
     def start(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Change]:
-        """A plan for annealing to start from, as its changes from today."""
+        """A plan for annealing to start from, as its changes from today. Unset: it finds its own."""
 
     def __init__(
         self,
@@ -871,6 +873,180 @@ class Effort(_message.Message):
 Global___Effort: _TypeAlias = Effort  # noqa: Y015
 
 @_typing.final
+class GetRunStateRequest(_message.Message):
+    """Names a run, and one of its events."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RUN_ID_FIELD_NUMBER: _builtins.int
+    AT_FIELD_NUMBER: _builtins.int
+    run_id: _builtins.str
+    """Required."""
+    at: _builtins.int
+    """The event's number, from 1. Unset: the latest."""
+    def __init__(
+        self,
+        *,
+        run_id: _builtins.str = ...,
+        at: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at", b"at", "run_id", b"run_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetRunStateRequest: _TypeAlias = GetRunStateRequest  # noqa: Y015
+
+@_typing.final
+class GetRunStateResponse(_message.Message):
+    """A run as it stood after one event."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RUN_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    LEADER_FIELD_NUMBER: _builtins.int
+    EFFORT_FIELD_NUMBER: _builtins.int
+    METHOD_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    ENGINE_FIELD_NUMBER: _builtins.int
+    SCENARIO_HASH_FIELD_NUMBER: _builtins.int
+    method: _builtins.str
+    """"annealing", "exhaustive" or "paper"."""
+    seed: _builtins.int
+    """The seed in force, which a fork may have changed."""
+    engine: _builtins.str
+    """The engine in force: "compiled" or "simpy"."""
+    scenario_hash: _builtins.str
+    """The scenario in force. ReadBlob gives it as a serialized Scenario."""
+    @_builtins.property
+    def run(self) -> Global___Run:
+        """Its `events` and `final_hash` are that event's. Before the latest event, a run that had not stopped is RUNNING."""
+
+    @_builtins.property
+    def progress(self) -> Global___Progress:
+        """The stage that it had reached. Unset once it has finished."""
+
+    @_builtins.property
+    def leader(self) -> Global___Leader:
+        """Unset before any plan was scored, and once it has finished."""
+
+    @_builtins.property
+    def effort(self) -> Global___Effort:
+        """The work up to then."""
+
+    def __init__(
+        self,
+        *,
+        run: Global___Run | None = ...,
+        progress: Global___Progress | None = ...,
+        leader: Global___Leader | None = ...,
+        effort: Global___Effort | None = ...,
+        method: _builtins.str = ...,
+        seed: _builtins.int = ...,
+        engine: _builtins.str = ...,
+        scenario_hash: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["effort", b"effort", "leader", b"leader", "progress", b"progress", "run", b"run"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["effort", b"effort", "engine", b"engine", "leader", b"leader", "method", b"method", "progress", b"progress", "run", b"run", "scenario_hash", b"scenario_hash", "seed", b"seed"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetRunStateResponse: _TypeAlias = GetRunStateResponse  # noqa: Y015
+
+@_typing.final
+class Leader(_message.Message):
+    """The best plan so far of a run that has not finished."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CANDIDATE_FIELD_NUMBER: _builtins.int
+    MODEL_FIELD_NUMBER: _builtins.int
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    FEASIBLE_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    candidate: _builtins.int
+    """Its number in the run's events."""
+    model: _builtins.str
+    """What scored it: "paper", "retry", or "simulation" for a single replication."""
+    objective: _builtins.float
+    """Currency an opening hour."""
+    feasible: _builtins.bool
+    """Whether it meets every constraint, by that model."""
+    @_builtins.property
+    def plan(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Change]:
+        """Its changes from today."""
+
+    def __init__(
+        self,
+        *,
+        candidate: _builtins.int = ...,
+        model: _builtins.str = ...,
+        objective: _builtins.float = ...,
+        feasible: _builtins.bool = ...,
+        plan: _abc.Iterable[_figures_pb2.Change] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidate", b"candidate", "feasible", b"feasible", "model", b"model", "objective", b"objective", "plan", b"plan"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Leader: _TypeAlias = Leader  # noqa: Y015
+
+@_typing.final
+class GetRunScenarioRequest(_message.Message):
+    """Names a run."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RUN_ID_FIELD_NUMBER: _builtins.int
+    run_id: _builtins.str
+    """Required."""
+    def __init__(
+        self,
+        *,
+        run_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["run_id", b"run_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetRunScenarioRequest: _TypeAlias = GetRunScenarioRequest  # noqa: Y015
+
+@_typing.final
+class GetRunScenarioResponse(_message.Message):
+    """A run's scenario."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_FIELD_NUMBER: _builtins.int
+    SCENARIO_HASH_FIELD_NUMBER: _builtins.int
+    scenario_hash: _builtins.str
+    """ReadBlob gives the same scenario, serialized and in pieces."""
+    @_builtins.property
+    def scenario(self) -> _scenario_pb2.Scenario:
+        """With its defaults spelt out. Any request takes it as it is. Unset if it is over 64 MB: use ReadBlob."""
+
+    def __init__(
+        self,
+        *,
+        scenario: _scenario_pb2.Scenario | None = ...,
+        scenario_hash: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["scenario", b"scenario"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["scenario", b"scenario", "scenario_hash", b"scenario_hash"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetRunScenarioResponse: _TypeAlias = GetRunScenarioResponse  # noqa: Y015
+
+@_typing.final
 class ListRunsRequest(_message.Message):
     """Asks for a page of runs."""
 
@@ -879,22 +1055,28 @@ class ListRunsRequest(_message.Message):
     PAGE_SIZE_FIELD_NUMBER: _builtins.int
     PAGE_TOKEN_FIELD_NUMBER: _builtins.int
     DELETED_FIELD_NUMBER: _builtins.int
+    STATUSES_FIELD_NUMBER: _builtins.int
     page_size: _builtins.int
-    """By default 50, and never more than 200."""
+    """More than 200 is taken as 200. Default: 50."""
     page_token: _builtins.str
-    """From the page before."""
+    """From the page before. Unset: the first page."""
     deleted: _builtins.bool
-    """List the records of deleted runs instead, in order of deletion."""
+    """List the records of deleted runs instead, in order of deletion. Default: false."""
+    @_builtins.property
+    def statuses(self) -> _containers.RepeatedScalarFieldContainer[Global___RunStatus.ValueType]:
+        """Only runs that have one of these. RUN_STATUS_DELETED goes with `deleted`, and no other does. Unset: any."""
+
     def __init__(
         self,
         *,
         page_size: _builtins.int = ...,
         page_token: _builtins.str = ...,
         deleted: _builtins.bool = ...,
+        statuses: _abc.Iterable[Global___RunStatus.ValueType] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["deleted", b"deleted", "page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["deleted", b"deleted", "page_size", b"page_size", "page_token", b"page_token", "statuses", b"statuses"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -909,7 +1091,7 @@ class ListRunsResponse(_message.Message):
     RUNS_FIELD_NUMBER: _builtins.int
     NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
     next_page_token: _builtins.str
-    """Empty on the last page."""
+    """Empty on the last page. With `statuses`, the last page may have no runs."""
     @_builtins.property
     def runs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Run]:
         """Their outcomes leave out the plan, the evidence and the figures by hospital."""
@@ -941,11 +1123,11 @@ class WatchRunRequest(_message.Message):
     run_id: _builtins.str
     """Required."""
     after_event: _builtins.int
-    """The number of the last event that the caller has, or 0 for all."""
+    """The number of the last event that the caller has. Default: 0."""
     stored: _builtins.bool
-    """Send each event as its stored bytes, whose hashes the caller can check."""
+    """Send each event as its stored bytes, whose hashes the caller can check. Default: false."""
     no_wait: _builtins.bool
-    """End at the latest event, without waiting for more."""
+    """End at the latest event, without waiting for more. Default: false."""
     def __init__(
         self,
         *,
@@ -997,6 +1179,53 @@ class WatchRunResponse(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType_update) -> _WhichOneofReturnType_update | None: ...
 
 Global___WatchRunResponse: _TypeAlias = WatchRunResponse  # noqa: Y015
+
+@_typing.final
+class WatchRunsRequest(_message.Message):
+    """Asks for news of all runs."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WatchRunsRequest: _TypeAlias = WatchRunsRequest  # noqa: Y015
+
+@_typing.final
+class WatchRunsResponse(_message.Message):
+    """One message of a watch on all runs. After a lost connection, watch again: it begins with every run."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RUN_FIELD_NUMBER: _builtins.int
+    CAUGHT_UP_FIELD_NUMBER: _builtins.int
+    caught_up: _builtins.bool
+    """True. Sent once every run has been sent, and then each second in which nothing changed."""
+    @_builtins.property
+    def run(self) -> Global___Run:
+        """A run as ListRuns gives it: new to this watch, changed, or deleted. Changes within half a second may come as one."""
+
+    def __init__(
+        self,
+        *,
+        run: Global___Run | None = ...,
+        caught_up: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["caught_up", b"caught_up", "run", b"run", "update", b"update"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["caught_up", b"caught_up", "run", b"run", "update", b"update"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_update: _TypeAlias = _typing.Literal["run", "caught_up"]  # noqa: Y015
+    _WhichOneofArgType_update: _TypeAlias = _typing.Literal["update", b"update"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_update) -> _WhichOneofReturnType_update | None: ...
+
+Global___WatchRunsResponse: _TypeAlias = WatchRunsResponse  # noqa: Y015
 
 @_typing.final
 class CancelRunRequest(_message.Message):
@@ -1123,18 +1352,20 @@ class ForkRunRequest(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     ENGINE_FIELD_NUMBER: _builtins.int
     request_id: _builtins.str
-    """As in CreateRunRequest."""
+    """As in CreateRunRequest. Unset: each call makes a new run."""
     run_id: _builtins.str
     """The run to branch from. Required."""
     at: _builtins.int
     """How many of its events to share. Required."""
     seed: _builtins.int
-    """By default the same."""
+    """For what follows the shared events. Unset: as in the parent."""
     engine: _builtins.str
-    """By default the same."""
+    """"compiled" or "simpy". Unset: as in the parent."""
     @_builtins.property
     def settings(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """Keys of [search] and [simulation], such as "search.generations"."""
+        """New values for fields of `Settings.search` and `Settings.simulation`, by paths such as "search.generations".
+        Unset: as in the parent.
+        """
 
     def __init__(
         self,
@@ -1197,7 +1428,7 @@ class VerifyRunRequest(_message.Message):
     run_id: _builtins.str
     """Required."""
     recompute: _builtins.bool
-    """Also do every job and make every decision again. This takes as long as the run did."""
+    """Also do every job and make every decision again. This takes as long as the run did. Default: false."""
     def __init__(
         self,
         *,
@@ -1383,10 +1614,10 @@ class RestoreRunRequest(_message.Message):
     STORED_EVENT_FIELD_NUMBER: _builtins.int
     BLOB_FIELD_NUMBER: _builtins.int
     stored_event: _builtins.bytes
-    """The next event, as it was stored."""
+    """The next event, as it was stored. Unset: give `blob`."""
     @_builtins.property
     def blob(self) -> Global___BlobChunk:
-        """The next piece of a blob that an event names."""
+        """The next piece of a blob that an event names. Unset: give `stored_event`."""
 
     def __init__(
         self,
@@ -1413,9 +1644,9 @@ class BlobChunk(_message.Message):
     HASH_FIELD_NUMBER: _builtins.int
     CHUNK_FIELD_NUMBER: _builtins.int
     hash: _builtins.str
-    """The whole blob's hash, in hex."""
+    """The whole blob's hash, in hex. Required."""
     chunk: _builtins.bytes
-    """The next bytes."""
+    """The next bytes. Required."""
     def __init__(
         self,
         *,

@@ -27,6 +27,17 @@ if _version_not_supported:
 
 class OptimizerServiceStub:
     """Runs. Any replica answers any call, and after UNAVAILABLE any call is safe to repeat.
+
+    In every service, each field of a request says that it is required, gives its default, or says what it means to leave
+    it unset. An empty list or map is unset, as is "" or 0 in a field that is not `optional`.
+
+    A request that is refused gets INVALID_ARGUMENT or NOT_FOUND, with a google.rpc.BadRequest in the status's details.
+    Each violation has a `field`, such as scenario.settings.classes[0].utility["travel"], and a `reason` for programs,
+    such as MISSING_KEY.
+
+    Where a deployment has tokens, send the header "authorization: Bearer TOKEN". A reader's token allows GetRun,
+    GetRunState, GetRunScenario, ListRuns, WatchRun, WatchRuns, DownloadRun, ReadBlob, and VerifyRun without `recompute`.
+    Every other call needs a planner's.
     """
 
     def __init__(self, channel):
@@ -75,6 +86,16 @@ class OptimizerServiceStub:
                 request_serializer=caretier_dot_v1_dot_optimizer__pb2.GetRunRequest.SerializeToString,
                 response_deserializer=caretier_dot_v1_dot_optimizer__pb2.GetRunResponse.FromString,
                 _registered_method=True)
+        self.GetRunState = channel.unary_unary(
+                '/caretier.v1.OptimizerService/GetRunState',
+                request_serializer=caretier_dot_v1_dot_optimizer__pb2.GetRunStateRequest.SerializeToString,
+                response_deserializer=caretier_dot_v1_dot_optimizer__pb2.GetRunStateResponse.FromString,
+                _registered_method=True)
+        self.GetRunScenario = channel.unary_unary(
+                '/caretier.v1.OptimizerService/GetRunScenario',
+                request_serializer=caretier_dot_v1_dot_optimizer__pb2.GetRunScenarioRequest.SerializeToString,
+                response_deserializer=caretier_dot_v1_dot_optimizer__pb2.GetRunScenarioResponse.FromString,
+                _registered_method=True)
         self.ListRuns = channel.unary_unary(
                 '/caretier.v1.OptimizerService/ListRuns',
                 request_serializer=caretier_dot_v1_dot_optimizer__pb2.ListRunsRequest.SerializeToString,
@@ -84,6 +105,11 @@ class OptimizerServiceStub:
                 '/caretier.v1.OptimizerService/WatchRun',
                 request_serializer=caretier_dot_v1_dot_optimizer__pb2.WatchRunRequest.SerializeToString,
                 response_deserializer=caretier_dot_v1_dot_optimizer__pb2.WatchRunResponse.FromString,
+                _registered_method=True)
+        self.WatchRuns = channel.unary_stream(
+                '/caretier.v1.OptimizerService/WatchRuns',
+                request_serializer=caretier_dot_v1_dot_optimizer__pb2.WatchRunsRequest.SerializeToString,
+                response_deserializer=caretier_dot_v1_dot_optimizer__pb2.WatchRunsResponse.FromString,
                 _registered_method=True)
         self.CancelRun = channel.unary_unary(
                 '/caretier.v1.OptimizerService/CancelRun',
@@ -129,6 +155,17 @@ class OptimizerServiceStub:
 
 class OptimizerServiceServicer:
     """Runs. Any replica answers any call, and after UNAVAILABLE any call is safe to repeat.
+
+    In every service, each field of a request says that it is required, gives its default, or says what it means to leave
+    it unset. An empty list or map is unset, as is "" or 0 in a field that is not `optional`.
+
+    A request that is refused gets INVALID_ARGUMENT or NOT_FOUND, with a google.rpc.BadRequest in the status's details.
+    Each violation has a `field`, such as scenario.settings.classes[0].utility["travel"], and a `reason` for programs,
+    such as MISSING_KEY.
+
+    Where a deployment has tokens, send the header "authorization: Bearer TOKEN". A reader's token allows GetRun,
+    GetRunState, GetRunScenario, ListRuns, WatchRun, WatchRuns, DownloadRun, ReadBlob, and VerifyRun without `recompute`.
+    Every other call needs a planner's.
     """
 
     def UploadScenario(self, request_iterator, context):
@@ -187,8 +224,22 @@ class OptimizerServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetRunState(self, request, context):
+        """A run as it stood after one of its events. It reads every event up to that one, and computes nothing.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetRunScenario(self, request, context):
+        """The scenario that a run searches, with a fork's changes.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ListRuns(self, request, context):
-        """All runs, oldest first.
+        """All runs, or those of some statuses, oldest first.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -196,6 +247,13 @@ class OptimizerServiceServicer:
 
     def WatchRun(self, request, context):
         """A run's events, from any one on, until the run stops.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def WatchRuns(self, request, context):
+        """Every run as it stands, and then each run again when it changes, until the caller cancels.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -300,6 +358,16 @@ def add_OptimizerServiceServicer_to_server(servicer, server):
                     request_deserializer=caretier_dot_v1_dot_optimizer__pb2.GetRunRequest.FromString,
                     response_serializer=caretier_dot_v1_dot_optimizer__pb2.GetRunResponse.SerializeToString,
             ),
+            'GetRunState': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetRunState,
+                    request_deserializer=caretier_dot_v1_dot_optimizer__pb2.GetRunStateRequest.FromString,
+                    response_serializer=caretier_dot_v1_dot_optimizer__pb2.GetRunStateResponse.SerializeToString,
+            ),
+            'GetRunScenario': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetRunScenario,
+                    request_deserializer=caretier_dot_v1_dot_optimizer__pb2.GetRunScenarioRequest.FromString,
+                    response_serializer=caretier_dot_v1_dot_optimizer__pb2.GetRunScenarioResponse.SerializeToString,
+            ),
             'ListRuns': grpc.unary_unary_rpc_method_handler(
                     servicer.ListRuns,
                     request_deserializer=caretier_dot_v1_dot_optimizer__pb2.ListRunsRequest.FromString,
@@ -309,6 +377,11 @@ def add_OptimizerServiceServicer_to_server(servicer, server):
                     servicer.WatchRun,
                     request_deserializer=caretier_dot_v1_dot_optimizer__pb2.WatchRunRequest.FromString,
                     response_serializer=caretier_dot_v1_dot_optimizer__pb2.WatchRunResponse.SerializeToString,
+            ),
+            'WatchRuns': grpc.unary_stream_rpc_method_handler(
+                    servicer.WatchRuns,
+                    request_deserializer=caretier_dot_v1_dot_optimizer__pb2.WatchRunsRequest.FromString,
+                    response_serializer=caretier_dot_v1_dot_optimizer__pb2.WatchRunsResponse.SerializeToString,
             ),
             'CancelRun': grpc.unary_unary_rpc_method_handler(
                     servicer.CancelRun,
@@ -360,6 +433,17 @@ def add_OptimizerServiceServicer_to_server(servicer, server):
  # This class is part of an EXPERIMENTAL API.
 class OptimizerService:
     """Runs. Any replica answers any call, and after UNAVAILABLE any call is safe to repeat.
+
+    In every service, each field of a request says that it is required, gives its default, or says what it means to leave
+    it unset. An empty list or map is unset, as is "" or 0 in a field that is not `optional`.
+
+    A request that is refused gets INVALID_ARGUMENT or NOT_FOUND, with a google.rpc.BadRequest in the status's details.
+    Each violation has a `field`, such as scenario.settings.classes[0].utility["travel"], and a `reason` for programs,
+    such as MISSING_KEY.
+
+    Where a deployment has tokens, send the header "authorization: Bearer TOKEN". A reader's token allows GetRun,
+    GetRunState, GetRunScenario, ListRuns, WatchRun, WatchRuns, DownloadRun, ReadBlob, and VerifyRun without `recompute`.
+    Every other call needs a planner's.
     """
 
     @staticmethod
@@ -579,6 +663,60 @@ class OptimizerService:
             _registered_method=True)
 
     @staticmethod
+    def GetRunState(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/caretier.v1.OptimizerService/GetRunState',
+            caretier_dot_v1_dot_optimizer__pb2.GetRunStateRequest.SerializeToString,
+            caretier_dot_v1_dot_optimizer__pb2.GetRunStateResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetRunScenario(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/caretier.v1.OptimizerService/GetRunScenario',
+            caretier_dot_v1_dot_optimizer__pb2.GetRunScenarioRequest.SerializeToString,
+            caretier_dot_v1_dot_optimizer__pb2.GetRunScenarioResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def ListRuns(request,
             target,
             options=(),
@@ -622,6 +760,33 @@ class OptimizerService:
             '/caretier.v1.OptimizerService/WatchRun',
             caretier_dot_v1_dot_optimizer__pb2.WatchRunRequest.SerializeToString,
             caretier_dot_v1_dot_optimizer__pb2.WatchRunResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def WatchRuns(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/caretier.v1.OptimizerService/WatchRuns',
+            caretier_dot_v1_dot_optimizer__pb2.WatchRunsRequest.SerializeToString,
+            caretier_dot_v1_dot_optimizer__pb2.WatchRunsResponse.FromString,
             options,
             channel_credentials,
             insecure,

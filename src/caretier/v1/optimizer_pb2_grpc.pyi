@@ -27,7 +27,19 @@ GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
 
 class OptimizerServiceStub:
-    """Runs. Any replica answers any call, and after UNAVAILABLE any call is safe to repeat."""
+    """Runs. Any replica answers any call, and after UNAVAILABLE any call is safe to repeat.
+
+    In every service, each field of a request says that it is required, gives its default, or says what it means to leave
+    it unset. An empty list or map is unset, as is "" or 0 in a field that is not `optional`.
+
+    A request that is refused gets INVALID_ARGUMENT or NOT_FOUND, with a google.rpc.BadRequest in the status's details.
+    Each violation has a `field`, such as scenario.settings.classes[0].utility["travel"], and a `reason` for programs,
+    such as MISSING_KEY.
+
+    Where a deployment has tokens, send the header "authorization: Bearer TOKEN". A reader's token allows GetRun,
+    GetRunState, GetRunScenario, ListRuns, WatchRun, WatchRuns, DownloadRun, ReadBlob, and VerifyRun without `recompute`.
+    Every other call needs a planner's.
+    """
 
     @_typing.overload
     def __new__(cls, channel: _grpc.Channel) -> _Self: ...
@@ -49,10 +61,16 @@ class OptimizerServiceStub:
     """Starts a run, and returns at once."""
     GetRun: _grpc.UnaryUnaryMultiCallable[_optimizer_pb2.GetRunRequest, _optimizer_pb2.GetRunResponse]
     """A run as it stands."""
+    GetRunState: _grpc.UnaryUnaryMultiCallable[_optimizer_pb2.GetRunStateRequest, _optimizer_pb2.GetRunStateResponse]
+    """A run as it stood after one of its events. It reads every event up to that one, and computes nothing."""
+    GetRunScenario: _grpc.UnaryUnaryMultiCallable[_optimizer_pb2.GetRunScenarioRequest, _optimizer_pb2.GetRunScenarioResponse]
+    """The scenario that a run searches, with a fork's changes."""
     ListRuns: _grpc.UnaryUnaryMultiCallable[_optimizer_pb2.ListRunsRequest, _optimizer_pb2.ListRunsResponse]
-    """All runs, oldest first."""
+    """All runs, or those of some statuses, oldest first."""
     WatchRun: _grpc.UnaryStreamMultiCallable[_optimizer_pb2.WatchRunRequest, _optimizer_pb2.WatchRunResponse]
     """A run's events, from any one on, until the run stops."""
+    WatchRuns: _grpc.UnaryStreamMultiCallable[_optimizer_pb2.WatchRunsRequest, _optimizer_pb2.WatchRunsResponse]
+    """Every run as it stands, and then each run again when it changes, until the caller cancels."""
     CancelRun: _grpc.UnaryUnaryMultiCallable[_optimizer_pb2.CancelRunRequest, _optimizer_pb2.CancelRunResponse]
     """Stops a run and its computing. A run that has already stopped is returned as it is."""
     ResumeRun: _grpc.UnaryUnaryMultiCallable[_optimizer_pb2.ResumeRunRequest, _optimizer_pb2.ResumeRunResponse]
@@ -72,7 +90,19 @@ class OptimizerServiceStub:
 
 @_typing.type_check_only
 class OptimizerServiceAsyncStub(OptimizerServiceStub):
-    """Runs. Any replica answers any call, and after UNAVAILABLE any call is safe to repeat."""
+    """Runs. Any replica answers any call, and after UNAVAILABLE any call is safe to repeat.
+
+    In every service, each field of a request says that it is required, gives its default, or says what it means to leave
+    it unset. An empty list or map is unset, as is "" or 0 in a field that is not `optional`.
+
+    A request that is refused gets INVALID_ARGUMENT or NOT_FOUND, with a google.rpc.BadRequest in the status's details.
+    Each violation has a `field`, such as scenario.settings.classes[0].utility["travel"], and a `reason` for programs,
+    such as MISSING_KEY.
+
+    Where a deployment has tokens, send the header "authorization: Bearer TOKEN". A reader's token allows GetRun,
+    GetRunState, GetRunScenario, ListRuns, WatchRun, WatchRuns, DownloadRun, ReadBlob, and VerifyRun without `recompute`.
+    Every other call needs a planner's.
+    """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     UploadScenario: _aio.StreamUnaryMultiCallable[_optimizer_pb2.UploadScenarioRequest, _optimizer_pb2.UploadScenarioResponse]  # type: ignore[assignment]
@@ -91,10 +121,16 @@ class OptimizerServiceAsyncStub(OptimizerServiceStub):
     """Starts a run, and returns at once."""
     GetRun: _aio.UnaryUnaryMultiCallable[_optimizer_pb2.GetRunRequest, _optimizer_pb2.GetRunResponse]  # type: ignore[assignment]
     """A run as it stands."""
+    GetRunState: _aio.UnaryUnaryMultiCallable[_optimizer_pb2.GetRunStateRequest, _optimizer_pb2.GetRunStateResponse]  # type: ignore[assignment]
+    """A run as it stood after one of its events. It reads every event up to that one, and computes nothing."""
+    GetRunScenario: _aio.UnaryUnaryMultiCallable[_optimizer_pb2.GetRunScenarioRequest, _optimizer_pb2.GetRunScenarioResponse]  # type: ignore[assignment]
+    """The scenario that a run searches, with a fork's changes."""
     ListRuns: _aio.UnaryUnaryMultiCallable[_optimizer_pb2.ListRunsRequest, _optimizer_pb2.ListRunsResponse]  # type: ignore[assignment]
-    """All runs, oldest first."""
+    """All runs, or those of some statuses, oldest first."""
     WatchRun: _aio.UnaryStreamMultiCallable[_optimizer_pb2.WatchRunRequest, _optimizer_pb2.WatchRunResponse]  # type: ignore[assignment]
     """A run's events, from any one on, until the run stops."""
+    WatchRuns: _aio.UnaryStreamMultiCallable[_optimizer_pb2.WatchRunsRequest, _optimizer_pb2.WatchRunsResponse]  # type: ignore[assignment]
+    """Every run as it stands, and then each run again when it changes, until the caller cancels."""
     CancelRun: _aio.UnaryUnaryMultiCallable[_optimizer_pb2.CancelRunRequest, _optimizer_pb2.CancelRunResponse]  # type: ignore[assignment]
     """Stops a run and its computing. A run that has already stopped is returned as it is."""
     ResumeRun: _aio.UnaryUnaryMultiCallable[_optimizer_pb2.ResumeRunRequest, _optimizer_pb2.ResumeRunResponse]  # type: ignore[assignment]
@@ -113,7 +149,19 @@ class OptimizerServiceAsyncStub(OptimizerServiceStub):
     """Deletes a run that has stopped, for good. A record of the deletion is kept."""
 
 class OptimizerServiceServicer(metaclass=_abc_1.ABCMeta):
-    """Runs. Any replica answers any call, and after UNAVAILABLE any call is safe to repeat."""
+    """Runs. Any replica answers any call, and after UNAVAILABLE any call is safe to repeat.
+
+    In every service, each field of a request says that it is required, gives its default, or says what it means to leave
+    it unset. An empty list or map is unset, as is "" or 0 in a field that is not `optional`.
+
+    A request that is refused gets INVALID_ARGUMENT or NOT_FOUND, with a google.rpc.BadRequest in the status's details.
+    Each violation has a `field`, such as scenario.settings.classes[0].utility["travel"], and a `reason` for programs,
+    such as MISSING_KEY.
+
+    Where a deployment has tokens, send the header "authorization: Bearer TOKEN". A reader's token allows GetRun,
+    GetRunState, GetRunScenario, ListRuns, WatchRun, WatchRuns, DownloadRun, ReadBlob, and VerifyRun without `recompute`.
+    Every other call needs a planner's.
+    """
 
     @_abc_1.abstractmethod
     def UploadScenario(
@@ -180,12 +228,28 @@ class OptimizerServiceServicer(metaclass=_abc_1.ABCMeta):
         """A run as it stands."""
 
     @_abc_1.abstractmethod
+    def GetRunState(
+        self,
+        request: _optimizer_pb2.GetRunStateRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_optimizer_pb2.GetRunStateResponse, _abc.Awaitable[_optimizer_pb2.GetRunStateResponse]]:
+        """A run as it stood after one of its events. It reads every event up to that one, and computes nothing."""
+
+    @_abc_1.abstractmethod
+    def GetRunScenario(
+        self,
+        request: _optimizer_pb2.GetRunScenarioRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_optimizer_pb2.GetRunScenarioResponse, _abc.Awaitable[_optimizer_pb2.GetRunScenarioResponse]]:
+        """The scenario that a run searches, with a fork's changes."""
+
+    @_abc_1.abstractmethod
     def ListRuns(
         self,
         request: _optimizer_pb2.ListRunsRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_optimizer_pb2.ListRunsResponse, _abc.Awaitable[_optimizer_pb2.ListRunsResponse]]:
-        """All runs, oldest first."""
+        """All runs, or those of some statuses, oldest first."""
 
     @_abc_1.abstractmethod
     def WatchRun(
@@ -194,6 +258,14 @@ class OptimizerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_optimizer_pb2.WatchRunResponse], _abc.AsyncIterator[_optimizer_pb2.WatchRunResponse]]:
         """A run's events, from any one on, until the run stops."""
+
+    @_abc_1.abstractmethod
+    def WatchRuns(
+        self,
+        request: _optimizer_pb2.WatchRunsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_optimizer_pb2.WatchRunsResponse], _abc.AsyncIterator[_optimizer_pb2.WatchRunsResponse]]:
+        """Every run as it stands, and then each run again when it changes, until the caller cancels."""
 
     @_abc_1.abstractmethod
     def CancelRun(

@@ -32,15 +32,15 @@ class SolveQueueRequest(_message.Message):
     SERVERS_FIELD_NUMBER: _builtins.int
     SERVICE_CV_FIELD_NUMBER: _builtins.int
     arrival_rate: _builtins.float
-    """Patients an hour."""
+    """Patients an hour. Default: 0."""
     service_rate: _builtins.float
     """Patients an hour, for one server. Required."""
     max_wait: _builtins.float
-    """Hours. A patient who would wait longer balks."""
+    """Hours. A patient who would wait longer balks, so at 0 nobody waits. Default: 0."""
     servers: _builtins.int
-    """By default 1."""
+    """How many patients are served at once. Default: 1."""
     service_cv: _builtins.float
-    """By default 1, which is exponential service. With any other the answer is an approximation."""
+    """1 is exponential service. With any other the answer is an approximation. Default: 1."""
     def __init__(
         self,
         *,
@@ -101,14 +101,14 @@ class ScorePlansRequest(_message.Message):
     PLANS_FIELD_NUMBER: _builtins.int
     MODEL_FIELD_NUMBER: _builtins.int
     model: _builtins.str
-    """"paper", or by default "retry"."""
+    """"paper" or "retry". Default: "retry"."""
     @_builtins.property
     def scenario(self) -> _scenario_pb2.Scenario:
         """Required."""
 
     @_builtins.property
     def plans(self) -> _containers.RepeatedCompositeFieldContainer[Global___NamedPlan]:
-        """At most 10,000."""
+        """At most 10,000. Unset: nothing is scored."""
 
     def __init__(
         self,
@@ -134,7 +134,7 @@ class NamedPlan(_message.Message):
     CHANGES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def changes(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Change]:
-        """The changes from today. None means today's network."""
+        """The changes from today. Unset: today's network."""
 
     def __init__(
         self,

@@ -31,25 +31,25 @@ class Scenario(_message.Message):
     BOUNDARIES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def settings(self) -> Global___Settings:
-        """Everything but the tables."""
+        """Everything but the tables. Required."""
 
     @_builtins.property
     def zones(self) -> Global___Zones:
-        """Where people live."""
+        """Where people live. Required."""
 
     @_builtins.property
     def sites(self) -> Global___Sites:
-        """Where hospitals stand or could stand."""
+        """Where hospitals stand or could stand. Required."""
 
     @_builtins.property
     def travel(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """A travel table, in place of distances: one entry a zone for the first site, then for the next.
-        Infinity means that there is no way. With a table, positions may be left out, or NaN.
+        """A travel table, in place of distances: one entry a zone for the first site, then for the next. Infinity means that
+        there is no way. With a table, positions may be left out, or NaN. Unset: trips are distances between positions.
         """
 
     @_builtins.property
     def boundaries(self) -> Global___Boundaries:
-        """Outlines for maps to draw. No model reads them."""
+        """Outlines for maps to draw. No model reads them. Unset: none."""
 
     def __init__(
         self,
@@ -78,11 +78,11 @@ class Boundaries(_message.Message):
     LAT_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def lon(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Degrees east, on WGS 84."""
+        """Degrees east, on WGS 84. Unset: no lines."""
 
     @_builtins.property
     def lat(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Degrees north."""
+        """Degrees north, one for each `lon`. Unset: no lines."""
 
     def __init__(
         self,
@@ -100,7 +100,7 @@ Global___Boundaries: _TypeAlias = Boundaries  # noqa: Y015
 
 @_typing.final
 class Settings(_message.Message):
-    """The keys of scenario.toml, under the same names. An unset field takes its default."""
+    """Everything about a scenario but its tables. Amounts are from 0 to 1e18, and names are unique whatever their case."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -141,46 +141,48 @@ class Settings(_message.Message):
     FAIRNESS_FIELD_NUMBER: _builtins.int
     FUTURES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """What to call the scenario."""
+    """What to call the scenario. Default: "Scenario"."""
     currency: _builtins.str
-    """The name of the unit of money."""
+    """The name of the unit of money. Default: ""."""
     budget: _builtins.float
-    """The most that a plan may spend, in currency."""
+    """The most that a plan may spend, in currency. Required."""
     provenance: _builtins.str
-    """Where the data comes from. It is shown with every result."""
+    """Where the data comes from. It is shown with every result. Default: ""."""
     max_changes: _builtins.int
     """The most sites that a plan may change. Unset: no limit."""
     @_builtins.property
     def travel(self) -> Global___TravelSettings:
-        """How trips are measured."""
+        """How trips are measured. Unset: its defaults."""
 
     @_builtins.property
     def patients(self) -> Global___PatientSettings:
-        """How patients behave."""
+        """How patients behave. Unset: its defaults."""
 
     @_builtins.property
     def objective(self) -> Global___ObjectiveSettings:
-        """What is minimised."""
+        """What is minimised. Unset: its defaults."""
 
     @_builtins.property
     def tiers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Tier]:
-        """The kinds of hospital. Tier number n is the nth of these, and 0 means no hospital."""
+        """The kinds of hospital. Tier number n is the nth of these, and 0 means no hospital. Required."""
 
     @_builtins.property
     def classes(self) -> _containers.RepeatedCompositeFieldContainer[Global___PatientClass]:
-        """The kinds of patient. None: one class, and a zone's population is its visits a year."""
+        """The kinds of patient. The logit rule needs at least one. Unset: one class, "all", and a zone's population is its
+        visits a year.
+        """
 
     @_builtins.property
     def simulation(self) -> Global___SimulationSettings:
-        """The length of a replication."""
+        """The length of a replication. Unset: its defaults."""
 
     @_builtins.property
     def search(self) -> Global___SearchSettings:
-        """The constants of the search."""
+        """The constants of the search. Unset: its defaults."""
 
     @_builtins.property
     def observed_visits(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """Visits a year by site id, that the scenario was calibrated to. No model reads them."""
+        """Visits a year by site id, that the scenario was calibrated to. No model reads them. Unset: none."""
 
     @_builtins.property
     def opening_hours(self) -> Global___OpeningHours:
@@ -188,11 +190,11 @@ class Settings(_message.Message):
 
     @_builtins.property
     def fairness(self) -> Global___Fairness:
-        """Further constraints."""
+        """Further constraints. Unset: none."""
 
     @_builtins.property
     def futures(self) -> _containers.RepeatedCompositeFieldContainer[Global___Future]:
-        """None: the scenario as it stands is the only one."""
+        """How it may turn out. Unset: the scenario as it stands is the only future."""
 
     def __init__(
         self,
@@ -250,10 +252,10 @@ class OpeningHours(_message.Message):
     LENGTH_FIELD_NUMBER: _builtins.int
     ARRIVALS_FIELD_NUMBER: _builtins.int
     length: _builtins.float
-    """Hours that arrivals are taken for. Whoever is queueing at the end is still served."""
+    """Hours that arrivals are taken for, 0.1 to 24. Whoever is queueing at the end is still served. Required."""
     @_builtins.property
     def arrivals(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Relative arrival rates, for equal parts of the day. None: even."""
+        """Relative arrival rates, for equal parts of the day. Default: [1]."""
 
     def __init__(
         self,
@@ -283,15 +285,15 @@ class Fairness(_message.Message):
     MAX_MEAN_TRAVEL_FIELD_NUMBER: _builtins.int
     MAX_UNSERVED_SHARE_FIELD_NUMBER: _builtins.int
     coverage: _builtins.float
-    """The least share of all patients, 0 to 1, that is served within a trip of `within`."""
+    """The least share of all patients, 0 to 1, that is served within a trip of `within`. Unset: no limit."""
     within: _builtins.float
-    """Km."""
+    """Km. It goes with `coverage`. Unset: no limit."""
     by: _builtins.str
-    """The zones' extra column, or "id", whose values make the groups."""
+    """The zones' extra column, or "id", whose values make the groups. The two limits below need it. Unset: no groups."""
     max_mean_travel: _builtins.float
-    """The longest mean trip of any group's served patients, in km."""
+    """The longest mean trip of any group's served patients, in km. Unset: no limit."""
     max_unserved_share: _builtins.float
-    """The largest share of any group's patients, 0 to 1, that may go unserved."""
+    """The largest share of any group's patients, 0 to 1, that may go unserved. Unset: no limit."""
     def __init__(
         self,
         *,
@@ -383,22 +385,22 @@ class Future(_message.Message):
     TIERS_FIELD_NUMBER: _builtins.int
     ZONES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """Its name."""
+    """Its name. Required."""
     weight: _builtins.float
-    """Its chance, 0 to 1. The weights sum to 1."""
+    """Its chance, 0 to 1. The weights sum to 1. Required."""
     demand: _builtins.float
-    """Multiplies every class's visits."""
+    """Multiplies every class's visits. Default: 1."""
     @_builtins.property
     def classes(self) -> _containers.MessageMap[_builtins.str, Global___FutureClass]:
-        """By the class's name."""
+        """By the class's name. Unset: as in the scenario."""
 
     @_builtins.property
     def tiers(self) -> _containers.MessageMap[_builtins.str, Global___FutureTier]:
-        """By the tier's name."""
+        """By the tier's name. Unset: as in the scenario."""
 
     @_builtins.property
     def zones(self) -> Global___FutureZones:
-        """Other numbers of people."""
+        """Other numbers of people. Unset: as in the scenario."""
 
     def __init__(
         self,
@@ -455,12 +457,12 @@ class FutureClass(_message.Message):
     VISITS_PER_YEAR_FIELD_NUMBER: _builtins.int
     UTILITY_FIELD_NUMBER: _builtins.int
     population_share: _builtins.float
-    """0 to 1."""
+    """0 to 1. Unset: as in the scenario."""
     visits_per_year: _builtins.float
-    """Visits a person a year."""
+    """Visits a person a year. Unset: as in the scenario."""
     @_builtins.property
     def utility(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """Only the terms that change."""
+        """Only the terms that change. Unset: as in the scenario."""
 
     def __init__(
         self,
@@ -516,16 +518,16 @@ class FutureTier(_message.Message):
     SERVICE_CV_FIELD_NUMBER: _builtins.int
     ATTRIBUTES_FIELD_NUMBER: _builtins.int
     service_rate: _builtins.float
-    """Patients an hour, for one server."""
+    """Patients an hour, for one server. Unset: as in the scenario."""
     servers: _builtins.int
-    """A count."""
+    """A count. Unset: as in the scenario."""
     max_wait: _builtins.float
-    """Hours."""
+    """Hours. Unset: as in the scenario."""
     service_cv: _builtins.float
-    """0 to 10."""
+    """0 to 10. Unset: as in the scenario."""
     @_builtins.property
     def attributes(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """Only those that change."""
+        """Only those that change. Unset: as in the scenario."""
 
     def __init__(
         self,
@@ -610,11 +612,13 @@ class FutureZones(_message.Message):
     SET_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def columns(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
-        """For "population", or a class that the zones count: the extra column to take in its place."""
+        """For "population", or a class that the zones count: the extra column to take in its place. Unset: as in the
+        scenario.
+        """
 
     @_builtins.property
     def set(self) -> _containers.MessageMap[_builtins.str, Global___People]:
-        """By the zone's id."""
+        """By the zone's id. Unset: as in the scenario."""
 
     def __init__(
         self,
@@ -659,7 +663,7 @@ class People(_message.Message):
     PEOPLE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def people(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """By "population", or a class that the zones count."""
+        """By "population", or a class that the zones count. Unset: as in the scenario."""
 
     def __init__(
         self,
@@ -683,9 +687,9 @@ class TravelSettings(_message.Message):
     METRIC_FIELD_NUMBER: _builtins.int
     UNIT_FIELD_NUMBER: _builtins.int
     metric: _builtins.str
-    """"rectilinear" or "straight". Both give km."""
+    """"rectilinear" or "straight". Both give km. Default: "straight"."""
     unit: _builtins.str
-    """What to call the unit of travel. "Km" in these messages means this unit."""
+    """What to call the unit of travel. "Km" in these messages means this unit. Default: "km"."""
     def __init__(
         self,
         *,
@@ -717,11 +721,11 @@ class PatientSettings(_message.Message):
     ATTEMPTS_FIELD_NUMBER: _builtins.int
     OPEN_HOURS_PER_YEAR_FIELD_NUMBER: _builtins.int
     rule: _builtins.str
-    """How a patient picks a hospital: "logit" or "nearest"."""
+    """How a patient picks a hospital: "logit" or "nearest". Default: "logit"."""
     attempts: _builtins.int
-    """How many hospitals a patient tries before going home."""
+    """How many hospitals a patient tries before going home, 1 to 10. Default: 2."""
     open_hours_per_year: _builtins.float
-    """Hours a year over which visits are spread."""
+    """Hours a year over which visits are spread, up to 8,784. It must be set if any tier has a queue. Default: 1."""
     def __init__(
         self,
         *,
@@ -761,17 +765,17 @@ class ObjectiveSettings(_message.Message):
     CAPITAL_CHARGE_FIELD_NUMBER: _builtins.int
     ROBUST_FIELD_NUMBER: _builtins.int
     travel_weight: _builtins.float
-    """Multiplies the cost of travel."""
+    """Multiplies the cost of travel. Default: 1."""
     wait_weight: _builtins.float
-    """Multiplies the cost of waiting."""
+    """Multiplies the cost of waiting. Default: 1."""
     unserved_cost: _builtins.float
-    """Currency for each patient who is never served."""
+    """Currency for each patient who is never served. Default: 0."""
     max_unserved_share: _builtins.float
     """The largest share of patients, 0 to 1, that may go unserved. Unset: everyone needs a hospital in reach."""
     capital_charge: _builtins.float
-    """The share of a plan's spend, 0 to 1, that counts as a cost each year."""
+    """The share of a plan's spend, 0 to 1, that counts as a cost each year. Default: 0."""
     robust: _builtins.str
-    """With futures, what to minimise: the "expected" cost, or the worst "regret"."""
+    """With futures, what to minimise: the "expected" cost, or the worst "regret". Default: "expected"."""
     def __init__(
         self,
         *,
@@ -880,48 +884,48 @@ class Tier(_message.Message):
     SERVICE_CV_FIELD_NUMBER: _builtins.int
     ATTRIBUTES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """Its name in the sites table and in plans."""
+    """Its name in `Sites.tier` and in plans. Required."""
     service_rate: _builtins.float
     """Patients an hour, for one server. Unset: each site's own, or no queue if max_wait is unset too."""
     max_wait: _builtins.float
-    """Hours. A patient who would wait longer balks."""
+    """Hours. A patient who would wait longer balks. It goes with a service_rate. Unset: no queue."""
     max_travel: _builtins.float
     """The longest trip to such a hospital, in km. Unset: no limit."""
     travel_cost: _builtins.float
-    """Currency a km."""
+    """Currency a km. Default: 1."""
     wait_cost: _builtins.float
-    """Currency an hour of waiting."""
+    """Currency an hour of waiting. Default: 1."""
     balking_limit: _builtins.float
     """The share of a hospital's arrivals, 0 to 1, that may balk. Unset: no limit."""
     share_within_limit: _builtins.float
-    """The share of the tier's hospitals, 0 to 1, that must keep to balking_limit."""
+    """The share of the tier's hospitals, 0 to 1, that must keep to balking_limit. Default: 1."""
     build_cost: _builtins.float
     """Currency to build one on a candidate site. Unset: not allowed."""
     servers: _builtins.int
-    """How many patients a hospital serves at once."""
+    """How many patients a hospital serves at once. Default: 1."""
     size: _builtins.float
-    """Multiplies a hospital's weight, raised to the power of a class's utility "size"."""
+    """Multiplies a hospital's weight, raised to the power of a class's utility "size". Default: 1."""
     share_of: _builtins.str
-    """What share_within_limit is a share of: "hospitals" or "patients"."""
+    """What share_within_limit is a share of: "hospitals" or "patients". Default: "hospitals"."""
     close_cost: _builtins.float
     """Currency to close one. Unset: not allowed."""
     running_cost: _builtins.float
-    """Currency a year, for each hospital."""
+    """Currency a year, for each hospital. Default: 0."""
     min_hospitals: _builtins.int
-    """The fewest hospitals of this tier in a feasible plan."""
+    """The fewest hospitals of this tier in a feasible plan. Unset: no limit."""
     max_hospitals: _builtins.int
-    """The most."""
+    """The most. Unset: no limit."""
     min_volume: _builtins.float
-    """The fewest patients that each hospital may serve a year."""
+    """The fewest patients that each hospital may serve a year. Unset: no limit."""
     service_cv: _builtins.float
-    """The standard deviation of a service time over its mean, 0 to 10. Times are gamma, so 1 is exponential."""
+    """The standard deviation of a service time over its mean, 0 to 10. Times are gamma, so 1 is exponential. Default: 1."""
     @_builtins.property
     def upgrade_cost(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """Currency to turn a hospital of the named tier into one of this tier."""
+        """Currency to turn a hospital of the named tier into one of this tier. Unset: no upgrades to this tier."""
 
     @_builtins.property
     def attributes(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """Numbers that a utility can name, for a site whose extra column has none."""
+        """Numbers that a utility can name, for a site whose extra column has none. Unset: none."""
 
     def __init__(
         self,
@@ -1075,24 +1079,25 @@ class PatientClass(_message.Message):
     TIERS_FIELD_NUMBER: _builtins.int
     UTILITY_ERROR_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """Its name."""
+    """Its name. Required."""
     population_share: _builtins.float
-    """Its share of each zone's people, 0 to 1."""
+    """Its share of each zone's people, 0 to 1. The classes' shares sum to 1. Default: 1."""
     visits_per_year: _builtins.float
-    """Visits a person a year."""
+    """Visits a person a year. Required."""
     @_builtins.property
     def utility(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """Logit coefficients: "travel", a km; "wait", an hour; "size"; a constant for any tier by its name; and one for any
-        attribute of the tiers or extra column of the sites, by its name.
+        attribute of the tiers or extra column of the sites, by its name. The logit rule needs "travel", which is 0 or
+        less. Unset: no terms.
         """
 
     @_builtins.property
     def tiers(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The only tiers that it may use. None: all."""
+        """The only tiers that it may use. Unset: all."""
 
     @_builtins.property
     def utility_error(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """Standard errors of the utility's terms. Only a stress of the utilities reads them."""
+        """Standard errors of the utility's terms. Only a stress of the utilities reads them. Unset: none."""
 
     def __init__(
         self,
@@ -1128,9 +1133,9 @@ class SimulationSettings(_message.Message):
     WARM_UP_FIELD_NUMBER: _builtins.int
     HOURS_FIELD_NUMBER: _builtins.int
     warm_up: _builtins.float
-    """Hours simulated before measuring starts."""
+    """Hours simulated before measuring starts. Default: 100."""
     hours: _builtins.float
-    """Hours measured."""
+    """Hours measured. Default: 168."""
     def __init__(
         self,
         *,
@@ -1178,43 +1183,45 @@ class SearchSettings(_message.Message):
     FIRST_REPLICATIONS_FIELD_NUMBER: _builtins.int
     MAX_REPLICATIONS_FIELD_NUMBER: _builtins.int
     population: _builtins.int
-    """N, the plans that the genetic algorithm keeps."""
+    """N, the plans that the genetic algorithm keeps. Default: 40."""
     generations: _builtins.int
-    """T, the generations after the first population."""
+    """T, the generations after the first population. Default: 600."""
     tournament: _builtins.int
-    """Plans that compete to be a parent."""
+    """Plans that compete to be a parent. Default: 2."""
     crossover_rate: _builtins.float
-    """The chance, 0 to 1, that two parents are crossed."""
+    """The chance, 0 to 1, that two parents are crossed. Default: 0.7."""
     mutation_rate: _builtins.float
-    """The chance, 0 to 1, that a child is mutated."""
+    """The chance, 0 to 1, that a child is mutated. Default: 0.8."""
     patience: _builtins.int
-    """Generations in a row without one unseen plan after which the search ends early."""
+    """Generations in a row without one unseen plan after which the search ends early. Default: 20."""
     groups: _builtins.int
-    """K, the ordinal groups."""
+    """K, the ordinal groups. Default: 6."""
     initial_simulations: _builtins.int
-    """B0, the simulations shared equally among the groups."""
+    """B0, the simulations shared equally among the groups. Default: 30."""
     further_simulations: _builtins.int
-    """B, the most simulations that OCBA then allocates."""
+    """B, the most simulations that OCBA then allocates. Default: 90."""
     first_round: _builtins.int
-    """B1, the simulations in OCBA's first round."""
+    """B1, the simulations in OCBA's first round. Default: 26."""
     round_decrement: _builtins.int
-    """Delta, how many fewer simulations each round has than the one before."""
+    """Delta, how many fewer simulations each round has than the one before. Default: 4."""
     final_replications: _builtins.int
-    """Fresh replications of the winner, and as many of today."""
+    """Fresh replications of the winner, and as many of today. Default: 10."""
     confidence: _builtins.float
-    """The confidence of intervals, 0 to 1."""
+    """The confidence of intervals, from 0.5 to below 1. Default: 0.95."""
     fallbacks: _builtins.int
-    """How many runners-up may be measured afresh in turn, if the winner proves infeasible."""
+    """How many runners-up may be measured afresh in turn, if the winner proves infeasible. Default: 5."""
     effort: _builtins.float
-    """How long annealing goes on, as a multiple of the usual."""
+    """How long annealing goes on, as a multiple of the usual. Default: 1."""
     shortlist: _builtins.int
-    """How many plans are compared by simulation."""
+    """How many plans are compared by simulation. Default: 5."""
     indifference: _builtins.float
-    """The difference, as a share of the objective, below which it does not matter which of two plans wins."""
+    """The difference, as a share of the objective, below which it does not matter which of two plans wins.
+    Default: 0.005.
+    """
     first_replications: _builtins.int
-    """The replications that every shortlisted plan gets."""
+    """The replications that every shortlisted plan gets. Default: 10."""
     max_replications: _builtins.int
-    """The most that one gets."""
+    """The most that one gets. Default: 200."""
     def __init__(
         self,
         *,
@@ -1335,27 +1342,27 @@ class Zones(_message.Message):
     PEOPLE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Unique names."""
+        """Unique names. Required."""
 
     @_builtins.property
     def lon(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Degrees east."""
+        """Degrees east. Unset: unknown, which needs `Scenario.travel`."""
 
     @_builtins.property
     def lat(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Degrees north."""
+        """Degrees north. Unset: unknown, which needs `Scenario.travel`."""
 
     @_builtins.property
     def population(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """People."""
+        """People. Required."""
 
     @_builtins.property
     def extra(self) -> _containers.RepeatedCompositeFieldContainer[Global___Column]:
-        """Columns that the model does not use."""
+        """Further columns, which fairness and futures can name. Unset: none."""
 
     @_builtins.property
     def people(self) -> _containers.RepeatedCompositeFieldContainer[Global___Numbers]:
-        """The people of a class, under its name, in place of its population_share."""
+        """The people of a class, under its name, in place of its population_share. Unset: the shares hold."""
 
     def __init__(
         self,
@@ -1391,35 +1398,37 @@ class Sites(_message.Message):
     LOCKED_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def id(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Unique names."""
+        """Unique names. Required."""
 
     @_builtins.property
     def lon(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Degrees east."""
+        """Degrees east. Unset: unknown, which needs `Scenario.travel`."""
 
     @_builtins.property
     def lat(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Degrees north."""
+        """Degrees north. Unset: unknown, which needs `Scenario.travel`."""
 
     @_builtins.property
     def tier(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Today's tier, or "" for a candidate."""
+        """Today's tier, or "" for a candidate. Required."""
 
     @_builtins.property
     def extra(self) -> _containers.RepeatedCompositeFieldContainer[Global___Column]:
-        """Columns that the model does not use."""
+        """Further columns, which a utility can name. A site's own servers or costs go in `own`. Unset: none."""
 
     @_builtins.property
     def own(self) -> _containers.RepeatedCompositeFieldContainer[Global___Numbers]:
-        """Any of "service_rate", "servers", "size", "build_cost", "upgrade_cost" and "running_cost". NaN takes the tier's."""
+        """Any of "service_rate", "servers", "size", "build_cost", "upgrade_cost" and "running_cost". NaN takes the tier's.
+        Unset: the tiers' values.
+        """
 
     @_builtins.property
     def allowed(self) -> _containers.RepeatedCompositeFieldContainer[Global___AllowedTiers]:
-        """The tiers that a plan may give each site. The whole list may be left out."""
+        """The tiers that a plan may give each site. Unset: any."""
 
     @_builtins.property
     def locked(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]:
-        """Whether no plan may change the site. The whole list may be left out."""
+        """Whether no plan may change the site. Unset: none is locked."""
 
     def __init__(
         self,
@@ -1450,10 +1459,10 @@ class Numbers(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     VALUES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """What they are."""
+    """What they are. Required."""
     @_builtins.property
     def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """One value a row."""
+        """One value a row. Required."""
 
     def __init__(
         self,
@@ -1478,7 +1487,7 @@ class AllowedTiers(_message.Message):
     TIERS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def tiers(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Their names. None: any."""
+        """Their names. Unset: any."""
 
     def __init__(
         self,
@@ -1502,10 +1511,10 @@ class Column(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     CELLS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """Its heading."""
+    """Its heading. Required."""
     @_builtins.property
     def cells(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """One cell a row."""
+        """One cell a row. Required."""
 
     def __init__(
         self,

@@ -32,18 +32,18 @@ class SimulateRequest(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     ENGINE_FIELD_NUMBER: _builtins.int
     replications: _builtins.int
-    """1 to 10,000. By default 10."""
+    """1 to 10,000. Default: 10."""
     seed: _builtins.int
-    """By default 1. The replications' seeds derive from it, as in OptimizerService.Evaluate."""
+    """The replications' seeds derive from it, as in OptimizerService.Evaluate. Default: 1."""
     engine: _builtins.str
-    """"simpy", or by default "compiled"."""
+    """"compiled" or "simpy". Default: "compiled"."""
     @_builtins.property
     def scenario(self) -> _scenario_pb2.Scenario:
         """Required."""
 
     @_builtins.property
     def plan(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Change]:
-        """The changes from today. None means today's network."""
+        """The changes from today. Unset: today's network."""
 
     def __init__(
         self,

@@ -1,7 +1,6 @@
 """Callers' messages, through the same checks as users' files. Each problem names its field."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from google.protobuf.message import DecodeError, Message
@@ -12,6 +11,7 @@ from caretier.domain.scenario.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.v1 import scenario_pb2
 from caretier.v1.figures_pb2 import Change
+from caretier.wire.errors import at_field
 from caretier.wire.scenario import scenario_of
 
 
@@ -32,7 +32,7 @@ def read_scenario(source: scenario_pb2.Scenario | bytes) -> Scenario:
     try:
         return scenario_of(message)
     except InputError as error:
-        raise InputError(*map(_as_field, error.problems)) from None
+        raise InputError(*(at_field(each, message, _path_of(each), "scenario") for each in error.problems)) from None
 
 
 def read_changes(plan: Sequence[Change], scenario: Scenario, field: str) -> Changes:
@@ -42,5 +42,6 @@ def read_changes(plan: Sequence[Change], scenario: Scenario, field: str) -> Chan
     return changes_of(dict(zip(sites, tiers, strict=True)), scenario)
 
 
-def _as_field(problem: Problem) -> Problem:
-    return replace(problem, source=".".join(filter(None, ("scenario", problem.source, problem.place))), place="")
+def _path_of(problem: Problem) -> str:
+    """A problem with no source is at a key of the settings."""
+    return ".".join(filter(None, (problem.source or "settings", problem.place)))

@@ -80,4 +80,5 @@ def design_of(survey: Survey, model: ChoiceModel, group: int) -> Design:
 def _check_size(rows: int, terms: int) -> None:
     if terms > MAX_COEFFICIENTS or rows * terms > MAX_DESIGN_CELLS:
         fix = f"The limits are {MAX_COEFFICIENTS} coefficients and {MAX_DESIGN_CELLS:,} rows × coefficients: use fewer."
-        raise InputError(Problem("survey", "", f"the model has {terms:,} coefficients for {rows:,} rows", fix))
+        fault = f"the model has {terms:,} coefficients for {rows:,} rows"
+        raise InputError(Problem("survey", "", fault, fix, "too_large"))

@@ -33,7 +33,7 @@ def _fit(survey: Survey, model: ChoiceModel, group: int, checkpoint: Callable[[]
     name, design = survey.groups.names[group], design_of(survey, model, group)
 
     def problem(fault: Fault) -> Problem:
-        return Problem("survey", f"group {quote(name)}" if name else "", *fault)
+        return Problem("survey", f"group {quote(name)}" if name else "", *fault, "not_identified")
 
     refuse(map(problem, _unvarying(design)))
     scale = np.array([_typical(column) for column in design.differences.T])

@@ -54,8 +54,12 @@ class Log:
         return self._broker.call(read(sequence))
 
     def keys(self, pattern: str = ">") -> list[str]:
+        return list(self.counts(pattern))
+
+    def counts(self, pattern: str) -> dict[str, int]:
+        """How many messages each key has."""
         info = self._broker.call(self._js.stream_info(self._stream, self._prefix + pattern))
-        return [subject.removeprefix(self._prefix) for subject in info.state.subjects or ()]
+        return {subject.removeprefix(self._prefix): count for subject, count in (info.state.subjects or {}).items()}
 
     def purge(self, key: str, through: int | None = None) -> None:
         """Remove a key's messages, or those up to a sequence. Not for a stream that has consumers: see `delete`."""

@@ -57,6 +57,9 @@ class RunStore:
     def active(self) -> list[str]:
         return self.leases.keys("*")
 
+    def event_counts(self) -> dict[str, int]:
+        return self._events.counts("*")
+
     def enlist(self, run_id: str, heading: bytes) -> None:
         with contextlib.suppress(ConflictError):
             self._index.put(run_id, heading, after=0)

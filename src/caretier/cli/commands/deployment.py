@@ -52,9 +52,16 @@ def serve(
     serve(ServeOptions(name, listening, login, nats_replicas, limit, data, workers, max_runs, log_level))
 
 
+_Port = Annotated[int, Option(metavar="N", help="That process's port. 0 takes any free one.")]
+
+
 def up(
     session: Output,
     port: Annotated[int, env("N", "PORT", "The optimizer's. 0 takes any free one.")] = 50051,
+    choice_port: _Port = 0,
+    queueing_port: _Port = 0,
+    simulator_port: _Port = 0,
+    nats_port: _Port = 0,
     data: Data = Path("caretier-data"),
 ) -> None:
     """Run NATS and all four services on this machine."""
@@ -65,7 +72,8 @@ def up(
         lines += [f"Data and logs are in {document['data']}. Ctrl-C stops everything."]
         session.say(document, *lines, f"Ready. Try: caretier demo --server {document['server']}")
 
-    up(port, data, ready, terminal.tell)
+    workers = {"choice": choice_port, "queueing": queueing_port, "simulator": simulator_port}
+    up({"optimizer": port, **workers, "nats": nats_port}, data, ready, terminal.tell)
 
 
 def token(

@@ -17,6 +17,7 @@ from caretier.client.backends.access import Access
 from caretier.domain import limits
 from caretier.domain.problems import CaretierError, InputError, Problem, RunError, ServerError, quote
 from caretier.v1.optimizer_pb2_grpc import OptimizerServiceStub
+from caretier.wire.errors import PYTHON_CLIENT
 
 T = TypeVar("T")
 
@@ -26,6 +27,7 @@ _FIRST_PATIENCE, _PATIENCE = 3.0, 120.0
 # A server that stops gracefully cancels the calls that outlast its grace.
 _PASSING = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED)
 _OPTIONS = [
+    ("grpc.primary_user_agent", PYTHON_CLIENT),
     ("grpc.lb_policy_name", "round_robin"),
     ("grpc.enable_http_proxy", 0),
     ("grpc.max_receive_message_length", limits.MAX_MESSAGE_BYTES),
@@ -43,7 +45,9 @@ _OPTIONS = [
 class Connection:
     def __init__(self, address: str, access: Access) -> None:
         if not (match := _ADDRESS.fullmatch(address)) or not 0 < int(match[2]) < 65536:
-            raise InputError(Problem("server", "", f"{quote(address)} is no address", "Write it as HOST:PORT."))
+            fault = f"{quote(address)} is no address"
+            fix = "Write it as HOST:PORT."
+            raise InputError(Problem("server", "", fault, fix, "invalid_value"))
         self.address, self._patience = address, _FIRST_PATIENCE
         self._access = access
         self._channel = open_channel(access, match[1], f"dns:///{address}", _OPTIONS)
@@ -143,10 +147,10 @@ def open_channel(access: Access, host: str, target: str, options: Sequence[tuple
 def _checked_token(access: Access, token: str, host: str) -> str:
     if not re.fullmatch(r"[!-~]{1,4000}", token):
         fault = "it is empty, too long, or has spaces or other characters that no token has"
-        raise InputError(Problem("token", "", fault, "Give only what `caretier token` printed."))
+        raise InputError(Problem("token", "", fault, "Give only what `caretier token` printed.", "invalid_value"))
     if not (access.uses_tls or access.insecure or is_loopback(host)):
         fix = "Give --tls or --ca, or --insecure if something else encrypts the traffic."
-        raise InputError(Problem("token", "", f"it would travel to {host} unencrypted", fix))
+        raise InputError(Problem("token", "", f"it would travel to {host} unencrypted", fix, "insecure"))
     return token
 
 

@@ -121,7 +121,9 @@ class Embedded:
 
     def runs(self, folder: Path | None) -> list[RunEntry]:
         if folder is not None and not folder.is_dir():
-            raise InputError(Problem(str(folder), "", "there is no such folder", "Name a folder that holds run files."))
+            fault = "there is no such folder"
+            fix = "Name a folder that holds run files."
+            raise InputError(Problem(str(folder), "", fault, fix, "invalid_path"))
         entries = [_entry(path) for path in sorted((folder or Path("runs")).glob("*.duckdb"))]
         return sorted(entries, key=lambda entry: (entry.started is None, entry.started))
 

@@ -36,6 +36,7 @@ from caretier.v1 import calibration_pb2
 from caretier.v1 import optimizer_pb2 as pb
 from caretier.v1.choice_pb2 import FitChoiceRequest, FitChoiceResponse
 from caretier.v1.comparison_pb2 import PlanToCompare
+from caretier.wire.calibration import decode_calibration
 from caretier.wire.codec import decode, encode, encode_plan
 from caretier.wire.scenario import encode_scenario
 
@@ -90,7 +91,7 @@ class Remote:
         message = pb.CalibrateRequest(uploaded_scenario=self._upload(scenario), observed=observed)
         _check_size(message, "observed", "Calibrate without a server.")
         fitted = self._last_of(lambda: self._stub.Calibrate(message), watch).calibration
-        return with_calibration_warnings(scenario, decode(Calibrated, fitted))
+        return with_calibration_warnings(scenario, decode_calibration(fitted))
 
     def optimize(
         self,
@@ -172,7 +173,7 @@ class Remote:
     def runs(self, folder: Path | None, *, deleted: bool = False) -> list[RunEntry]:
         if folder is not None:
             fault = "a server's runs are in no folder"
-            raise InputError(Problem(str(folder), "", fault, "Leave out one or the other."))
+            raise InputError(Problem(str(folder), "", fault, "Leave out one or the other.", "conflicting_keys"))
         entries: list[RunEntry] = []
         request = pb.ListRunsRequest(deleted=deleted)  # An older server ignores `deleted`.
         while True:
@@ -270,7 +271,7 @@ def _as_it_stands(result: RunResult, run: pb.Run) -> RunResult:
 def _check_size(message: Message, source: str, fix: str) -> None:
     if (size := message.ByteSize()) > limits.MAX_MESSAGE_BYTES:
         fault = f"it comes to {size:,} bytes, and a server takes {limits.MAX_MESSAGE_BYTES:,}"
-        raise InputError(Problem(source, "", fault, fix))
+        raise InputError(Problem(source, "", fault, fix, "too_large"))
 
 
 def _chunks(data: bytes) -> Iterator[bytes]:

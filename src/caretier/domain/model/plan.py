@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from caretier.domain.layouts import Batch
-from caretier.domain.problems import MOST_SHOWN, Problem, nearest, quote, refuse, suggest
+from caretier.domain.problems import MOST_SHOWN, Phrase, Problem, about_tier, nearest, quote, refuse, suggest
 from caretier.domain.scenario.options import Changes
 from caretier.domain.scenario.places import CellFault, Sites, id_faults
 from caretier.domain.scenario.scenario import Scenario
@@ -58,7 +58,8 @@ def plan_faults(sites: Sequence[str], tiers: Sequence[str], scenario: Scenario) 
         if site and site not in rows:
             unknown += 1
             match = nearest(str(site), rows) if unknown <= MOST_SHOWN else None
-            fix = f"Did you mean {quote(match)}?" if match else "Use an id from the scenario's sites file."
+            anew = Phrase("Use an id from the scenario's sites file.", "Use one of scenario.sites.id.")
+            fix = f"Did you mean {quote(match)}?" if match else anew
             yield CellFault(row, "site", f"unknown site {quote(site)}", fix)
         if tier not in options.names:
             yield CellFault(row, "tier", f"unknown tier {quote(tier)}", suggest(str(tier), scenario.settings.tiers))
@@ -69,15 +70,24 @@ def plan_faults(sites: Sequence[str], tiers: Sequence[str], scenario: Scenario) 
 def _why_not(sites: Sites, row: int, tier: str) -> tuple[str, str]:
     site, today = sites.id[row], sites.tier[row]
     if sites.locked and sites.locked[row]:
-        return f"{quote(site)} is locked", "Unlock it in the sites file, or remove it from the plan."
+        return f"{quote(site)} is locked", Phrase(
+            "Unlock it in the sites file, or remove it from the plan.",
+            "Unlock it in scenario.sites.locked, or remove it from the plan.",
+        )
     if tier and sites.allowed and sites.allowed[row] and tier not in sites.allowed[row]:
         fault = f"{quote(site)} is allowed to become only {' or '.join(sites.allowed[row])}"
-        return fault, f"Add {tier} to its allowed tiers in the sites file, or remove it from the plan."
+        return fault, Phrase(
+            f"Add {tier} to its allowed tiers in the sites file, or remove it from the plan.",
+            f"Add {tier} to its scenario.sites.allowed, or remove it from the plan.",
+        )
     if not tier:
-        fix = f"Give it a tier, add close_cost under [tiers.{today}], or remove it from the plan."
+        fix = about_tier("Give it a tier, add close_cost {tier}, or remove it from the plan.", today)
         return f"closing {quote(site)} has no price", fix
     if not today:
         fault = f"building a {tier} hospital at {quote(site)} has no price"
-        return fault, f"Add build_cost under [tiers.{tier}], or remove it from the plan."
+        return fault, about_tier("Add build_cost {tier}, or remove it from the plan.", tier)
     fault = f"changing {quote(site)} from {today} to {tier} has no price"
-    return fault, f"Add {today} to upgrade_cost under [tiers.{tier}], or remove it from the plan."
+    return fault, Phrase(
+        f"Add {today} to upgrade_cost under [tiers.{tier}], or remove it from the plan.",
+        f"Add {quote(today)} to the upgrade_cost of the tier {quote(tier)}, or remove it from the plan.",
+    )

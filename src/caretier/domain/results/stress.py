@@ -7,7 +7,7 @@ import numpy as np
 
 from caretier.domain import limits
 from caretier.domain.model.limit import Constraint
-from caretier.domain.problems import InputError, Problem
+from caretier.domain.problems import InputError, Phrase, Problem
 from caretier.domain.results.figures import Draws, Interval, Loss
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import Settings
@@ -30,7 +30,10 @@ def check_stress(settings: Settings, stress: Sequence[str], *, simulated: bool) 
         raise InputError(Problem("stress", "", "the nearest rule has no utilities to draw", fix, "no_effect"))
     if not any(error for members in settings.classes.values() for error in members.utility_error.values()):
         fault = "no class has standard errors to draw its utilities from"
-        fix = "Add them as `fit-choice` prints them, such as utility_error = { travel = 0.01 }."
+        fix = Phrase(
+            "Add them as `fit-choice` prints them, such as utility_error = { travel = 0.01 }.",
+            "Set a class's utility_error to the standard errors that FitChoice gives.",
+        )
         raise InputError(Problem("stress", "", fault, fix, "missing_key"))
 
 

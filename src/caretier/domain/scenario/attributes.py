@@ -8,7 +8,7 @@ import numpy as np
 
 from caretier.domain import limits
 from caretier.domain.arrays import Floats
-from caretier.domain.problems import Problem, quote, some_of, suggest
+from caretier.domain.problems import Problem, about_tier, quote, some_of, suggest
 from caretier.domain.scenario.options import Options
 from caretier.domain.scenario.places import Sites
 from caretier.domain.scenario.settings import RESERVED_NAMES, Settings
@@ -79,7 +79,7 @@ def attribute_problems(settings: Settings, sites: Sites, options: Options) -> It
             ids = [sites.id[site] for site in options.site[lacking & (options.tier == tier)].tolist()]
             fault = f"{quote(name)} is empty for a {options.names[tier]} hospital at {some_of(ids)}"
             default = name if name in _BOTH else f"attributes.{name}"
-            fix = f"Fill the sites' cells, or add {default} under [tiers.{options.names[tier]}]."
+            fix = about_tier("Fill the sites' cells, or add {key} {tier}.", options.names[tier], key=default)
             yield Problem("", key, fault, fix, "missing_value")
 
 

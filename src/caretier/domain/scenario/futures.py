@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from caretier.domain.arrays import Floats
-from caretier.domain.problems import InputError, Problem, quote, refuse, suggest
+from caretier.domain.problems import InputError, Phrase, Problem, quote, refuse, suggest
 from caretier.domain.scenario.amendments import amend_zones
 from caretier.domain.scenario.attributes import attribute_names, numbers_in
 from caretier.domain.scenario.keys import merge
@@ -80,12 +80,15 @@ def _unknown_names(settings: Settings, future: Future, supplied: Supplied) -> It
     for name, members in future.classes.items():
         if members.population_share is not None and name in supplied.classes:
             fault = "the zones count this class's people, so a share would change nothing"
-            fix = f'Name a column of its future people, as in zones.columns = {{ {name} = "..." }}.'
+            fix = Phrase(
+                f'Name a column of its future people, as in zones.columns = {{ {name} = "..." }}.',
+                "Name a column of its future people in the future's zones.columns.",
+            )
             yield Problem("", f"classes.{name}.population_share", fault, fix, "no_effect")
     for name, tier in future.tiers.items():
         if name in settings.tiers and not settings.tiers[name].has_queue:
             for key in tier.model_dump(exclude_none=True, exclude={"attributes"}):
-                fix = f"Give it one under [tiers.{name}]."
+                fix = Phrase(f"Give it one under [tiers.{name}].", "Give it one in settings.tiers.")
                 yield Problem("", f"tiers.{name}.{key}", "this tier has no queue", fix, "no_effect")
 
 
@@ -94,7 +97,11 @@ def _column(zones: Zones, ours: str, theirs: str) -> Floats:
     if not _counts(zones, ours):
         raise InputError(_not_people(zones, key, ours))
     if theirs not in zones.extra:
-        fix = suggest(theirs, zones.extra) if zones.extra else "Add it to the zones file."
+        fix = (
+            suggest(theirs, zones.extra)
+            if zones.extra
+            else Phrase("Add it to the zones file.", "Add it to zones.extra.")
+        )
         raise InputError(Problem("", key, f"the zones have no other column {quote(theirs)}", fix, "unknown_column"))
     values = numbers_in(zones.extra[theirs])
     if wrong := np.flatnonzero(~(values >= 0) | np.isinf(values)).tolist():

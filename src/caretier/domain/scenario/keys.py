@@ -6,7 +6,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
-from caretier.domain.problems import InputError, Problem, nearest, quote, suggest
+from caretier.domain.problems import InputError, Phrase, Problem, missing, nearest, quote, suggest
 from caretier.domain.scenario.settings import Section
 
 S = TypeVar("S", bound=Section)
@@ -26,6 +26,8 @@ _WANTED = {
     "literal_error": "{expected}",
     "string_too_long": "at most {max_length} characters",
 }
+# A message has no quotes to get wrong. A number that is not finite comes out of one as text.
+_WANTED_IN_PROTO = {"float_type": "a finite number", "int_type": "a whole number"}
 
 
 def parse_keys(model: type[S], raw: Mapping[str, object], source: str, also_known: Sequence[str] = ()) -> S:
@@ -49,13 +51,15 @@ def _problem(model: type[Section], detail: Mapping[str, Any], source: str, also_
     path = [str(part) for part in detail["loc"]]
     key = ".".join(path)
     if detail["type"] == "missing":
-        return Problem(source, key, "this key is missing", _how_to_add(model, path), "missing_key")
+        return Problem(source, key, missing(), Phrase(_how_to_add(model, path), "Set it."), "missing_key")
     if detail["type"] == "extra_forbidden":
         known = [*keys_at(model, path[:-1]), *(also_known if len(path) == 1 else ())]
-        fix = _where_it_belongs(model, path, known, detail["input"]) or suggest(path[-1], known)
-        return Problem(source, key, "unknown key", fix, "unknown_key")
+        fix = suggest(path[-1], known)
+        moved = _where_it_belongs(model, path, known, detail["input"])
+        return Problem(source, key, "unknown key", Phrase(moved or fix, fix), "unknown_key")
     wanted = _WANTED.get(detail["type"], "another value").format(**detail.get("ctx", {}))
-    return Problem(source, key, f"{quote(detail['input'])} is not allowed", f"Write {wanted}.", "invalid_value")
+    fix = Phrase(f"Write {wanted}.", f"Give {_WANTED_IN_PROTO.get(detail['type'], wanted)}.")
+    return Problem(source, key, f"{quote(detail['input'])} is not allowed", fix, "invalid_value")
 
 
 def _how_to_add(model: type[Section], path: list[str]) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from caretier.domain import limits
-from caretier.domain.problems import ErrorCollector, InputError, Problem, quote, refuse, suggest
+from caretier.domain.problems import ErrorCollector, InputError, Phrase, Problem, quote, refuse, suggest
 from caretier.domain.scenario.amendments import Amendments, P, amend_sites, amend_zones, strays
 from caretier.domain.scenario.attributes import attribute_names
 from caretier.domain.scenario.futures import future_columns
@@ -54,7 +54,8 @@ class Keys:
     def _set(self, key: str, given: object) -> None:
         path, value = path_of(key), plain_copy(given, SOURCE)
         if path[0] == "extend" or len(path) > _MOST_DEPTH:
-            refuse([Problem(SOURCE, key, "this cannot be set here", "Write it in a scenario file.", "invalid_key")])
+            fix = Phrase("Write it in a scenario file.", "Give a path such as search.generations.")
+            refuse([Problem(SOURCE, key, "this cannot be set here", fix, "invalid_key")])
         if len(path) > 2 and path[0] in ("tiers", "classes"):
             if path[0] == "classes":
                 self.raw.setdefault("classes", {"all": {"visits_per_year": 1}})
@@ -121,7 +122,7 @@ def path_of(key: object) -> tuple[str, ...]:
         if (at := found.end()) == len(key):
             is_place = len(parts) > 4 and parts[1] == "set" and parts[0] in ("zones", "sites")
             return (*parts[:2], ".".join(parts[2:-1]), parts[-1]) if is_place else tuple(parts)
-    fix = "Write one such as objective.wait_weight."
+    fix = Phrase("Write one such as objective.wait_weight.", "Give a path such as search.generations.")
     raise InputError(Problem(SOURCE, "", f"{quote(key)} is no key", fix, "invalid_key"))
 
 

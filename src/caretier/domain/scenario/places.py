@@ -8,7 +8,7 @@ import numpy as np
 
 from caretier.domain import limits
 from caretier.domain.arrays import Floats
-from caretier.domain.problems import Problem, quote, suggest
+from caretier.domain.problems import Phrase, Problem, quote, suggest
 
 # The numbers that a site may have in place of its tier's: the least, the most, and what to write.
 OWN_VALUES = {
@@ -91,10 +91,11 @@ def site_faults(sites: Sites, tiers: Collection[str], *, placed: bool = True) ->
     for row, allowed in enumerate(sites.allowed or ()):
         for tier in allowed:
             if tier not in tiers:
-                fix = f"{suggest(tier, tiers)} Put | between tiers."
+                fix = Phrase(f"{suggest(tier, tiers)} Put | between tiers.", suggest(tier, tiers))
                 yield CellFault(row, "allowed", f"unknown tier {quote(tier)}", fix)
     for column, (low, high, wanted) in OWN_VALUES.items():
-        values, fix = sites.own_value(column), f"Write {wanted}, or leave it empty to take the tier's."
+        values = sites.own_value(column)
+        fix = Phrase(*(f"Write {wanted}, or {empty} to take the tier's." for empty in ("leave it empty", "NaN")))
         yield from _outside(np.where(np.isnan(values), low, values), column, low, high, fix)
         for row in np.flatnonzero(values > np.floor(values)).tolist() if column == "servers" else ():
             yield CellFault(row, column, f"{values[row]:.10g} is not a whole number", fix)

@@ -8,7 +8,7 @@ import numpy as np
 
 from caretier.domain import limits
 from caretier.domain.arrays import Floats
-from caretier.domain.problems import MOST_SHOWN, Caution, InputError, Problem, quote, refuse, suggest
+from caretier.domain.problems import MOST_SHOWN, Caution, InputError, Problem, about_tier, quote, refuse, suggest
 from caretier.domain.scenario.attributes import attribute_names, attribute_problems, attribute_values
 from caretier.domain.scenario.futures import settings_in, within_future, zones_in
 from caretier.domain.scenario.groups import Groups, group_problems, groups_of
@@ -164,7 +164,7 @@ class Scenario:
             if tiers[name := options.tier_name(option)].has_queue:
                 site = self.sites.id[options.site[option]]
                 fault = f"as a {name} hospital it would have a queue, and has no service_rate"
-                fix = f"Add service_rate under [tiers.{name}]. A hospital's own holds only until its tier changes."
+                fix = about_tier("Add service_rate {tier}. A hospital's own holds only until its tier changes.", name)
                 yield Problem("sites", f"site {quote(site)}", fault, fix, "missing_key")
         most = np.zeros(len(self.sites))
         np.maximum.at(most, options.site, options.queues.servers)

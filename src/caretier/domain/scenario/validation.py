@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from caretier.domain import limits
-from caretier.domain.problems import InputError, Problem, quote, refuse, suggest
+from caretier.domain.problems import InputError, Phrase, Problem, missing, quote, refuse, suggest
 from caretier.domain.scenario.keys import parse_keys
 from caretier.domain.scenario.settings import RESERVED_NAMES, Search, Settings, Tier
 
@@ -68,7 +68,11 @@ def _names(raw: Mapping[str, object]) -> Iterator[Fault]:
     for key, most in (("tiers", limits.MAX_TIERS), ("classes", limits.MAX_CLASSES), ("futures", limits.MAX_FUTURES)):
         names = table_at(raw, key)
         if (raw.get(key) == {} and key != "futures") or len(names) > most:
-            yield key, f"there are {len(names)}", f"Give between 1 and {most} [{key}.NAME] tables."
+            yield (
+                key,
+                f"there are {len(names)}",
+                Phrase(f"Give between 1 and {most} [{key}.NAME] tables.", f"Give between 1 and {most}."),
+            )
         seen = set()
         for name in names:
             if not name or name != name.strip() or not name.isprintable():
@@ -98,13 +102,16 @@ def _queues(raw: Mapping[str, object], supplied: Supplied) -> Iterator[Fault]:
                 and needed not in given
                 and not (key in ("servers", "service_cv") and "service_rate" in asked)
             ):
-                yield f"tiers.{name}.{needed}", f"this key is missing, and {key} needs it", fix
+                yield f"tiers.{name}.{needed}", missing(f"{key} needs it"), fix
     has_queue = any(tier.get(key) is not None for tier in tiers.values() for key in ("service_rate", "max_wait"))
     if has_queue and "open_hours_per_year" not in table_at(raw, "patients"):
         yield (
             "patients.open_hours_per_year",
-            "this key is missing, and queues need it",
-            "Add it under [patients]: 2920 is 8 hours every day, and 8760 is always open.",
+            missing("queues need it"),
+            Phrase(
+                "Add it under [patients]: 2920 is 8 hours every day, and 8760 is always open.",
+                "Set it: 2920 is 8 hours every day, and 8760 is always open.",
+            ),
         )
 
 
@@ -132,15 +139,26 @@ def _utilities(raw: Mapping[str, object]) -> Iterator[Fault]:
         yield (
             "classes",
             "there are none, and the logit rule needs a class's utility.travel",
-            "Add [classes.all] with visits_per_year and utility = { travel = -0.08 },"
-            ' or write rule = "nearest" under [patients].',
+            Phrase(
+                "Add [classes.all] with visits_per_year and utility = { travel = -0.08 },"
+                ' or write rule = "nearest" under [patients].',
+                'Add a class with visits_per_year and a utility["travel"] such as -0.08,'
+                ' or set patients.rule to "nearest".',
+            ),
         )
     for name, members in tables_at(raw, "classes").items():
         key, utility = f"classes.{name}.utility", members.get("utility", {})
         if not isinstance(utility, dict):
             continue
         if logit and "travel" not in utility:
-            yield f"{key}.travel", "this key is missing", "Add the utility of a unit of travel, such as travel = -0.08."
+            yield (
+                f"{key}.travel",
+                missing(),
+                Phrase(
+                    "Add the utility of a unit of travel, such as travel = -0.08.",
+                    "Add the utility of a unit of travel, such as -0.08.",
+                ),
+            )
         elif isinstance(utility.get("travel"), int | float) and utility["travel"] > 0:
             yield f"{key}.travel", "a positive value makes patients seek long trips", "Put a minus sign before it."
         if isinstance(utility.get("wait"), int | float) and utility["wait"] > 0:
@@ -167,7 +185,10 @@ def _opening_hours(raw: Mapping[str, object]) -> Iterator[Fault]:
 
 def _fairness(raw: Mapping[str, object]) -> Iterator[Fault]:
     given = {key for key, value in table_at(raw, "fairness").items() if value is not None}
-    group = 'Add the column that groups the zones, such as by = "district".'
+    group = Phrase(
+        'Add the column that groups the zones, such as by = "district".',
+        'Name the column of zones.extra that groups the zones, or "id".',
+    )
     for key, needed, fix in (
         ("coverage", "within", "Add the longest trip that counts as covered."),
         ("within", "coverage", "Add the share of patients to serve within that trip, from 0 to 1."),
@@ -175,13 +196,17 @@ def _fairness(raw: Mapping[str, object]) -> Iterator[Fault]:
         ("max_unserved_share", "by", group),
     ):
         if key in given and needed not in given:
-            yield f"fairness.{needed}", f"this key is missing, and {key} needs it", fix
+            yield f"fairness.{needed}", missing(f"{key} needs it"), fix
 
 
 def _futures(raw: Mapping[str, object]) -> Iterator[Fault]:
     weights = {name: future.get("weight") for name, future in tables_at(raw, "futures").items()}
     if not weights and table_at(raw, "objective").get("robust") == "regret":
-        yield "objective.robust", "there are no futures to have regrets in", "Add [futures.NAME] tables, or remove it."
+        yield (
+            "objective.robust",
+            "there are no futures to have regrets in",
+            Phrase("Add [futures.NAME] tables, or remove it.", "Add futures, or leave it unset."),
+        )
     shares = {name: each for name, each in weights.items() if isinstance(each, int | float) and abs(each) < 1e18}
     if shares and shares == weights and abs((total := math.fsum(shares.values())) - 1) > 1e-6 * len(shares):
         parts = " + ".join(f"{share:.9g} ({name})" for name, share in shares.items())
@@ -208,14 +233,24 @@ def _shares(raw: Mapping[str, object], supplied: Supplied) -> Iterator[Fault]:
         return
     partly_counted = len(others) < len(classes)
     if partly_counted and (unshared := [name for name in others if "population_share" not in others[name]]):
-        fault = "this key is missing, and the zones have a column for another class but not for this one"
+        fault = missing("the zones have a column for another class but not for this one")
         for name in unshared:
-            yield f"classes.{name}.population_share", fault, "Add its share of each zone's population, or a column."
+            yield (
+                f"classes.{name}.population_share",
+                fault,
+                Phrase(
+                    "Add its share of each zone's population, or a column.",
+                    "Add its share of each zone's population, or count it in zones.people.",
+                ),
+            )
         return
     total = math.fsum(shares.values())
     if total > 1 + 1e-6 or (total < 1 - 1e-6 and not partly_counted):
         parts = " + ".join(f"{share:.9g} ({name})" for name, share in shares.items())
-        fix = "Make the shares sum to 1, or give the zones a column of people named after each class."
+        fix = Phrase(
+            "Make the shares sum to 1, or give the zones a column of people named after each class.",
+            "Make the shares sum to 1, or count each class in zones.people.",
+        )
         yield "classes", f"population_share sums to {total:.9g}: {parts}", fix
 
 

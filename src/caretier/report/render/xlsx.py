@@ -57,7 +57,7 @@ def as_xlsx(blocks: Sequence[Block], source: str, *, flagged: bool) -> bytes:
             grid = tables[name].grid(FILE)
             if len(grid.lines) > _MOST_ROWS or len(grid.columns) > _MOST_COLUMNS:
                 fault = f"its {name.lower()} do not fit on a sheet"
-                raise InputError(Problem(source, "", fault, "Export to .geojson."))
+                raise InputError(Problem(source, "", fault, "Export to .geojson.", "too_large"))
             book.add_table(name, grid)
     return buffer.getvalue()
 

@@ -37,7 +37,7 @@ class Choice(choice_pb2_grpc.ChoiceServiceServicer):
             rates = arrival_rates(choices, demand, choices.probability, len(hospitals))
         if (count := np.diff(choices.start)[segments].sum()) > limits.MAX_PROBABILITIES_A_CALL:
             fault = f"these have {count:,} probabilities, and the limit is {limits.MAX_PROBABILITIES_A_CALL:,}"
-            refuse([Problem("zones", "", fault, "Ask for fewer zones at a time.")])
+            refuse([Problem("zones", "", fault, "Ask for fewer zones at a time.", "too_large")])
 
         response = pb.ChooseResponse()
         for site, option, rate in zip(sites, hospitals.tolist(), rates.tolist(), strict=True):
@@ -61,14 +61,17 @@ def _waits(given: Mapping[str, float], sites: Sequence[str]) -> Floats:
     """Their equilibrium is the queueing service's work."""
     if lacking := [site for site in sites if not 0 <= given.get(site, -1) <= limits.MAX_AMOUNT]:
         fault = f"a utility has wait, and there is no wait of 0 or more for {some_of(lacking)}"
-        refuse([Problem("waits", "", fault, "Give each open hospital's mean_wait, as Evaluate returns it.")])
+        fix = "Give each open hospital's mean_wait, as Evaluate returns it."
+        refuse([Problem("waits", "", fault, fix, "missing_value")])
     return np.array([given[site] for site in sites])
 
 
 def _zones(ids: Sequence[str], scenario: Scenario) -> list[int]:
     rows = {name: row for row, name in enumerate(scenario.zones.id)}
     refuse(
-        Problem(f"zones[{place}]", "", f"unknown zone {quote(name)}", "Use an id from the scenario's zones.")
+        Problem(
+            f"zones[{place}]", "", f"unknown zone {quote(name)}", "Use an id from the scenario's zones.", "unknown_id"
+        )
         for place, name in enumerate(ids)
         if name not in rows
     )

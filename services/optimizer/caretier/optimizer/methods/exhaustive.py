@@ -28,7 +28,7 @@ def is_quick(scenario: Scenario, aim: Aim) -> bool:
 def check_size(scenario: Scenario) -> None:
     if _count(scenario, _MOST_WORK) is None:
         fault = f"there are too many plans to try: for this region, the most is {_most_plans(scenario, _MOST_WORK):,}"
-        raise InputError(Problem("method", "", fault, "Use auto, or lower the budget or max_changes."))
+        raise InputError(Problem("method", "", fault, "Use auto, or lower the budget or max_changes.", "too_large"))
 
 
 def only_round(scenario: Scenario, aim: Aim) -> StretchesPlanned:

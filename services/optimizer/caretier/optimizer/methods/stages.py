@@ -47,7 +47,9 @@ def method_for(scenario: Scenario, asked: str, *, has_start: bool) -> str:
     if asked == "auto":
         return "exhaustive" if exhaustive.is_quick(scenario, Aim()) else "annealing"
     if has_start and asked != "annealing":
-        raise InputError(Problem("start", "", f"the {asked} method takes no starting plan", "Use auto, or give none."))
+        fault = f"the {asked} method takes no starting plan"
+        fix = "Use auto, or give none."
+        raise InputError(Problem("start", "", fault, fix, "conflicting_keys"))
     if asked == "exhaustive":
         exhaustive.check_size(scenario)
     return asked

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 
-from caretier.domain.problems import InputError, Problem, refuse
+from caretier.domain.problems import InputError, Phrase, Problem, refuse
 from caretier.domain.requests import ForkRequest
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import GENETIC_KEYS
@@ -42,10 +42,14 @@ def _problems(state: RunState, request: ForkRequest) -> Iterator[Problem]:
     flags = {"seed": request.seed, "engine": request.engine}
     for key in [*request.settings, *(name for name, value in flags.items() if value is not None)]:
         if key in request.settings and not key.startswith(("search.", "simulation.")):
-            fault = "a fork can change only keys of [search] and [simulation]"
-            yield Problem("settings", key, fault, "The shared events hold for one scenario, so optimize anew.")
+            fault = Phrase(
+                "a fork can change only keys of [search] and [simulation]",
+                'a fork can change only paths that begin with "search" or "simulation"',
+            )
+            fix = "The shared events hold for one scenario, so optimize anew."
+            yield Problem("settings", key, fault, fix, "invalid_key")
         elif reason := _too_late(state, key, request.settings.get(key, 0)):
-            yield Problem("", key, f"by event {request.at:,}, {reason}", "Fork at an earlier event.")
+            yield Problem("", key, f"by event {request.at:,}, {reason}", "Fork at an earlier event.", "too_late")
 
 
 def _too_late(state: RunState, key: str, value: float) -> str | None:

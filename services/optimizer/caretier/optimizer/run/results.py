@@ -75,13 +75,14 @@ def replay(run: str, events: Iterable[bytes], read_blob: ReadBlob, until: int | 
         folded.take(event)
         entries += [entry_for(folded)] if timeline else []
     if until is not None and folded.last.number < until:
-        raise InputError(no_such_event("until", until, folded.last))
+        raise InputError(no_such_event("until", until, folded.last.number))
     result = replace(result_of(run, folded), timeline=tuple(entries) if timeline else None)
     return result if next(rest, None) is None else replace(result, status="partial")
 
 
-def no_such_event(argument: str, number: int, last: Record) -> Problem:
-    return Problem(argument, "", f"the run has no event {number:,}", f"Give a number from 1 to {last.number:,}.")
+def no_such_event(argument: str, number: int, last: int) -> Problem:
+    fault, fix = f"the run has no event {number:,}", f"Give a number from 1 to {last:,}."
+    return Problem(argument, "", fault, fix, "unknown_event")
 
 
 def heading_of(start: Record) -> pb.Run:

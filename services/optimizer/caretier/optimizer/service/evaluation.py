@@ -29,6 +29,7 @@ from caretier.v1 import calibration_pb2
 from caretier.v1.figures_pb2 import Plan
 from caretier.v1.jobs_pb2 import CountFirstChoices, Disturb, Job
 from caretier.wire.arrays import decode_sample
+from caretier.wire.calibration import decode_calibration
 from caretier.wire.codec import decode, decode_field
 from caretier.wire.scenario import encode_scenario
 
@@ -42,7 +43,7 @@ def check(bus: Bus, scenario: Scenario, watch: Watcher) -> Summary:
 
 def calibrate(bus: Bus, scenario: Scenario, visits: calibration_pb2.Visits, watch: Watcher) -> Calibrated:
     result = ask(bus, Job(calibrate=visits), "Calibrating", watch, scenario)
-    return with_calibration_warnings(scenario, decode(Calibrated, result.calibration))
+    return with_calibration_warnings(scenario, decode_calibration(result.calibration))
 
 
 def evaluate(

@@ -10,7 +10,7 @@ from caretier.bus.jetstream.runs import RunStore, StreamHistory
 from caretier.bus.jetstream.storage import Storage
 from caretier.bus.memory import Draft
 from caretier.domain import limits
-from caretier.domain.problems import InputError, NotFoundError, Problem, RunError, quote
+from caretier.domain.problems import InputError, NotFoundError, Phrase, Problem, RunError, quote
 from caretier.ledger.chain import Record, open_event
 from caretier.optimizer.run.results import heading_of, standing_of
 from caretier.optimizer.service.ownership import STORE_FULL, Owner, append_if, last_record, stop_run
@@ -27,7 +27,7 @@ def run_id_for(request_id: str) -> str:
     """A request's id decides its run's, so that a repeat on any replica meets the first."""
     if len(request_id) > limits.MAX_REQUEST_ID_LENGTH:
         fix = f"Use at most {limits.MAX_REQUEST_ID_LENGTH} characters."
-        raise InputError(Problem("request_id", "", "it is too long", fix))
+        raise InputError(Problem("request_id", "", "it is too long", fix, "too_large"))
     return digest(request_id.encode())[:20] if request_id else new_run_id()
 
 
@@ -49,11 +49,11 @@ class Registry:
                 self._store.enlist(run_id, heading_of(start).SerializeToString())
 
     def get(self, run_id: str) -> pb.Run:
-        return self._standing(self._heading(run_id))
+        return self._standing(self.heading(run_id))
 
     def as_listed(self, run_id: str) -> pb.Run:
         """One that cannot be read stands as failed, so that it hides no other and can be deleted."""
-        return self._standing_or_damaged(self._heading(run_id))
+        return self._standing_or_damaged(self.heading(run_id))
 
     def page(self, after: int, size: int, *, deleted: bool) -> tuple[list[pb.Run], int | None]:
         """Some runs, and where the next page starts if there is one."""
@@ -64,11 +64,11 @@ class Registry:
         return runs, entries[size - 1].sequence if len(entries) > size else None
 
     def history(self, run_id: str) -> StreamHistory:
-        return self._store.history(self._heading(run_id).id)
+        return self._store.history(self.heading(run_id).id)
 
     def cancel(self, run_id: str, caller: str) -> None:
         """The owner finds out when its next append or renewal is refused."""
-        lease = self._store.leases.last(self._heading(run_id).id)
+        lease = self._store.leases.last(self.heading(run_id).id)
         stop_run(self.history(run_id), Fact(run_cancelled=RunCancelled()), caller)
         self._bus.drop_jobs(run_id)
         if lease:
@@ -107,14 +107,16 @@ class Registry:
             run.MergeFrom(heading)
             return run
 
-    def _heading(self, run_id: str) -> pb.Run:
+    def heading(self, run_id: str) -> pb.Run:
         if not layout.is_run_id(run_id) or (stored := self._store.heading(run_id)) is None:
             if gone := self.tombstone(run_id):
                 by = f" by {gone.deleted.caller}" * bool(gone.deleted.caller)
                 fault = f"run {run_id} was deleted on {gone.deleted.time.ToDatetime():%Y-%m-%d}{by}"
-                raise NotFoundError(Problem("run_id", "", fault, "Restore it from a backup."))
-            fix = "Give a run's id, as `caretier runs --server` lists them."
-            raise NotFoundError(Problem("run_id", "", f"there is no run {quote(run_id)}", fix))
+                raise NotFoundError(Problem("run_id", "", fault, "Restore it from a backup.", "deleted_run"))
+            fix = Phrase(
+                "Give a run's id, as `caretier runs --server` lists them.", "Give a run's id, as ListRuns lists them."
+            )
+            raise NotFoundError(Problem("run_id", "", f"there is no run {quote(run_id)}", fix, "unknown_run"))
         return pb.Run.FromString(stored)
 
     def _standing(self, heading: pb.Run) -> pb.Run:

@@ -10,7 +10,7 @@ from caretier.bus.jetstream import layout
 from caretier.bus.jetstream.runs import RunStore
 from caretier.bus.memory import Draft, MemoryBlobs
 from caretier.domain import limits
-from caretier.domain.problems import InputError, Problem, RunError
+from caretier.domain.problems import InputError, Phrase, Problem, RunError
 from caretier.ledger import chain
 from caretier.ledger.chain import Record
 from caretier.optimizer.run.history import Folded
@@ -99,7 +99,11 @@ def received_run(pieces: Iterable[RestoreRunRequest]) -> tuple[Draft, chain.Reco
             raise RunError("its id is none that caretier gives")
     except (RunError, LookupError) as error:
         fault = f"this is no whole run: {error if isinstance(error, RunError) else 'its events contradict each other'}"
-        raise InputError(Problem("stored_event", "", fault, "Send a run that passes `caretier verify`.")) from None
+        fix = Phrase(
+            "Send a run that passes `caretier verify`.",
+            "Send every stored event in order, and each blob that they name.",
+        )
+        raise InputError(Problem("stored_event", "", fault, fix, "damaged_run")) from None
     return draft, start
 
 
@@ -110,7 +114,8 @@ def _gather(pieces: Iterable[RestoreRunRequest]) -> tuple[list[bytes], MemoryBlo
     for piece in pieces:
         if (size := size + piece.ByteSize()) > limits.MAX_RESTORE_BYTES:
             fault = f"the run is over {limits.MAX_RESTORE_BYTES:,} bytes"
-            raise InputError(Problem("stored_event", "", fault, "Keep it as a run file, which needs no server."))
+            fix = Phrase("Keep it as a run file, which needs no server.", "Keep it outside the deployment.")
+            raise InputError(Problem("stored_event", "", fault, fix, "too_large"))
         if piece.HasField("blob"):
             parts[piece.blob.hash].append(piece.blob.chunk)
         else:

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import io
-import re
 import time
 from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
@@ -33,15 +32,16 @@ from caretier.optimizer.service.recompute import recompute
 from caretier.optimizer.service.registry import Registry, run_id_for
 from caretier.optimizer.service.retention import Keeper, received_run
 from caretier.optimizer.service.starts import draft_fork, draft_run
+from caretier.optimizer.service.views import Views
 from caretier.runtime.calls import checkpoint_of, chunks, with_progress
 from caretier.runtime.gate import Gate
 from caretier.v1 import comparison_pb2, figures_pb2, optimizer_pb2_grpc
 from caretier.v1 import optimizer_pb2 as pb
-from caretier.v1.calibration_pb2 import Calibration
 from caretier.v1.choice_pb2 import FitChoiceRequest
 from caretier.v1.events_pb2 import Event
 from caretier.v1.jobs_pb2 import Job
 from caretier.v1.summary_pb2 import Summary
+from caretier.wire.calibration import encode_calibration
 from caretier.wire.codec import encode, encode_field
 from caretier.wire.requests import given, read_changes, read_scenario
 from caretier.wire.scenario import encode_scenario, encode_settings
@@ -54,7 +54,6 @@ _WithScenario: TypeAlias = (
 )
 
 _MOST_DERIVED = 1000
-_PAGE, _LARGEST_PAGE = 50, 200
 _SECONDS_BETWEEN_LOOKS, _SECONDS_BETWEEN_NEWS = 0.1, 1.0
 
 
@@ -65,6 +64,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         self.owner = Owner(self._store, storage, bus, self._archive)
         self._runs = Registry(self._store, storage, bus, self.owner, most_runs)
         self._keeper = Keeper(self._store, self._runs, self._archive)
+        self._views = Views(self._store, self._runs)
         self.census = Census(self._store, storage, bus)
         self._derived = functools.lru_cache(_MOST_DERIVED)(self._derive)
 
@@ -75,7 +75,8 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
             data += piece.chunk
             if len(data) > limits.MAX_UPLOAD_BYTES:
                 fault = f"the scenario is over {limits.MAX_UPLOAD_BYTES:,} bytes"
-                raise InputError(Problem("chunk", "", fault, "Leave out columns that the model does not use."))
+                fix = "Leave out columns that the model does not use."
+                raise InputError(Problem("chunk", "", fault, fix, "too_large"))
         stored = encode_scenario(read_scenario(bytes(data)))
         return pb.UploadScenarioResponse(uploaded_scenario=self._bus.blobs.put_blob(stored))
 
@@ -116,7 +117,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
     def Calibrate(self, request: pb.CalibrateRequest, context: Context) -> Iterator[pb.CalibrateResponse]:
         work = functools.partial(evaluation.calibrate, self._bus, self._scenario(request), request.observed)
         found = yield from _reporting(context, pb.CalibrateResponse, work)
-        yield pb.CalibrateResponse(calibration=encode(Calibration, found))
+        yield pb.CalibrateResponse(calibration=encode_calibration(found))
 
     def CreateRun(self, request: pb.CreateRunRequest, context: Context) -> pb.CreateRunResponse:
         run_id, asked = run_id_for(request.request_id), OptimizeRequest(**given(request, "method", "seed", "engine"))
@@ -134,14 +135,16 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         return response
 
     def ListRuns(self, request: pb.ListRunsRequest, context: Context) -> pb.ListRunsResponse:
-        if not re.fullmatch(r"[0-9]{0,18}", request.page_token):
-            raise InputError(Problem("page_token", "", "no page gave this token", "Pass on next_page_token as it is."))
-        size = min(request.page_size or _PAGE, _LARGEST_PAGE)
-        runs, after = self._runs.page(int(request.page_token or 0), size, deleted=request.deleted)
-        for outcome in (run.outcome for run in runs if run.HasField("outcome")):
-            del outcome.plan[:], outcome.best.hospitals[:], outcome.baseline.hospitals[:]
-            outcome.ClearField("evidence")
-        return pb.ListRunsResponse(runs=runs, next_page_token=str(after or ""))
+        return self._views.page(request)
+
+    def GetRunState(self, request: pb.GetRunStateRequest, context: Context) -> pb.GetRunStateResponse:
+        return self._views.state(request.run_id, request.at)
+
+    def GetRunScenario(self, request: pb.GetRunScenarioRequest, context: Context) -> pb.GetRunScenarioResponse:
+        return self._views.scenario(request.run_id)
+
+    def WatchRuns(self, request: pb.WatchRunsRequest, context: Context) -> Iterator[pb.WatchRunsResponse]:
+        return self._views.news(checkpoint_of(context))
 
     def WatchRun(self, request: pb.WatchRunRequest, context: Context) -> Iterator[pb.WatchRunResponse]:
         history, checkpoint = self._runs.history(request.run_id), checkpoint_of(context)
@@ -207,11 +210,13 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
 
     def ReadBlob(self, request: pb.ReadBlobRequest, context: Context) -> Iterator[pb.ReadBlobResponse]:
         if not layout.is_hash(request.hash):
-            raise InputError(Problem("hash", "", f"{quote(request.hash)} is no hash", "Give it as an event does."))
+            fault = f"{quote(request.hash)} is no hash"
+            fix = "Give it as an event does."
+            raise InputError(Problem("hash", "", fault, fix, "invalid_value"))
         try:
             data = self._store.get_blob(request.hash)
         except RunError as error:
-            raise NotFoundError(Problem("hash", "", str(error), "Give it as an event does.")) from None
+            raise NotFoundError(Problem("hash", "", str(error), "Give it as an event does.", "unknown_blob")) from None
         for chunk in chunks(io.BytesIO(data)):
             yield pb.ReadBlobResponse(chunk=chunk)
 
@@ -233,7 +238,9 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
             return read_scenario(request.scenario)
         with contextlib.suppress(RunError):
             return read_scenario(self._bus.blobs.get_upload(request.uploaded_scenario))
-        raise InputError(Problem("uploaded_scenario", "", "no scenario has this name", "Call UploadScenario again."))
+        fault = "no scenario has this name"
+        fix = "Call UploadScenario again."
+        raise InputError(Problem("uploaded_scenario", "", fault, fix, "unknown_upload"))
 
 
 def _reporting(context: Context, response: Callable[..., R], work: Callable[[Watcher], T]) -> Generator[R, None, T]:

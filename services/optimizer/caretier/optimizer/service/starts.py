@@ -47,9 +47,11 @@ def draft_fork(
     draft = chain.copy_of(itertools.islice(events, request.at), read_blob)
     parent = Folded.of(draft.events, draft.get_blob)
     if parent.last.number < request.at:
-        raise InputError(no_such_event("at", request.at, parent.last))
+        raise InputError(no_such_event("at", request.at, parent.last.number))
     if parent.state.outcome:
-        raise InputError(Problem("at", "", f"event {request.at:,} ends the run", "Fork at an earlier event."))
+        fault = f"event {request.at:,} ends the run"
+        fix = "Fork at an earlier event."
+        raise InputError(Problem("at", "", fault, fix, "too_late"))
     check_same_computation(parent)
     before = parent.state.started
     seed = before.seed if request.seed is None else request.seed

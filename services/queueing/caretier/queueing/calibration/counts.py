@@ -4,7 +4,7 @@ import numpy as np
 
 from caretier.domain.arrays import Floats
 from caretier.domain.calibration import Visits
-from caretier.domain.problems import InputError, Problem, some_of
+from caretier.domain.problems import Caution, InputError, Problem, some_of
 from caretier.domain.scenario.scenario import Scenario
 from caretier.queueing.calibration.network import Network
 
@@ -17,7 +17,7 @@ class Counts:
 
     def __init__(self, visits: Visits, scenario: Scenario, network: Network) -> None:
         self.sites = [scenario.sites.id[site] for site in scenario.options.site[network.hospitals]]
-        self.warnings: list[str] = []
+        self.warnings: list[Caution] = []
         rows, zones = {name: row for row, name in enumerate(self.sites)}, scenario.zones.id
         site = np.array([rows[name] for name in visits.site])
         reach = network.in_reach() > 0
@@ -32,7 +32,8 @@ class Counts:
             if unlisted.any() and np.nansum(table) >= _SURELY_SOME * (~unlisted).sum():
                 self._cells[:, unlisted] = False
                 names = some_of([zones[each] for each in np.flatnonzero(unlisted).tolist()])
-                self.warnings.append(f"Zones with no row are taken as not counted, and left out: {names}.")
+                text = f"Zones with no row are taken as not counted, and left out: {names}."
+                self.warnings.append(Caution("uncounted_zones", text))
             self._cells &= ~np.isnan(table)
         else:
             self._cells[site[~np.isnan(visits.visits)]] = True
@@ -40,15 +41,16 @@ class Counts:
         beyond = self._cells & ~(reach if self._by_zone else reach.any(axis=1, keepdims=True))
         self._cells &= ~beyond
         if lost := table[beyond].sum():
-            self.warnings.append(
+            text = (
                 f"{lost:,.0f} visits, {lost / np.nansum(table):.1%} of all, are trips that the scenario rules out."
                 " They are left out, so demand reads low. Check max_travel, the travel table and the classes' tiers."
             )
+            self.warnings.append(Caution("impossible_visits", text))
         self.counted = np.asarray(self._cells.any(axis=1))
         self.observed, self.observed_totals = self.of(table), self.totals(table)
         if not self.observed.any():
             fault = "every visit is a trip that the scenario rules out"
-            raise InputError(Problem("observed", "", fault, "Check max_travel and the travel table."))
+            raise InputError(Problem("observed", "", fault, "Check max_travel and the travel table.", "no_visits"))
 
     def of(self, table: Floats) -> Floats:
         """The fitted counts, from a table by hospital and zone."""

@@ -7,7 +7,7 @@ import numpy as np
 from caretier.domain.arrays import Floats
 from caretier.domain.calibration import Calibrated, HospitalVisits, Parameter, Visits, visit_problems
 from caretier.domain.layouts import Weights
-from caretier.domain.problems import refuse, some_of
+from caretier.domain.problems import Caution, refuse, some_of
 from caretier.domain.scenario.scenario import Scenario
 from caretier.queueing.calibration.counts import Counts
 from caretier.queueing.calibration.estimation import Estimate, Estimator, Move
@@ -43,35 +43,39 @@ def calibrate(scenario: Scenario, weights: Weights, visits: Visits, checkpoint: 
     )
 
 
-def _doubts(estimate: Estimate, counts: int, misplaced: float) -> Iterator[str]:
+def _doubts(estimate: Estimate, counts: int, misplaced: float) -> Iterator[Caution]:
     if not estimate.converged:
-        yield "The search for the best fit did not solve_plan, so other values may fit better."
+        yield Caution("not_converged", "The search for the best fit did not settle, so other values may fit better.")
     if 1 < len(estimate.moves) >= counts:
-        yield (
+        yield Caution(
+            "too_few_counts",
             "As many values are fitted as there are counts, so a close match proves nothing, and other utilities may"
-            " match as well. Counts by zone and hospital would settle it."
+            " match as well. Counts by zone and hospital would settle it.",
         )
     if misplaced > _POOR_FIT and estimate.dispersion > _BEYOND_CHANCE:
-        yield (
+        yield Caution(
+            "poor_fit",
             f"The fit is poor: it is off by {misplaced:.0%} of the visits."
-            " Check each hospital's size and service rate before planning on it."
+            " Check each hospital's size and service rate before planning on it.",
         )
     elif estimate.dispersion > _FAR_BEYOND_CHANCE:
-        yield (
+        yield Caution(
+            "overdispersed",
             f"The dispersion is {estimate.dispersion:,.0f}, where chance alone gives 1, so the values may be further"
             " off than their standard errors say. Check that the counts are a whole year's, and each hospital's size"
-            " and service rate, then see whether a fit from other utilities agrees."
+            " and service rate, then see whether a fit from other utilities agrees.",
         )
 
 
-def _over_capacity(scenario: Scenario, network: Network, counts: Counts) -> Iterator[str]:
+def _over_capacity(scenario: Scenario, network: Network, counts: Counts) -> Iterator[Caution]:
     queues, hours = scenario.options.queues, scenario.settings.patients.open_hours_per_year
     capacity = (queues.service_rate * queues.servers)[network.hospitals[counts.counted]] * hours
     over = counts.observed_totals > capacity + 4 * np.sqrt(capacity)
     if sites := [counts.sites[row] for row in np.flatnonzero(counts.counted)[over]]:
-        yield (
+        yield Caution(
+            "over_capacity",
             f"{some_of(sites)} served more than the scenario lets them, so no demand can fit."
-            " Raise service_rate, servers or open_hours_per_year, and calibrate again."
+            " Raise service_rate, servers or open_hours_per_year, and calibrate again.",
         )
 
 

@@ -10,9 +10,10 @@ from caretier.queueing.scoring.stress import contributions, headroom, under_draw
 from caretier.queueing.search.annealing import Annealed, Cooling, anneal
 from caretier.queueing.search.enumeration import best_of_all
 from caretier.runtime.worker import Context
-from caretier.v1 import calibration_pb2, search_pb2
+from caretier.v1 import search_pb2
 from caretier.v1.figures_pb2 import Assessment, Loss, Losses, Plans, Scores
 from caretier.v1.jobs_pb2 import Disturb, Found, Job, JobResult
+from caretier.wire.calibration import encode_calibration
 from caretier.wire.codec import decode, encode, encode_field
 
 
@@ -34,7 +35,7 @@ def handle(job: Job, context: Context) -> JobResult:
 
         visits = decode(Visits, job.calibrate)
         calibrated = calibrate(context.scenario.present, context.weights, visits, context.checkpoint)
-        return JobResult(calibration=encode(calibration_pb2.Calibration, calibrated))
+        return JobResult(calibration=encode_calibration(calibrated))
     assessment = assess(context.scenario, context.weights, tuple(job.assess.plan.options), job.assess.model)
     return JobResult(assessment=encode(Assessment, assessment))
 

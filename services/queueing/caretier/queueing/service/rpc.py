@@ -46,7 +46,7 @@ class Queueing(queueing_pb2_grpc.QueueingServiceServicer):
         refuse(one_of("model", model, FORMULAS))
         if len(request.plans) > limits.MAX_PLANS_A_CALL:
             fault = f"there are {len(request.plans):,}, and the limit is {limits.MAX_PLANS_A_CALL:,}"
-            refuse([Problem("plans", "", fault, "Send them in several calls.")])
+            refuse([Problem("plans", "", fault, "Send them in several calls.", "too_large")])
         scenario, found = read_scenario(request.scenario), ErrorCollector()
         plans = [
             found.attempt(read_changes, plan.changes, scenario, f"plans[{place}].changes") or ()

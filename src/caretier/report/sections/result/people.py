@@ -70,7 +70,7 @@ def _columns(scenario: Scenario, asked: Sequence[str]) -> Iterator[tuple[str, La
     spelt = {name.casefold(): name for name in extra}
     fix = "The zones of this run have no other columns." if not extra else ""
     refuse(
-        Problem("by", "", f"the zones have no column {quote(name)}", fix or suggest(name, extra))
+        Problem("by", "", f"the zones have no column {quote(name)}", fix or suggest(name, extra), "unknown_column")
         for name in asked
         if name.casefold() not in spelt
     )
@@ -84,7 +84,7 @@ def _columns(scenario: Scenario, asked: Sequence[str]) -> Iterator[tuple[str, La
         labels = Labels.of([cell or "(empty)" for cell in extra[name]])
         if len(labels.names) > _MOST_GROUPS_ASKED:
             fault = f"{quote(name)} has {len(labels.names):,} values"
-            refuse([Problem("by", "", fault, f"Group by a column with at most {_MOST_GROUPS_ASKED:,}.")])
+            refuse([Problem("by", "", fault, f"Group by a column with at most {_MOST_GROUPS_ASKED:,}.", "too_large")])
         yield name, labels
 
 

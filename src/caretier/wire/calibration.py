@@ -1,0 +1,16 @@
+"""A calibration as a message. Its warnings go twice: as the texts that older clients read, and with their codes."""
+
+from caretier.domain.calibration import Calibrated
+from caretier.domain.problems import Caution
+from caretier.v1.calibration_pb2 import Calibration
+from caretier.wire.codec import decode, decode_field, encode, encode_field
+
+
+def encode_calibration(fitted: Calibrated) -> Calibration:
+    return encode(Calibration, fitted, cautions=encode_field(Calibration, "cautions", fitted.warnings))
+
+
+def decode_calibration(message: Calibration) -> Calibrated:
+    """An older service sends only the texts."""
+    coded = decode_field(list[Caution], message, "cautions")
+    return decode(Calibrated, message, warnings=coded or [Caution("calibration", text) for text in message.warnings])
