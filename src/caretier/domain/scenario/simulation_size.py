@@ -3,6 +3,7 @@
 from caretier.domain import limits
 from caretier.domain.problems import Problem, refuse
 from caretier.domain.scenario.scenario import Scenario, futures_of
+from caretier.domain.scenario.settings import Settings
 
 
 def patients_a_replication(scenario: Scenario) -> float:
@@ -11,8 +12,16 @@ def patients_a_replication(scenario: Scenario) -> float:
     return float(demand * sum(scenario.settings.simulated_hours))
 
 
+def check_confidence(settings: Settings, source: str = "") -> None:
+    """This is no part of the key's range, so that a stored scenario with such a value still opens."""
+    if (1 + (confidence := settings.search.confidence)) / 2 == 1:
+        fault, fix = f"{confidence!r} is so near 1 that an interval has no ends", "Write a level such as 0.95 or 0.999."
+        refuse([Problem(source, "search.confidence", fault, fix, "invalid_value")])
+
+
 def check_simulation_size(scenario: Scenario, replications: int) -> None:
     """Refuse simulations that would run for hours."""
+    check_confidence(scenario.settings)
     patients = patients_a_replication(scenario)
     for what, count, most in (
         ("a replication has", patients, limits.MAX_PATIENTS_A_REPLICATION),

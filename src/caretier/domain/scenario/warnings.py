@@ -45,7 +45,8 @@ def simulation_length(scenario: Scenario) -> SimulationLength | None:
     if not service:
         return None
     warm_up = _round_up(_WARM_UP_SERVICES * service)
-    hours = _round_up(max(_MEASURED_SERVICES * service, _MEASURED_PATIENTS / float(scenario.demand.sum())))
+    filling = min(_MEASURED_PATIENTS / float(scenario.demand.sum()), 1e300)  # Next to no demand would overflow.
+    hours = _round_up(max(_MEASURED_SERVICES * service, filling))
     warm_up *= scenario.settings.opening_hours is None  # Each day is meant to start empty.
     return SimulationLength(simulation.warm_up >= warm_up and simulation.hours >= hours, service, warm_up, hours)
 

@@ -12,6 +12,7 @@ from caretier.domain.scenario.overrides import with_numbers_set
 from caretier.domain.scenario.places import CellFault, Sites, Zones
 from caretier.domain.scenario.scenario import Scenario, Understood, size_problems
 from caretier.domain.scenario.settings import Section, Settings, Travel
+from caretier.domain.scenario.simulation_size import check_confidence
 from caretier.domain.scenario.validation import Supplied, parse_settings, table_at
 from caretier.inputs.scenario.candidates import at_zones, joined, like_sites
 from caretier.inputs.scenario.extend import OWN_KEYS, Gathered, gather
@@ -144,7 +145,9 @@ def _settings(raw: Mapping[str, Any], file: Path, supplied: Supplied) -> Setting
     if travel.file is not None:
         kept.setdefault("unit", "units")
     others = [key for key in Sources.model_fields if key not in Settings.model_fields] + list(OWN_KEYS)
-    return _named(parse_settings({**raw, "travel": kept}, str(file), others, supplied), file)
+    settings = parse_settings({**raw, "travel": kept}, str(file), others, supplied)
+    check_confidence(settings, str(file))
+    return _named(settings, file)
 
 
 def _section(model: type[S], raw: Mapping[str, Any], key: str) -> S | None:
