@@ -29,6 +29,13 @@ def pytest_configure(config):
             warm_up(name, handler)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _with_scratch_receipts(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+        yield
+
+
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -279,3 +279,21 @@ def test_what_is_no_backup_is_refused_with_the_fix(empty):
             empty.restore(source)
     with pytest.raises(InputError, match="this needs a server"):
         Client().backup("backup")
+
+
+def test_a_later_backup_keeps_what_the_user_added_to_its_folder(empty, files):
+    empty.restore("files")
+    empty.backup("backup")
+    edited, gone = (Path("backup", f"{run}.duckdb") for run in files)
+    with duckdb.connect(edited) as database:
+        database.execute("CREATE TABLE notes AS SELECT 'audited' AS note")
+    theirs = edited.read_bytes()
+    gone.unlink()
+    Path(f"{gone}.wal").write_bytes(b"left over")
+    (notes := Path("backup/.writing-notes/notes.txt")).parent.mkdir()
+    notes.write_text("mine")
+    os.utime(notes.parent, (0, 0))
+    empty.backup("backup")
+    assert all(Client().verify(each, final_hash=files[each.stem]).ok for each in (edited, gone))
+    assert edited.with_stem(f"{edited.stem}-earlier").read_bytes() == theirs
+    assert (Path(f"{gone}-earlier.wal").read_bytes(), notes.read_text()) == (b"left over", "mine")

@@ -106,7 +106,7 @@ class Working(Session):
 
     def show_search(self, result: "Result", *, report: bool = False, out: Path | None = None) -> None:
         """A search that found no feasible plan is a failure. A report that cannot be written is only a warning."""
-        from caretier.report.files import unused_name
+        from caretier.files.writing import unused_name
         from caretier.report.verdicts import NO_PLAN, why_infeasible
 
         try:

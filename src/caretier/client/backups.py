@@ -18,11 +18,12 @@ from caretier.client.backends.remote import Remote
 from caretier.domain.problems import CaretierError, InputError, Problem, RunError, ServerError, some_of
 from caretier.domain.requests import Progress, Watcher
 from caretier.domain.results.runs import RunEntry
+from caretier.files.writing import replace_whole, set_aside, unused_name
 from caretier.inputs.tables.text import read_text
 from caretier.ledger import chain
+from caretier.ledger.database import logs_of, set_logs_aside
 from caretier.ledger.reader import read_run
 from caretier.ledger.verification import verify_file
-from caretier.report.files import replace_whole, unused_name
 
 MANIFEST = "backup.json"
 _RunId = Annotated[str, Field(pattern=r"^[0-9a-f-]{1,40}$")]  # It names a file.
@@ -53,7 +54,18 @@ class Manifest(BaseModel):
     deletions: list[Deletion] = []
 
     def save(self, folder: Path) -> None:
-        replace_whole(folder / MANIFEST, self.model_dump_json(indent=1).encode())
+        replace_whole(folder / MANIFEST, self.as_bytes(), _is_unedited)
+
+    def as_bytes(self) -> bytes:
+        return self.model_dump_json(indent=1).encode()
+
+
+def _is_unedited(content: bytes) -> bool:
+    """Told from the content, since a backup is brought up to date from any machine."""
+    try:
+        return Manifest.model_validate_json(content).as_bytes() == content
+    except ValidationError:
+        return False
 
 
 def read_manifest(folder: Path) -> Manifest | None:
@@ -149,9 +161,11 @@ def _deletions(server: Remote) -> list[Deletion]:
 def _up_to_date(server: Remote, entry: RunEntry, old: Kept | None, folder: Path) -> Kept:
     path = _file_of(folder, Kept(run=entry.run, final_hash="", sha256="").run)  # The id is checked first.
     try:
-        if old and old.final_hash == entry.final_hash and path.is_file() and old.sha256 == _sha256(path):
+        intact = old is not None and path.is_file() and old.sha256 == _sha256(path)
+        if old and intact and old.final_hash == entry.final_hash:
             return old.model_copy(update={"deleted": False})
-        return Kept(run=entry.run, final_hash=_fetch(server, entry.run, path), sha256=_sha256(path))
+        final_hash = _fetch(server, entry.run, path, edited=old is not None and not intact)
+        return Kept(run=entry.run, final_hash=final_hash, sha256=_sha256(path))
     except OSError as error:
         raise RunError(f"cannot write {path}: {error.strerror}.") from None
 
@@ -160,7 +174,8 @@ def _sweep(folder: Path) -> None:
     """What a backup that was killed left behind."""
     for scratch in folder.glob(f"{_SCRATCH}*/"):
         with contextlib.suppress(OSError):
-            if time.time() - scratch.stat().st_mtime > _ABANDONED_AFTER:
+            only_runs = all(".duckdb" in each.suffixes for each in scratch.rglob("*") if not each.is_dir())
+            if only_runs and time.time() - scratch.stat().st_mtime > _ABANDONED_AFTER:
                 shutil.rmtree(scratch)
 
 
@@ -183,14 +198,16 @@ def _each(
     return done
 
 
-def _fetch(server: Remote, run: str, path: Path) -> str:
+def _fetch(server: Remote, run: str, path: Path, *, edited: bool) -> str:
     """Returns the final hash. A copy that is there already is replaced only by one that has all of its events."""
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=_SCRATCH) as folder:
         server.download(run, scratch := Path(folder, path.name))
         events = _checked(scratch, None).events
-        if path.exists() and not _begins(path, events):
-            path.replace(aside := unused_name(path.with_name(f"{run}-earlier.duckdb")))
-            advice.warning("The copy of run %s was damaged, or has events that the server lacks: see %s.", run, aside)
+        if path.exists() and (edited or not _begins(path, events)):
+            aside = set_aside(path, "was damaged or edited, or has events that the server lacks")
+            for log in logs_of(path):
+                log.rename(unused_name(aside.with_name(aside.name + log.name.removeprefix(path.name))))
+        set_logs_aside(path)
         scratch.replace(path)
     return hashlib.sha256(events[-1]).hexdigest()
 

@@ -8,10 +8,10 @@ from caretier.domain.calibration import Calibrated, Visits
 from caretier.domain.problems import InputError
 from caretier.domain.results.documents import Document
 from caretier.domain.scenario.scenario import Scenario
+from caretier.files.writing import check_new, write_new
 from caretier.inputs.revision import calibrated_text
 from caretier.inputs.scenario.extend import Gathered
 from caretier.inputs.scenario.load import read_gathered
-from caretier.inputs.scenario_writer import check_new, write_new
 from caretier.inputs.tables import Reading
 from caretier.inputs.visits import read_visits
 from caretier.report.render.terminal import as_text

@@ -1,13 +1,17 @@
 """Writes a run's result in the form that a file's ending asks for."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 
 from caretier.client.arguments import advice
 from caretier.domain.problems import InputError, Problem, quote
 from caretier.domain.results.report_data import ReportData
+from caretier.domain.results.runs import RunResult
+from caretier.files.receipts import is_as_written
+from caretier.files.writing import replace_whole
+from caretier.inputs.source_tables import scenario_naming, table_held
 from caretier.report.document import FILE
-from caretier.report.files import replace_whole
 from caretier.report.render.csv import as_csv
 from caretier.report.render.geojson import as_geojson
 from caretier.report.render.xlsx import as_xlsx
@@ -44,10 +48,8 @@ def export_run(read: Callable[[], ReportData], out: Path) -> Path:
         fault = f"{quote(out.suffix)} is no form of export" if out.suffix else "the name has no ending"
         fix = "End it in .csv for a plan file, .xlsx for a workbook, or .geojson for a map layer."
         raise InputError(Problem(str(out), "", fault, fix))
-    if _is_a_scenarios_table(out):
-        fault = "the scenario.toml beside it names this file, so it is not replaced"
-        raise InputError(Problem(str(out), "", fault, "Name another."))
     run = _finished(read())
+    check_is_no_table(out, run.result)
     replace_whole(out, form(run))
     for alarm in alarms(run):
         advice.warning("%s", alarm)
@@ -63,10 +65,15 @@ def _finished(data: ReportData) -> Subject:
     raise InputError(Problem(data.result.run, "", f"this run {state}, and has no result to export", fix))
 
 
-def _is_a_scenarios_table(path: Path) -> bool:
-    """An export has the endings that a scenario's own tables have, and they may be the only copies."""
-    try:
-        keys = path.with_name("scenario.toml").read_text(encoding="utf-8", errors="replace")
-        return path.exists() and any(f"{mark}{path.name}{mark}" in keys for mark in "\"'")
-    except OSError:
-        return False
+def check_is_no_table(path: Path, result: RunResult) -> None:
+    """To rename a scenario's table aside would leave the scenario reading an export in its place."""
+    if not os.path.isfile(path):  # noqa: PTH113 (it never raises)
+        return
+    folder = Path(result.run).absolute().parent
+    if scenario := scenario_naming(path, [Path(), folder, folder.parent]):
+        fault = f"{scenario} reads this file, so it is not replaced"
+    elif result.scenario and not is_as_written(path) and (table := table_held(path, result.scenario)):
+        fault = f"it holds the {table} that this run was read from, so it is not replaced"
+    else:
+        return
+    raise InputError(Problem(str(path), "", fault, "Name another file.", "source_table"))

@@ -8,12 +8,12 @@ from pathlib import Path
 from caretier.client.arguments import StrPath, warn
 from caretier.client.session import Session, ignore, path_in
 from caretier.domain import limits
-from caretier.domain.problems import RunError, refuse
+from caretier.domain.problems import InputError, Problem, RunError, refuse
 from caretier.domain.requests import ForkRequest, Watcher, whole_between
 from caretier.domain.results.runs import RunEntry, RunResult, Verification
 from caretier.domain.scenario.warnings import unused_search_keys
+from caretier.files.writing import replace_whole, unused_name
 from caretier.inputs.survey.layout import Names
-from caretier.report.files import check_is_page, replace_whole, unused_name
 from caretier.report.render.terminal import as_text
 from caretier.report.sections.result.contents import result_screen
 
@@ -76,13 +76,16 @@ class RunVerbs(Session):
 
     def report(self, run: StrPath, *, out: StrPath | None = None, by: Names = ()) -> Path:
         """Write a run's report, and return its path. `by` names columns of the zones to group them by."""
+        from caretier.client.export import check_is_no_table
         from caretier.report.render.html.run import run_page
 
         name = os.fspath(run)
         if out is not None:
-            check_is_page(Path(out))
-        page = run_page(self._backend.report_data(name), [by] if isinstance(by, str) else list(by))
+            _check_is_page(Path(out))
+        data = self._backend.report_data(name)
+        page = run_page(data, [by] if isinstance(by, str) else list(by))
         path = path_in(out) or unused_name(Path("runs" if self._server else "", name).with_suffix(".html"))
+        check_is_no_table(path, data.result)
         replace_whole(path, page)
         return path
 
@@ -121,3 +124,10 @@ class RunVerbs(Session):
     def delete(self, run: str) -> RunEntry:
         """Delete a server's run for good, and return the record that is kept of that."""
         return self._deployment("Without one, a run is a file that you can delete yourself.").delete(run)
+
+
+def _check_is_page(path: Path) -> None:
+    """A slip such as `report --out sites.csv` must not put a page in place of a table."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        fix = "End the name in .html. `caretier export` writes .csv, .xlsx and .geojson."
+        raise InputError(Problem(str(path), "", "a report is a web page, and this is not the name of one", fix))

@@ -17,7 +17,7 @@ from caretier.domain.scenario.overrides import SOURCE, path_of, plain_copy
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.simulation_size import check_search_size
 from caretier.domain.scenario.warnings import planning_warnings, unused_search_keys, warnings_of
-from caretier.report.files import replace_whole
+from caretier.files.writing import replace_whole
 from caretier.report.render.terminal import as_text
 from caretier.report.sections.sweep import sweep_screen
 

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from caretier.domain.problems import InputError, Problem, quote, suggest
-from caretier.inputs.scenario_writer import write_all_new
+from caretier.files.writing import write_all_new
 
 _EXAMPLES = Path(__file__).with_name("examples")
 _EXTENDS = re.compile(rb'extend = "\.\./(.+)"')

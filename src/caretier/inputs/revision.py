@@ -11,10 +11,9 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from caretier.domain.calibration import Calibrated
-from caretier.inputs.scenario.documents import rename_files
+from caretier.inputs.scenario.documents import path_from, rename_files
 from caretier.inputs.scenario.extend import Gathered
 from caretier.inputs.scenario.marks import without_marks
-from caretier.inputs.scenario_writer import path_from
 
 _MOST_PROVENANCE = 5000
 

@@ -10,10 +10,12 @@ import time
 from pathlib import Path
 
 from caretier.domain.problems import ServerError
+from caretier.files.writing import replace_whole
 from caretier.launch import tether
 from caretier.launch.readiness import is_ready
 
 _SECONDS_TO_STOP = 15
+_OUR_CONF = re.compile(rb"jetstream \{\n(sync_interval: always\n)?(max_file_store: \d+\n)?\}\n")
 _HOW_TO_INSTALL = (
     "Install version 2.9 or later ('apt install nats-server', 'brew install nats-server', or see docs.nats.io),"
     " and put it on PATH or name it in CARETIER_NATS_SERVER."
@@ -98,6 +100,5 @@ def nats_command(folder: Path, port: int, max_bytes: int | None = None) -> list[
     # By default it syncs every two minutes, so a power cut would lose events that it had acknowledged.
     settings = ["sync_interval: always"] if version >= (2, 10) else []
     settings += [f"max_file_store: {max_bytes}"] if max_bytes else []
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "nats.conf").write_text("\n".join(["jetstream {", *settings, "}", ""]))
+    replace_whole(folder / "nats.conf", "\n".join(["jetstream {", *settings, "}", ""]).encode(), _OUR_CONF.fullmatch)
     return [program, "-c", str(folder / "nats.conf"), "-sd", str(folder), "-a", "127.0.0.1", "-p", str(port)]

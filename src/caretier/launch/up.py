@@ -1,13 +1,13 @@
 """Runs NATS and the four services on this machine, and keeps them running."""
 
 import contextlib
-import fcntl
 import json
 import os
 import re
 import shutil
 import signal
 import socket
+import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -15,6 +15,7 @@ from typing import Any
 
 from caretier.domain.problems import InputError, Problem, ServerError, refuse
 from caretier.domain.requests import whole_between
+from caretier.files.writing import replace_whole
 from caretier.launch.children import Child, find_nats_server, nats_command, serve_command, stop_all
 from caretier.launch.serve import SERVICES
 from caretier.runtime.server import StopSignal
@@ -24,6 +25,7 @@ _LEAST_SECONDS_BETWEEN_STARTS = 2.0
 # Time for the children of an `up` that was killed to stop.
 _SECONDS_FOR_THE_LOCK = 3.0
 _ONLY_FOR_SERVE = re.compile(r"CARETIER_(TLS_\w+|NATS_(?!SERVER$)\w+|HEALTH_PORT|METRICS_PORT)")
+_OURS = re.compile(rb'\{\n  "server": ".*",\n  "data": ".*",\n  "processes": ')  # How up.json starts.
 # Of the free disk, as it starts. This is nats-server's own default.
 _STORE_SHARE = 0.75
 
@@ -35,6 +37,9 @@ def up(
 
     `ports` has one for "nats" and for each service, with 0 for any that is free.
     """
+    if sys.platform == "win32":
+        fix = "On Windows, run it in WSL or use Compose. Planning needs no server."
+        raise InputError(Problem("caretier up", "", "it needs Linux or macOS", fix, "unsupported_system"))
     refuse([*_port_problems(ports), *_settings_for_serve()])
     find_nats_server()
     hang_up = () if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else (signal.SIGHUP,)  # Ignored under nohup.
@@ -48,7 +53,7 @@ def up(
                 status, age = child.process.poll(), time.monotonic() - child.started
                 if status is not None and age > _LEAST_SECONDS_BETWEEN_STARTS:
                     tell(f"{child.name} ended with status {status}. Starting it again: see {child.log}")
-                    with contextlib.suppress(OSError):  # With a full disk, the next round tries again.
+                    with contextlib.suppress(OSError, InputError):  # With a full disk, the next round tries again.
                         child.start()
                         _describe(children, data)
         tell("Stopping.")
@@ -92,7 +97,7 @@ def _locked(data: Path) -> Iterator[int]:
     """Two servers on one store would corrupt it. nats-server shares the lock, in case it outlives this process."""
     try:
         data.mkdir(parents=True, exist_ok=True)
-        lock = (data / "lock").open("w")
+        lock = (data / "lock").open("a")
     except OSError as error:
         fault = f"cannot keep data there: {error.strerror}"
         fix = "Name a folder that you may write to."
@@ -109,6 +114,8 @@ def _locked(data: Path) -> Iterator[int]:
 
 
 def _try_to_lock(descriptor: int) -> bool:
+    import fcntl  # Windows has none, and must get as far as being told so.
+
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
@@ -130,7 +137,9 @@ def _started(ports: Mapping[str, int], data: Path, lock: int) -> Iterator[list[C
         # NATS goes last, so that the others can hand back their work.
         stop_all(children[1:])
         stop_all(children[:1])
-        (data / "up.json").unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            if _OURS.match((data / "up.json").read_bytes()):
+                (data / "up.json").unlink()
 
 
 def _become_healthy(children: list[Child], stop: StopSignal) -> bool:
@@ -147,6 +156,5 @@ def _describe(children: list[Child], data: Path) -> dict[str, Any]:
     """Also kept in up.json, where the process ids stay current."""
     processes = {child.name: {"address": child.address, "pid": child.process.pid} for child in children}
     document = {"server": processes["optimizer"]["address"], "data": str(data), "processes": processes}
-    (data / "up.new").write_text(json.dumps(document, indent=2))
-    (data / "up.new").replace(data / "up.json")
+    replace_whole(data / "up.json", json.dumps(document, indent=2).encode(), _OURS.match)
     return document

@@ -1,10 +1,12 @@
 """Opens DuckDB the one way that run files are opened."""
 
+import os
 from pathlib import Path
 
 import duckdb
 
 from caretier.domain.problems import InputError, Problem
+from caretier.files.writing import check_new, set_aside
 
 FORMAT_VERSION = 3
 
@@ -13,17 +15,28 @@ being_written: set[Path] = set()
 
 
 def check_new_path(path: Path) -> None:
-    """Refuse a place where no new run file can go, and make its folder."""
+    """Refuse a place where no new run file can go, and make it ready for one."""
+    check_new(path, fix="Name a file that does not exist yet: a run never replaces anything.")
     try:
-        if path.is_symlink() or path.exists():
-            fix = "Name a file that does not exist yet: a run never replaces anything."
-            raise InputError(Problem(str(path), "", "this already exists", fix))
         if "?" in str(path.absolute()):  # DuckDB would put its write-ahead log in another folder.
             raise InputError(Problem(str(path), "", "the full path has a ? in it", "Name a file without one."))
         path.parent.mkdir(parents=True, exist_ok=True)
+        set_logs_aside(path)
     except OSError as error:
         fault = f"cannot create the run file: {error.strerror}"
         raise InputError(Problem(str(path), "", fault, "Name a file in a folder that you may write to.")) from None
+
+
+def logs_of(path: Path) -> list[Path]:
+    """The write-ahead logs that lie beside it. DuckDB replays them into whatever file has that name."""
+    named = (path.with_name(path.name + ending) for ending in (".wal", ".wal.checkpoint", ".wal.recovery"))
+    return list(filter(os.path.lexists, named))
+
+
+def set_logs_aside(path: Path) -> None:
+    """Before a new file takes this name. They may be all that is left of a run whose file was moved."""
+    for log in logs_of(path):
+        set_aside(log, "is left from another run file of that name")
 
 
 def connect(path: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:

@@ -1,6 +1,7 @@
 """Reads a run file's events and blobs. The projections are never read back."""
 
 import contextlib
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,8 +10,12 @@ from google.protobuf.message import DecodeError
 
 from caretier.bus.interface import digest
 from caretier.domain.problems import InputError, Problem, RunError
+from caretier.files.writing import is_duckdb
 from caretier.ledger.chain import Record, open_event
-from caretier.ledger.database import FORMAT_VERSION, being_written, connect
+from caretier.ledger.database import FORMAT_VERSION, being_written, connect, logs_of
+
+# What DuckDB says of a file that another process is writing, on Unix and on Windows.
+_LOCKED = ("Could not set lock", "File is already open in", "being used by another process")
 
 
 class InProgressError(RunError):
@@ -66,23 +71,30 @@ def explaining(path: Path, trouble: str) -> Iterator[None]:
         raise InProgressError(path)
     try:
         yield
+    except InProgressError:
+        raise
     except duckdb.ConnectionException:
         raise RunError(f"{path}: this program has its own DuckDB connection to the file. Close that first.") from None
     except (duckdb.Error, DecodeError, RunError) as error:
-        if isinstance(error, duckdb.IOException) and "Could not set lock" in str(error):
+        if isinstance(error, duckdb.IOException) and any(words in str(error) for words in _LOCKED):
             raise InProgressError(path) from None
-        raise RunError(f"{path}: the run file {trouble}: {str(error).splitlines()[0].rstrip('.')}.") from None
+        fault = f"{path}: the run file {trouble}: {str(error).splitlines()[0].rstrip('.')}."
+        if logs := logs_of(path):
+            fault += f" If {logs[0]} is left from another run, move it away."
+        raise RunError(fault) from None
 
 
 def _check_is_duckdb(path: Path) -> None:
     """Given a CSV or SQLite file, DuckDB would try to be helpful with it."""
     try:
-        with path.open("rb") as file:
-            is_duckdb = file.read(12)[8:] == b"DUCK"
+        fits = is_duckdb(path)
     except OSError as error:
+        # On Windows, DuckDB's lock denies a file that its permissions allow. So does opening a folder.
+        if isinstance(error, PermissionError) and os.access(path, os.R_OK) and path.is_file():
+            raise InProgressError(path) from None
         fault = f"cannot read it: {error.strerror}"
         raise InputError(Problem(str(path), "", fault, "Name a run file, as `caretier runs` lists them.")) from None
-    if not is_duckdb:
+    if not fits:
         raise _not_a_run_file(path)
 
 
@@ -91,11 +103,21 @@ def _check_format(path: Path, database: duckdb.DuckDBPyConnection) -> None:
         found = database.execute("SELECT version FROM format").fetchone()
     except (duckdb.CatalogException, duckdb.BinderException):
         found = None
+    if found is None and not database.execute("SHOW ALL TABLES").fetchall():
+        raise _lacking_its_log(path)
     if found is None or not isinstance(found[0], int):
         raise _not_a_run_file(path)
     if found[0] > FORMAT_VERSION:
         fault = f"it has format version {found[0]}, and this caretier reads up to version {FORMAT_VERSION}"
         raise InputError(Problem(str(path), "", fault, "Upgrade caretier."))
+
+
+def _lacking_its_log(path: Path) -> InputError:
+    """Until a run's file is first closed, even its tables are only in the log."""
+    log = f"{path.name}.wal"
+    state = "is cut short, or is another file's" if logs_of(path) else "is missing"
+    fault = f"it is empty: a run that was killed, or copied as it ran, has its events in {log}, which {state}"
+    return InputError(Problem(str(path), "", fault, "Put that file beside it, or optimize again.", "missing_wal"))
 
 
 def _not_a_run_file(path: Path) -> InputError:

@@ -104,6 +104,7 @@ def appearing_whole(path: Path) -> Iterator[Path]:
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
         yield (scratch := Path(folder, "run.duckdb"))
+        check_new_path(path)  # The writing may have taken minutes.
         scratch.replace(path)
 
 

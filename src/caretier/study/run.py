@@ -12,9 +12,9 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import PAPER_KEYS
 from caretier.domain.scenario.simulation_size import check_search_size
 from caretier.domain.scenario.warnings import warnings_of
+from caretier.files.writing import replace_whole
 from caretier.inputs.scenario.load import read_scenario
 from caretier.inputs.survey.layout import Names
-from caretier.report.files import replace_whole
 from caretier.study.cases import CASES, EXPLORATION, METHODS, PARTS, STUDY_1, TODAY, cases_for, study_file
 from caretier.study.open_problems import AGAIN, AUTO, LEAST_BUDGET, open_problem, runs_for
 from caretier.study.outcomes import Outcome

@@ -198,7 +198,7 @@ def test_a_refusal_leaves_the_old_file(hopeless, caretier, name, said):
 
 def test_a_scenarios_own_table_is_not_replaced(hopeless, town_folder):
     before = (town_folder / "sites.csv").read_bytes()
-    with pytest.raises(InputError, match="names this file"):
+    with pytest.raises(InputError, match="reads this file"):
         exported(hopeless, town_folder / "sites.csv")
     assert (town_folder / "sites.csv").read_bytes() == before
     assert exported(hopeless, town_folder / "plan.csv").exists()

@@ -10,15 +10,16 @@ from caretier.domain import limits
 from caretier.domain.problems import ErrorCollector, refuse, some_of
 from caretier.domain.results.drafts import Draft
 from caretier.domain.scenario.settings import RESERVED_NAMES
+from caretier.files.writing import write_new
 from caretier.inputs.draft import guesses, template
 from caretier.inputs.draft.guesses import Guess
 from caretier.inputs.draft.tables import open_table
 from caretier.inputs.draft.template import Described, Findings
+from caretier.inputs.scenario.documents import path_from
 from caretier.inputs.scenario.load import read_scenario
 from caretier.inputs.scenario.marks import marks_in
 from caretier.inputs.scenario.places import SITE_COLUMNS, ZONE_COLUMNS
 from caretier.inputs.scenario.travel import LONG_COLUMNS
-from caretier.inputs.scenario_writer import path_from, write_new
 from caretier.inputs.tables import Table
 
 

@@ -25,6 +25,17 @@ def settings_file(path: Path) -> Path:
     return path / "scenario.toml" if os.path.isdir(path) else path  # noqa: PTH112 (it never raises)
 
 
+def path_from(folder: Path, file: Path) -> str:
+    """How a scenario in `folder` names `file`: from there, unless they share no folder that could move with both."""
+    target, start = file.parent.resolve() / file.name, folder.resolve()
+    together = target.parts[:2] == start.parts[:2]
+    name = (Path(os.path.relpath(target, start)) if together else target).as_posix()
+    if name != name.encode(errors="replace").decode():
+        fault, fix = "its path is not valid Unicode", "Rename the file or its folder."
+        raise InputError(Problem(str(file), "", fault, fix, "cannot_write"))
+    return name
+
+
 def read_settings_text(file: Path) -> tuple[str, list[Caution]]:
     text, _, warnings = read_text(file, limits.MAX_SETTINGS_BYTES)
     text = text.replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,1 @@
+"""Decides what may be overwritten, for every command that writes a file."""
