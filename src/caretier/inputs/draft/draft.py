@@ -11,7 +11,7 @@ from caretier.domain.problems import ErrorCollector, refuse, some_of
 from caretier.domain.results.drafts import Draft
 from caretier.domain.scenario.settings import RESERVED_NAMES
 from caretier.files.writing import write_new
-from caretier.inputs.draft import guesses, template
+from caretier.inputs.draft import guesses, notations, template
 from caretier.inputs.draft.guesses import Guess
 from caretier.inputs.draft.tables import open_table
 from caretier.inputs.draft.template import Described, Findings
@@ -71,7 +71,8 @@ def _describe_places(table: Table, known: set[str], described: Described) -> lis
         _take(described, "id", guess)
     gridded = table.has("x") and table.has("y") and not (table.has("lon") and table.has("lat"))
     described.needs_crs = gridded and not table.points
-    return _cells(table, guess.heading) if guess else table.text("id")
+    described.scale = notations.guess_scale(table)
+    return _cells(table, guess.heading) if guess else notations.make_ids(table, described)
 
 
 def _describe_zones(table: Table, known: set[str], findings: Findings) -> list[str]:
@@ -112,12 +113,16 @@ def _describe_travel(
     table: Table, zones: list[str], sites: list[str], described: Described, findings: Findings
 ) -> None:
     columns = guesses.guess_trip_columns(table, set(zones), set(sites))
+    times = notations.clock_columns(table)
+    if times and columns and not table.has("travel"):
+        columns["travel"] = Guess(times[0], times[1:])
     for name, guess in columns.items():
         if table.used.get(name) != guess.heading:
             _take(described, name, guess)
     headings = [columns["travel"].heading] if "travel" in columns else sites
     indexes = [index for heading in headings[:10] if (index := table.find(heading)) is not None]
-    trips = table.matrix(indexes, empty=np.nan)
+    findings.in_clock_times = columns["travel"].heading in times if "travel" in columns else bool(times)
+    trips = table.matrix(indexes, np.nan, notations.minutes)
     findings.usual_trip = float(np.median(trips[trips > 0])) if (trips > 0).any() else None
 
 

@@ -31,7 +31,7 @@ class Opened(NamedTuple):
 def open_table(path: Path, names: Sequence[str], section: str, taken: Collection[str]) -> Opened:
     """`taken` are the file's sheets that hold other tables."""
     try:
-        return Opened(read_table(path, (), names, section=section), None, {})
+        return Opened(read_table(path, (), names, section=section, placed="id" in names), None, {})
     except SeveralSheetsError as error:
         return _likeliest_sheet(path, names, section, [name for name in error.sheets if name not in taken])
     except InputError as error:
@@ -61,4 +61,4 @@ def _with_columns_chosen(path: Path, names: Sequence[str], section: str, sheet: 
     rivals = candidates(headings, Request(str(path), (), names, reading, section))
     chosen = {name: choose_among([headings[i] for i in indexes]) for name, indexes in rivals.items() if indexes[1:]}
     reading = Reading(sheet=sheet, columns={name: guess.heading for name, guess in chosen.items()})
-    return Opened(read_table(path, (), names, reading, section), None, chosen)
+    return Opened(read_table(path, (), names, reading, section, placed="id" in names), None, chosen)

@@ -22,6 +22,7 @@ class Described:
     sheet: str | None = None
     other_sheets: list[str] = field(default_factory=list)
     needs_crs: bool = False
+    scale: int | None = None
 
 
 @dataclass
@@ -38,6 +39,7 @@ class Findings:
     beds: str | None = None
     own: list[str] = field(default_factory=list)
     usual_trip: float | None = None
+    in_clock_times: bool = False
 
 
 def write(found: Findings) -> str:
@@ -68,8 +70,11 @@ def _table(section: str, described: Described, found: Findings) -> Iterator[str]
     if described.columns:
         yield _line("columns", described.columns, "; ".join(["ours = yours", *described.doubts.values()]), CONFIRM)
     if described.needs_crs:
-        advice = 'the system of x and y, or "EPSG:4326" for degrees; remove the first #'
+        advice = 'the system of x and y: "plane" for your own in metres, "EPSG:4326" for degrees; remove the first #'
         yield "# " + _line("crs", "EPSG:27700", advice, "" if found.travel else SUPPLY)
+    if described.scale:
+        advice = "if the positions are scaled degrees, remove the first #; if they are on a grid, write its crs"
+        yield "# " + _line("units_per_degree", described.scale, advice, "" if found.travel else SUPPLY)
 
 
 def _sites(found: Findings) -> Iterator[str]:
@@ -90,7 +95,10 @@ def _sites(found: Findings) -> Iterator[str]:
 def _travel(found: Findings) -> Iterator[str]:
     if found.travel:
         yield from _table("travel", found.travel, found)
-        yield _line("unit", "units", "what the table is in, such as minutes or km", SUPPLY)
+        if found.in_clock_times:
+            yield _line("unit", "minutes", "what the table's times, such as 1:05, are converted to", CONFIRM)
+        else:
+            yield _line("unit", "units", "what the table is in, such as minutes or km", SUPPLY)
         yield _line("missing", "error", 'or "unreachable", if a pair that is left out has no way')
     else:
         yield "[travel]"

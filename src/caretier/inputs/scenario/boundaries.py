@@ -45,7 +45,7 @@ def read_boundaries(source: MapSource, zones: Zones) -> Boundaries:
 
 
 def _read(path: Path, source: MapSource, region: Floats, warnings: list[Caution]) -> Lines:
-    table = read_table(path, (), (), source, "map")
+    table = read_table(path, (), (), source, "map", placed=True)
     lines = _lines_in(table.points.shapes) if table.points else np.empty(0, object)
     if not table.points or not len(lines):
         fix = "Name a shapefile, GeoJSON or GeoPackage of polygons or lines."

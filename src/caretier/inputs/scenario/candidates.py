@@ -8,6 +8,7 @@ import numpy as np
 from caretier.domain.scenario.places import Sites, Zones
 from caretier.inputs.scenario.sources import PlacesSource, SitesSource
 from caretier.inputs.tables import read_table
+from caretier.inputs.tables.columns import parts_of
 
 _PREFIX = "new-"
 
@@ -26,10 +27,11 @@ def at_zones(zones: Zones, taken: Collection[str], *, tabled: bool) -> Sites:
 def like_sites(sites: SitesSource, file: str) -> PlacesSource:
     """A second file is read with as much of the first one's headings and system as it has too."""
     found = read_table(Path(file), (), ("id", "lon", "lat", "x", "y"), section="candidates")
-    columns = {ours: theirs for ours, theirs in sites.columns.items() if theirs and found.find(theirs) is not None}
+    parts = {ours: parts_of(found.headings, theirs) for ours, theirs in sites.columns.items() if theirs}
+    columns = {ours: sites.columns[ours] for ours in parts if None not in map(found.find, parts[ours])}
     gridded = not found.points and (found.has("x") or "x" in columns)
     crs = sites.crs if gridded else None
-    return PlacesSource(file=file, columns=columns, crs=crs, trust_positions=sites.trust_positions)
+    return PlacesSource(file=file, columns=columns, joiner=sites.joiner, crs=crs, trust_positions=sites.trust_positions)
 
 
 def joined(parts: Sequence[Sites]) -> Sites:

@@ -90,7 +90,7 @@ def _doubts(layer: Layer, others: Floats, middle: Floats, odd: float, wrong: flo
 
 
 def _is_blank(layer: Layer) -> Flags:
-    lon, lat, _, blank = layer.positions
+    lon, lat, _, blank, _ = layer.positions
     east, north = (0, 0) if blank is None else blank
     return np.asarray((lon == east) & (lat == north))
 

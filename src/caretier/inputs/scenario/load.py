@@ -20,6 +20,7 @@ from caretier.inputs.scenario.geography import check_geography
 from caretier.inputs.scenario.marks import marks_in
 from caretier.inputs.scenario.named_columns import attributes_in, future_columns_in
 from caretier.inputs.scenario.places import Layer, read_sites, read_zones
+from caretier.inputs.scenario.positions import on_one_plane
 from caretier.inputs.scenario.sources import PlacesSource, SitesSource, Sources, TravelSource, ZonesSource
 from caretier.inputs.scenario.travel import read_travel
 
@@ -40,10 +41,11 @@ def read_gathered(gathered: Gathered) -> Scenario:
 
 def _read(raw: Mapping[str, Any], file: Path, warnings: list[Caution]) -> Scenario:
     found = ErrorCollector()
-    sources = found.attempt(_sources, raw, str(file))
     tabled = "file" in table_at(raw, "travel")
     tables = ErrorCollector()
     zoned = tables.attempt(_read_zones, raw, tabled)
+    raw = found.attempt(on_one_plane, raw, zoned[1].positions if zoned else None, str(file)) or raw
+    sources = found.attempt(_sources, raw, str(file))
     sited = [tables.attempt(read, raw, tabled) for read in (_read_sites, _read_candidates)]
     parts = [part for part in sited if part]
     # A table that could not be read may well supply what the settings lack.

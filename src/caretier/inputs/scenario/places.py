@@ -15,6 +15,7 @@ from caretier.inputs.scenario.named_columns import group_column, number_columns
 from caretier.inputs.scenario.positions import POSITION_COLUMNS, Positions, read_positions
 from caretier.inputs.scenario.sources import Placed
 from caretier.inputs.tables import Table, read_table
+from caretier.inputs.tables.cells import narrow
 
 ZONE_COLUMNS = (*POSITION_COLUMNS, "population")
 SITE_COLUMNS = (*POSITION_COLUMNS, "tier", *OWN_VALUES, "allowed", "locked")
@@ -39,7 +40,7 @@ def read_zones(
     """`ahead` are the futures' columns of people, and `by` that of the groups. `placed` says that positions count."""
     countable = [name for name in classes if name.casefold() not in ("id", *ZONE_COLUMNS)]
     ahead = [name for name in ahead if name not in ("id", *ZONE_COLUMNS, *countable)]
-    table = read_table(path, ("id",), (*ZONE_COLUMNS, *countable, *ahead), source, "zones")
+    table = read_table(path, ("id",), (*ZONE_COLUMNS, *countable, *ahead), source, "zones", placed=placed)
     positions = read_positions(table, source, "zones", needed=placed)
     people = {name: table.numbers(name, whole=True) for name in countable if _holds_numbers(table, name, source)}
     summed = people and len(people) == len(classes) and not table.has("population")
@@ -69,7 +70,7 @@ def read_sites(
     """`tier` is every row's, or None where the table says."""
     attributes = [name for name in attributes if name not in ("id", *SITE_COLUMNS)]
     needed = ("id",) if tier is not None else ("id", "tier")
-    table = read_table(path, needed, (*SITE_COLUMNS, *attributes), source, section)
+    table = read_table(path, needed, (*SITE_COLUMNS, *attributes), source, section, placed=placed)
     positions = read_positions(table, source, section, needed=placed)
     own = {name: table.numbers(name, empty=np.nan) for name in OWN_VALUES if _holds_numbers(table, name, source)}
     layer = _layer(section, source, table, positions, ["id", "tier", *own, "allowed", "locked", *attributes])
@@ -160,6 +161,7 @@ def _extra(layer: Layer) -> dict[str, list[str]]:
 
 def _listed_tiers(cell: str, tiers: Collection[str]) -> tuple[str, ...]:
     spelling = {name.casefold(): name for name in tiers}
+    cell = cell if any(narrow(name) != name for name in tiers) else narrow(cell)
     parts = [cell] if cell.casefold() in spelling else [part.strip() for part in re.split("[|;,/、，；]", cell)]  # noqa: RUF001
     words = [word for part in parts for word in ([part] if part.casefold() in spelling else part.split())]
     known = all(word.casefold() in spelling for word in words)

@@ -1,18 +1,26 @@
 """A table's positions, from its columns or its geometry, in degrees on WGS 84."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from caretier.domain.arrays import Floats
 from caretier.domain.problems import InputError, Problem, quote
 from caretier.domain.scenario.places import CellFault
+from caretier.domain.scenario.travel import EARTH_RADIUS_KM
+from caretier.domain.scenario.validation import table_at
 from caretier.inputs.scenario.sources import Placed
 from caretier.inputs.tables import Table
+from caretier.inputs.tables.notation.degrees import read_degrees
 
 POSITION_COLUMNS = ("lon", "lat", "x", "y")
 # Degrees by which a point may lie outside the area that its system is made for. Grids are used past their edges.
 _MARGIN = 5.0
+PLANE = "plane"
+# A plane is laid on the globe with its middle at 0, 0, where a degree is as long to the east as to the north.
+_ON_THE_EQUATOR = f"+proj=eqc +R={1000 * EARTH_RADIUS_KM:.1f} +title=plane"
+_PLACED_SECTIONS = ("sites", "candidates", "map")
 
 
 class Positions(NamedTuple):
@@ -22,6 +30,7 @@ class Positions(NamedTuple):
     lat: Floats
     columns: tuple[str, ...]  # Our names of those that were read.
     blank: Floats | None = None  # Where 0, 0 in the table's own system lies, as a longitude and a latitude.
+    plane: str | None = None  # The system that was made for a table on a plain plane.
 
     @property
     def column(self) -> str:
@@ -33,13 +42,16 @@ def read_positions(table: Table, source: Placed, section: str, *, needed: bool) 
     columns = _columns(table, source, needed)
     unknown = Positions(np.full(len(table), np.nan), np.full(len(table), np.nan), ())
     if columns:
-        x, y = (table.numbers(name, empty=None if needed else np.nan) for name in columns)
+        x, y = (read_degrees(table, name, None if needed else np.nan) for name in columns)
     elif table.points:
         x, y = table.points.x, table.points.y
     else:
         return unknown
     crs = source.crs or (table.points.crs if table.points and not columns else None)
-    found = Positions(x, y, columns)
+    found = Positions(x / source.units_per_degree, y / source.units_per_degree, columns)
+    if crs == PLANE:
+        plane = _plane(table, found)
+        return _projected(table, found, plane, section)._replace(plane=plane)
     if crs:
         return _projected(table, found, crs, section)
     if doubt := _doubt(table, found, section):
@@ -48,6 +60,25 @@ def read_positions(table: Table, source: Placed, section: str, *, needed: bool) 
         table.notes.append(f"The positions are not used: {doubt.fault}. {doubt.fix}")
         return unknown
     return found
+
+
+def _plane(table: Table, found: Positions) -> str:
+    """A system whose middle is that of these positions."""
+    points = np.column_stack([found.lon, found.lat])
+    points = points[np.isfinite(points).all(axis=1)]
+    if len(points) > 1 and np.abs(points).max() <= 180:
+        table.warn("crs", f'the positions are all within 180 of 0, and crs = "{PLANE}" takes them for metres.')
+    x, y = np.median(points, axis=0) if len(points) else (0, 0)
+    return f"{_ON_THE_EQUATOR} +x_0={x:.0f} +y_0={y:.0f}"
+
+
+def on_one_plane(raw: Mapping[str, Any], zones: Positions | None, source: str) -> Mapping[str, Any]:
+    """The scenario's keys, with the zones' own plane as the system of each other table that is on a plane."""
+    others = [key for key in _PLACED_SECTIONS if table_at(raw, key).get("crs") == PLANE]
+    if others and table_at(raw, "zones").get("crs") != PLANE:
+        fault, fix = "a plane has no place on the globe, and the zones have", "Give all the tables the same `crs`."
+        raise InputError(Problem(source, f"{others[0]}.crs", fault, fix, "crs"))
+    return {**raw, **{key: {**raw[key], "crs": zones.plane} for key in others if zones and zones.plane}}
 
 
 def _columns(table: Table, source: Placed, needed: bool) -> tuple[str, ...]:
@@ -69,16 +100,28 @@ def _doubt(table: Table, found: Positions, section: str) -> Problem | None:
     theirs = [table.used.get(name, name) for name in found.columns]
     place = f"columns {' and '.join(theirs)}" if theirs else "geometry"
     name_it = f'Name their system under [{section}], such as crs = "EPSG:27700" for the British grid'
-    if 2 * np.sum(np.maximum(x, y) > 360) > len(x):
+    if scale := likely_scale(x, y):
         fault = f"numbers such as {np.maximum(x, y).max():.10g} are not degrees, and look like metres or feet"
-        return Problem(table.source, place, fault, f"{name_it}.", "crs")
+        fix = f'{name_it}, or crs = "{PLANE}" for metres on a plane of your own.'
+        if found.columns == ("lon", "lat"):
+            fix += f" If they are scaled degrees, give the scale, such as units_per_degree = {scale}."
+        return Problem(table.source, place, fault, fix, "crs")
     if found.columns == ("x", "y"):
         fault = "x and y could be degrees or a grid"
-        return Problem(table.source, place, fault, f'{name_it}, or crs = "EPSG:4326" for degrees.', "crs")
+        fix = f'{name_it}, crs = "{PLANE}" for metres on a plane of your own, or crs = "EPSG:4326" for degrees.'
+        return Problem(table.source, place, fault, fix, "crs")
     if len(x) > 1 and 2 * np.sum((y > 90) & (y <= 180) & (x <= 90)) > len(x):
         fault = f"longitude and latitude are swapped, since no latitude can be {y.max():.10g}"
         return Problem(table.source, place, fault, swap_fix(table, found, section), "swapped_axes")
     return None
+
+
+def likely_scale(lon: Floats, lat: Floats) -> int | None:
+    """The least power of ten that would make degrees of these numbers. None if they may be degrees as they are."""
+    x, y = np.abs([lon, lat])[:, np.isfinite(lon) & np.isfinite(lat)]
+    if 2 * np.sum(np.maximum(x, y) > 360) <= len(x):
+        return None
+    return int(10 ** np.ceil(np.log10(max(np.median(x) / 180, np.median(y) / 90, 10))))
 
 
 def swap_fix(table: Table, found: Positions, section: str) -> str:
@@ -102,9 +145,10 @@ def _projected(table: Table, found: Positions, name: str, section: str) -> Posit
     except (pyproj.exceptions.ProjError, ValueError):
         fix = f'Write its EPSG code under [{section}], such as crs = "EPSG:27700".'
         raise unusable(f"{quote(name)} is not a known system of map coordinates", fix) from None
-    x, y, columns, _ = found
+    x, y, columns, *_ = found
+    is_plane = name.startswith(_ON_THE_EQUATOR)
     known = np.isfinite(x) & np.isfinite(y)
-    if crs.is_projected and known.any() and np.all(np.maximum(abs(x), abs(y))[known] <= 180):
+    if crs.is_projected and not is_plane and known.any() and np.all(np.maximum(abs(x), abs(y))[known] <= 180):
         raise unusable(f"the positions look like degrees, and {crs.name} is a grid", 'Write crs = "EPSG:4326".')
     lon, lat = (np.where(known, each, np.nan) for each in to_degrees.transform(x, y))
     outside = known & ~(np.isfinite(lon) & np.isfinite(lat))
@@ -120,6 +164,9 @@ def _projected(table: Table, found: Positions, name: str, section: str) -> Posit
         CellFault(row, found.column, f"{x[row]:.10g}, {y[row]:.10g} is outside the area of {crs.name}", "Correct it.")
         for row in np.flatnonzero(outside).tolist()
     )
-    table.notes += [f"Positions are converted from {crs.name}."] if crs.to_epsg() != 4326 else []
+    if is_plane:
+        table.notes.append("Positions are metres on a plane. Maps and exports put its middle at 0, 0.")
+    elif crs.to_epsg() != 4326:
+        table.notes.append(f"Positions are converted from {crs.name}.")
     lon[outside] = lat[outside] = 0  # Already refused, and one message is enough.
     return Positions(lon, lat, columns, np.array(to_degrees.transform(0, 0)))

@@ -11,6 +11,7 @@ from caretier.inputs.tables import Reading
 
 class Placed(Reading):
     crs: str | None = None
+    units_per_degree: float = Field(default=1, ge=1)
     trust_positions: bool = False
 
 
@@ -31,6 +32,7 @@ class SitesSource(Placed, Amended):
 class TravelSource(Travel, Reading):
     file: str | None = None
     missing: Literal["error", "unreachable"] = "error"
+    clock: Literal["h:mm", "m:ss"] | None = None
 
 
 def _listed(value: object) -> object:

@@ -9,6 +9,7 @@ import numpy as np
 
 from caretier.domain.arrays import Flags, Floats
 from caretier.domain.problems import MOST_SHOWN, InputError, Problem, quote, refuse, some_of
+from caretier.inputs.scenario.clock import ClockTimes
 from caretier.inputs.scenario.sources import TravelSource
 from caretier.inputs.tables import Table, read_table
 from caretier.inputs.tables.ids import lookalike
@@ -36,9 +37,12 @@ class Trips(NamedTuple):
 
 def read_travel(path: Path, source: TravelSource, zones: Sequence[str], sites: Sequence[str]) -> Trips:
     table = read_table(path, (), LONG_COLUMNS, source, "travel")
-    found = (read_long if all(map(table.has, LONG_COLUMNS)) else read_wide)(table, _TRAVEL, zones, sites)
+    times = ClockTimes(source)
+    quantity = _TRAVEL._replace(word_for=lambda cell: _TRAVEL.word_for(cell) or times.value(cell))
+    found = (read_long if all(map(table.has, LONG_COLUMNS)) else read_wide)(table, quantity, zones, sites)
     if found is None:
         raise InputError(_neither(table, sites))
+    times.check(table, found.values)
     refuse(table.problems())
     absent = np.isnan(found.values)
     unlisted = list(_unlisted(table, found, {"zone": zones, "site": sites}, absent))
@@ -57,7 +61,7 @@ def read_travel(path: Path, source: TravelSource, zones: Sequence[str], sites: S
         fix = f"If 0 stands for no way, leave those empty and {_ALLOW_GAPS}"
         table.warn("zero_travel", f"{zeros:,} of the {absent.size:,} pairs have a travel of 0. {fix}")
     theirs, ours = _units_in(heading := found.columns["travel"]), _units_in(source.unit)
-    if "unit" in source.model_fields_set and theirs and ours and theirs.isdisjoint(ours):
+    if "unit" in source.model_fields_set and not times.any and theirs and ours and theirs.isdisjoint(ours):
         fault = f"column {quote(heading)} does not seem to be in {source.unit}, the unit under [travel]"
         table.warn("travel_unit", f"{fault}. Nothing is converted, so change the unit or the column.")
     found.values[absent] = np.inf

@@ -10,6 +10,7 @@ from caretier.domain.problems import quote
 from caretier.domain.scenario.places import CellFault
 from caretier.domain.survey import Labels
 from caretier.inputs.tables import Table
+from caretier.inputs.tables.cells import fold, narrow
 
 _YES = {"1", "yes", "y", "true", "t", "x", "是"}
 _NO = {"0", "no", "n", "false", "f", "否"}
@@ -17,8 +18,8 @@ _WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")
 
 
 def code(cell: str) -> str:
-    """What is compared. Letter case and spacing do not count, and 1.0 is 1."""
-    folded = " ".join(cell.casefold().split())
+    """What is compared. Letter case, width and spacing do not count, and 1.0 is 1."""
+    folded = fold(cell)
     return whole[1] if (whole := _WHOLE.fullmatch(folded)) else folded
 
 
@@ -41,10 +42,11 @@ def filled(table: Table, column: str) -> list[str]:
 
 
 def names(table: Table, column: str) -> list[str]:
-    """Spellings of one name all become the first of them."""
+    """Spellings of one name all become the first of them, full-width letters last."""
     cells = filled(table, column)
     first: dict[str, str] = {}
-    spelling = {cell: first.setdefault(code(cell), cell) for cell in dict.fromkeys(cells)}
+    written = sorted(dict.fromkeys(cells), key=lambda cell: narrow(cell) != cell)
+    spelling = {cell: first.setdefault(code(cell), cell) for cell in written}
     return [spelling[cell] for cell in cells]
 
 

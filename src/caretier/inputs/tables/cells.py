@@ -16,6 +16,7 @@ from caretier.domain.arrays import Flags
 EXACT = " "
 BROKEN = "\t"
 JOINT = "\0"
+STORED = "\x1e"  # In a broken cell, what follows is the value that the file has for it, which cannot be trusted.
 
 _GUARDED = re.compile(r'(?<![^\0])="((?:[^"\0]|"")*+)"(?![^\0])')
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
@@ -48,6 +49,11 @@ def tidy(cells: str) -> str:
     return unicodedata.normalize("NFC", cells)
 
 
+def narrow(text: str) -> str:
+    """With ASCII in place of full-width letters, digits and signs."""
+    return text.translate(_FULL_WIDTH)
+
+
 def fold(text: str) -> str:
     """What is left to compare when letter case, width and stray spaces do not count."""
     return " ".join(unicodedata.normalize("NFC", text.translate(_FOLDED)).casefold().split())
@@ -75,7 +81,8 @@ class Column:
     def text(self) -> list[str]:
         """Equal cells share one string, as ids repeat down a long table."""
         shared: dict[str, str] = {}
-        return [shared.setdefault(cell, cell) for cell in map(str.lstrip, self)]
+        cells = map(_as_stored if self.holds(STORED) else str.lstrip, self)
+        return [shared.setdefault(cell, cell) for cell in cells]
 
     def last(self, count: int) -> list[str]:
         cells: list[str] = []
@@ -94,6 +101,10 @@ class Column:
             elif flags.any():
                 blocks.append(JOINT.join(itertools.compress(block.split(JOINT), flags.tolist())))
         return Column(blocks)
+
+
+def _as_stored(cell: str) -> str:
+    return (cell.rpartition(STORED)[2] if cell.startswith(BROKEN) else cell).lstrip()
 
 
 def listed(values: Iterable[str], most: int = 15) -> str:

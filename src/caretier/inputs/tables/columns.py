@@ -4,8 +4,9 @@ from collections.abc import Collection, Iterator, Sequence
 
 from caretier.domain.problems import Problem, nearest, quote, refuse, suggest
 from caretier.inputs.tables.cells import fold, listed
-from caretier.inputs.tables.reading import Request
+from caretier.inputs.tables.reading import PLUS, Request
 
+IDS = ("id", "zone", "site")
 # Other headings for our columns. Only words that can mean nothing else belong here: none for sizes, rates or costs.
 _ZONE = ("zone_id", "zone_code", "小区编号")
 _SITE = ("site_id", "site_code", "hospital", "hospital_id", "facility", "facility_id", "医院", "医院编号")
@@ -46,12 +47,17 @@ def find(headings: Sequence[str], wanted: str) -> list[int]:
     return exact or [index for index, heading in enumerate(headings) if fold(heading) == folded]
 
 
+def parts_of(headings: Sequence[str], wanted: str) -> list[str]:
+    """The headings that a value of `columns` stands for."""
+    return wanted.split(PLUS) if PLUS in wanted and not find(headings, wanted) else [wanted]
+
+
 def candidates(headings: Sequence[str], request: Request, loosely: bool = True) -> dict[str, list[int]]:
     """For each of our names, the columns that could be it: by the user's word, by its own name, or by a synonym."""
     names, mapped = request.names, request.reading.columns
     if not names:
         return {}
-    found = {name: find(headings, mapped[name]) for name in names if mapped.get(name)}
+    found = {name: find(headings, parts_of(headings, mapped[name])[0]) for name in names if mapped.get(name)}
     keys = [heading_key(heading) for heading in headings]
 
     def claim(words: dict[str, Sequence[str]]) -> None:
@@ -90,9 +96,12 @@ def _problems(headings: Sequence[str], found: dict[str, list[int]], request: Req
                 yield Problem(source, request.key(key), fault, fix, "unknown_column")
     for name in names:
         theirs = [headings[index] for index in found.get(name, ())]
-        if not theirs and reading.columns.get(name):
-            wanted = reading.columns[name]
-            fault, fix = f"no column is headed {quote(wanted)}", near(wanted, headings)
+        parts = parts_of(headings, reading.columns[name]) if reading.columns.get(name) else []
+        if len(parts) > 1 and name not in IDS:
+            fault, fix = f"only an id can be made of several columns, and {name} is none", "Name one column."
+            yield Problem(source, request.key("columns"), fault, fix, "invalid_value")
+        elif absent := [part for part in parts if not find(headings, part)]:
+            fault, fix = f"no column is headed {quote(absent[0])}", near(absent[0], headings)
             yield Problem(source, request.key("columns"), fault, fix, "unknown_column")
         elif not theirs and name in reading.values and name not in request.needed:
             fix = f"Where another column holds it, {request.column_fix(name, 'HEADING')}"
@@ -123,4 +132,6 @@ def missing_column(name: str, unused: Sequence[str], request: Request) -> Proble
         fix = f"Add it, or if it is one of {listed(unused)}, {request.column_fix(name, 'HEADING')}"
     else:
         fix = "Add it."
+    if name == "id" and request.section:
+        fix += ' To number the rows, write `id = ""` in `columns`.'
     return Problem(request.source, f"column {name}", "this column is missing", fix, "missing_column")

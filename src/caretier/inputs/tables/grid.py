@@ -30,7 +30,10 @@ class Points(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
-    """`rows` are numbered as the user sees them. `overlong` counts the cells of rows that outrun the header."""
+    """`rows` are numbered as the user sees them. `overlong` counts the cells of rows that outrun the header.
+
+    `merged` names the columns of numbers that share one merged heading, by the index of the first.
+    """
 
     headings: list[str]
     columns: list[Column]
@@ -43,6 +46,7 @@ class Grid:
     points: Points | None = None
     sheet: str | None = None
     is_layer: bool = False
+    merged: dict[int, str] = field(default_factory=dict)
 
     def label(self, index: int) -> str:
         return " ".join(self.headings[index].split()) or str(index + 1)

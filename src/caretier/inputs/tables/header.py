@@ -10,6 +10,7 @@ from caretier.inputs.tables import limits
 from caretier.inputs.tables.cells import tidy
 from caretier.inputs.tables.columns import candidates
 from caretier.inputs.tables.grid import Grid, check_size, gather
+from caretier.inputs.tables.layout.row_names import has_row_names, is_one_short, with_first_heading
 from caretier.inputs.tables.numbers import is_number
 from caretier.inputs.tables.reading import Request
 
@@ -19,6 +20,7 @@ _ROWS_BELOW = 20
 class Row(NamedTuple):
     number: int
     cells: list[str]
+    is_short: bool = False  # Whether it is a header that was given its first cell.
 
 
 class Naming(NamedTuple):
@@ -48,6 +50,16 @@ def naming(row: Row, request: Request) -> Naming:
 
 def find_header(sample: Sequence[Row], request: Request) -> Row:
     """`sample` is not empty."""
+    asked = request.reading.row_names
+    if asked is None:
+        short = has_row_names(sample[0].cells, [row.cells for row in sample[1:]], request)
+    else:
+        short = asked and is_one_short(sample[0].cells, [row.cells for row in sample[1:]])
+    header = sample[0] if short else _as_written(sample, request)
+    return Row(header.number, with_first_heading(header.cells, request), True) if short or asked else header
+
+
+def _as_written(sample: Sequence[Row], request: Request) -> Row:
     if request.reading.header_row is not None:
         return sample[0]
     named = max(sample[: limits.MAX_TITLE_ROWS + 1], key=lambda row: naming(row, request))
@@ -98,6 +110,8 @@ def under_header(rows: Iterator[list[str]], sample: Sequence[Row], request: Requ
     if asked is None and all(map(is_number, header.cells)) and not naming(header, request).any:
         raise request.error("no_header", "", "no row names the columns", start)
     grid = gather(header.cells, itertools.islice(rows, header.number, None), header.number + 1, request, strip)
+    if header.is_short:
+        grid.notes.append("The row of headings is one cell short, so the first column is read as the rows' names.")
     titles = [row for row in sample if row.number < header.number and not row.cells[0].lower().startswith("sep=")]
     if titles:
         title = quote(next(filter(None, titles[0].cells)))

@@ -8,13 +8,19 @@ import numpy as np
 
 from caretier.domain.arrays import Counts
 from caretier.domain.problems import quote
-from caretier.inputs.tables.cells import fold
+from caretier.inputs.tables.cells import fold, narrow
 
 
 def rows_of(cells: Sequence[str], ids: Sequence[str]) -> Counts:
-    """The place of each cell among the ids, or -1."""
+    """The place of each cell among the ids, or -1. Full-width letters count only where they tell two ids apart."""
     rows = {name: row for row, name in enumerate(ids)}
-    return np.fromiter(map(rows.get, cells, itertools.repeat(-1)), np.int64, len(cells))
+    found = np.fromiter(map(rows.get, cells, itertools.repeat(-1)), np.int64, len(cells))
+    if strange := unmatched(cells, found):
+        alike = Counter(map(narrow, ids))
+        narrowed = {narrow(name): row for name, row in rows.items() if alike[narrow(name)] == 1}
+        if others := {cell: narrowed[narrow(cell)] for cell in strange if narrow(cell) in narrowed}:
+            return np.fromiter(map((rows | others).get, cells, itertools.repeat(-1)), np.int64, len(cells))
+    return found
 
 
 def columns_of(headings: Sequence[str], ids: Sequence[str]) -> Counts:

@@ -2,12 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.scenario.settings import Section, Whole
+
+PLUS = " + "  # Between the headings of an id's parts.
+
+
+def _joined(value: object) -> object:
+    is_parts = isinstance(value, list) and all(isinstance(part, str) for part in value)
+    return PLUS.join(value) if is_parts and isinstance(value, list) else value
 
 
 class Reading(Section):
@@ -18,12 +25,17 @@ class Reading(Section):
     separator: str | None = None
     decimal: Literal[".", ","] | None = None
     header_row: Whole | None = None
-    columns: dict[str, str] = Field(default_factory=dict)
+    label_rows: Whole | None = Field(default=None, ge=0)
+    row_names: bool | None = None
+    columns: dict[str, Annotated[str, BeforeValidator(_joined)]] = Field(default_factory=dict)
+    joiner: str = Field(default="", pattern=r"^[ -~]*$")
+    geometry: str | None = None
     values: dict[str, dict[str, str]] = Field(default_factory=dict)
     where: dict[str, str | int | float | list[str | int | float]] = Field(default_factory=dict)
 
 
 _FLAGS = {"columns": "--column", "values": "--value", "header_row": "--header-row"}
+_WITHOUT_FLAGS = ("label_rows", "row_names", "joiner", "geometry")
 
 
 @dataclass(frozen=True)
@@ -45,9 +57,9 @@ class Request:
 
     def fix(self, key: str, value: str | int, otherwise: str, purpose: str = "") -> str:
         """Advice to set a key, or `otherwise` where there are no settings."""
-        if self.section is None:
+        if self.section is None or (not self.section and key in _WITHOUT_FLAGS):
             return otherwise
-        written = f'"{value}"' if isinstance(value, str) else value
+        written = f'"{value}"' if isinstance(value, str) else str(value).lower()
         setting = f"Write `{key} = {written}` under [{self.section}]"
         return f"{setting if self.section else f'Pass `{self.key(key)} {written}`'}{purpose}."
 

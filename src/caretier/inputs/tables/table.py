@@ -12,9 +12,10 @@ from caretier.domain.arrays import Floats
 from caretier.domain.problems import Caution, Problem, quote
 from caretier.domain.scenario.places import CellFault
 from caretier.inputs.tables import limits
-from caretier.inputs.tables.cells import BROKEN, Column, fold
+from caretier.inputs.tables.cells import BROKEN, STORED, Column, fold
 from caretier.inputs.tables.columns import missing_column
 from caretier.inputs.tables.grid import Grid
+from caretier.inputs.tables.layout.own_ids import parts_advice
 from caretier.inputs.tables.numbers import (
     COMMA,
     POINT,
@@ -118,6 +119,7 @@ class Table:
     ) -> Floats:
         """Like `numbers` for several columns, which share one decimal mark. `word_for` may give a word a value."""
         columns = [self._column(each) for each in indexes]
+        self._refuse_merged(indexes)
         mark = self._mark(indexes, columns, whole)
         values = np.full((len(self), len(columns)), math.nan)
         if mark is None:
@@ -181,9 +183,13 @@ class Table:
         for row, count in itertools.islice(self._overlong.items(), limits.MAX_FAULTS):
             fault = f"the row has {count} cells and the header has {len(self.headings)}"
             fix = "Put quotes around a cell that holds the separator, and write numbers without commas."
+            if not len(self) and count == len(self.headings) + 1:
+                otherwise = "Or add the heading that is missing."
+                fix += " " + self._request.fix("row_names", True, otherwise, " if the first column has no heading")
             yield Problem(self.source, f"row {row}", fault, fix, "long_row")
+        advice = {self._label("id"): parts_advice(self._grid, self._used, self._request)} if self._faults else {}
         for (row, label), (fault, fix) in sorted(self._faults.items())[: limits.MAX_FAULTS]:
-            yield Problem(self.source, self._place(row, label), fault, fix, "bad_cell")
+            yield Problem(self.source, self._place(row, label), fault, fix + advice.pop(label, ""), "bad_cell")
         if max(len(self._faults), len(self._overlong)) > limits.MAX_FAULTS:
             fault, fix = f"there are over {limits.MAX_FAULTS:,} faults", "Mend these to see the rest."
             yield Problem(self.source, "", fault, fix, "too_many_faults")
@@ -209,6 +215,14 @@ class Table:
         new = (each for each in faults if each[1] not in self._undecided and each[:2] not in self._faults)
         for row, label, fault, fix in itertools.islice(new, limits.MAX_FAULTS + 1):
             self._faults[row, label] = fault, fix
+
+    def _refuse_merged(self, keys: Sequence[str | int]) -> None:
+        for key in keys:
+            if span := self._grid.merged.get(self._used[key] if isinstance(key, str) else key):
+                fault = f"this heading is merged over columns {span}, and more than the first holds numbers"
+                fix = "Give each its own heading. If they are parts of one number, add a column of their sums."
+                label = self._label(key)
+                self._undecided[label] = Problem(self.source, f"column {label}", fault, fix, "merged_heading")
 
     def _mark(self, keys: Sequence[str | int], columns: Sequence[Column], whole: bool) -> str | None:
         indexes = [self._used[key] if isinstance(key, str) else key for key in keys]
@@ -254,4 +268,7 @@ class Table:
 
 
 def _broken(cell: str) -> tuple[str, str]:
-    return f"the cell holds {cell.lstrip()}", "Give it a value of its own, and save it from a spreadsheet."
+    return (
+        f"the cell holds {cell.lstrip().partition(STORED)[0]}",
+        "Give it a value of its own, and save it from a spreadsheet.",
+    )

@@ -14,6 +14,7 @@ FORMS = {
     "tabs": delimited(TABLE, "\t"),
     "bars": delimited(TABLE, "|"),
     "declared separator": "sep=^\n" + delimited(TABLE, "^"),
+    **{f"separated by {each!r}": delimited(TABLE, each) for each in "¬~^:# \x1f"},
     "decimal commas": delimited(TABLE, ";", ","),
     "quoted decimal commas": delimited(TABLE, ",", ","),
     "thousands by comma": delimited(TABLE, thousands=","),
@@ -180,3 +181,19 @@ def test_rows_keep_their_numbers_across_blocks(save):
     table = read(save("id,kind,n\r\n" + rows), ("id", "n"), where={"kind": "b"})
     assert table.numbers("n")[:-1].tolist() == list(range(1, 59_999, 2))
     assert [problem.place for problem in table.problems()] == ["row 120000, column n"]
+
+
+@pytest.mark.parametrize("text", ["Site name\nOld Town\nNew Town\n", "ref\nA-1\nB-2\n", "at_time\n10_1\n10_2\n"])
+def test_one_column_is_not_split_at_what_its_cells_have_in_common(save, text):
+    assert len(read(save(text), ()).headings) == 1
+
+
+@pytest.mark.parametrize("rows", ['A;";1;2;3\nB;";1;2;3\n', 'A;"Old, town;1;2;3\r\n\r\nB;New";1;2;3\n'])
+def test_rows_between_stray_quotation_marks_are_not_swallowed(save, rows):
+    assert refusal(save("id;name;lon;lat;population\n" + rows)).startswith("row 2: a quotation mark makes one cell")
+
+
+def test_swallowed_rows_of_words_get_a_warning_and_an_address_does_not(save):
+    assert [each.code for each in read(save('id,name\nA,"Ash\nB,Elm"\n'), ("id",)).warnings] == ["stray_quote"]
+    table = read(save('id,address,lon,lat,population\nA,"1, Mill Lane\nAsh, Kent",1,2,3\n'))
+    assert (contents(table)["population"], table.warnings) == ([3], [])

@@ -1,7 +1,9 @@
 import contextlib
+import math
 import os
 import socket
 import sqlite3
+import struct
 import zipfile
 from pathlib import Path
 
@@ -207,3 +209,26 @@ def test_coordinates_in_quotes_and_an_open_ring_are_read(save):
     ring = {"type": "Polygon", "coordinates": [[[0, 0], [2, 0], [2, 2], [0, 2]]]}
     text = features({"geometry": {"type": "Point", "coordinates": ["-1.5", "2"]}}, {"geometry": ring})
     assert read(save(text), ()).points.x.tolist() == [-1.5, 1]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "driver"),
+    [("서울", "CP949", 0x4E), ("Москва", "CP866", 0x65), ("Łódź", "UTF-8", 0xC8), ("黄浦区", "CP936", 0x57)],
+)
+def test_a_dbf_may_name_its_own_code_page_rightly_or_by_default(tmp_path, name, encoding, driver):
+    map_layer(path := tmp_path / "layer.shp", ["id"], [[name]], POINTS[:1], encoding=encoding)
+    path.with_suffix(".cpg").unlink()
+    dbf = path.with_suffix(".dbf").read_bytes()
+    path.with_suffix(".dbf").write_bytes(dbf[:29] + bytes([driver]) + dbf[30:])
+    assert read(path, ("id",)).text("id") == [name]
+
+
+@pytest.mark.parametrize(("kind", "heights"), [("CURVEPOLYGON", 0), ("MULTISURFACE", 1), ("GEOMETRY", 1)])
+def test_a_geopackage_may_hold_curves(tmp_path, kind, heights):
+    map_layer(path := tmp_path / "layer.gpkg", ["id"], [["A"]], POINTS[:1], SPATIAL_INDEX="NO")
+    circle = struct.pack("<BIIBII10d", 1, 10, 1, 1, 8, 5, 9, 50, 10, 51, 11, 50, 10, 49, 9, 50)
+    shape = struct.pack("<BII", 1, 12, 1) + circle if kind == "MULTISURFACE" else circle
+    with contextlib.closing(sqlite3.connect(path)) as database, database:
+        database.execute("UPDATE gpkg_geometry_columns SET geometry_type_name = ?, z = ?", [kind, heights])
+        database.execute("UPDATE layer SET geom = ?", [b"GP\0\1" + struct.pack("<i", 4326) + shape])
+    assert read(path, ("id",)).points.shapes[0].area == pytest.approx(math.pi, rel=0.01)

@@ -1,5 +1,7 @@
 import openpyxl
 import pytest
+import xlsxwriter
+import xlwt
 
 from caretier.inputs.tables import limits
 from tests.inputs.tables.writers import CLEAN, HEADER, ROWS, WORKBOOKS, contents, ods, read, refusal, repack, xlsx
@@ -135,3 +137,49 @@ def test_what_openpyxl_alone_would_refuse_or_miss_is_read(path, oddity):
     for change in ODDITIES[oddity]:
         repack(path, *change)
     assert contents(read(path, ("id", "n"))) == {"id": ["007"], "n": [1]}
+
+
+def test_a_stored_zero_is_refused_only_where_it_is_used_and_nothing_was_calculated(path):
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        for row, cells in enumerate([["id", "n", "given"], ["A", "=1+1"], ["B", "=2+2"]]):
+            sheet.write_row(row, 0, cells)
+        sheet.write_formula("C2", "=1-1", None, 0)
+        sheet.write_formula("C3", "=3-1", None, 2)
+    assert refusal(path, ("id", "n")).count("never calculated") == 2
+    table = read(path, ("id", "given"))
+    assert (contents(table)["given"], table.extra) == ([0, 2], {"n": ["0", "0"]})
+    repack(path, "xl/workbook.xml", b' fullCalcOnLoad="1"', b"")
+    assert contents(read(path, ("id", "n")))["n"] == [0, 0]
+
+
+@pytest.mark.parametrize("form", WORKBOOKS)
+def test_a_raised_mark_is_not_a_digit(path, form):
+    WORKBOOKS[form](path, {"S": [["id", "n"], ["A", "45001"]]})
+    if form == "xlsx":
+        runs = b'<r><t>4500</t></r><r><rPr><vertAlign val="superscript"/></rPr><t>1</t></r>'
+        repack(path, SHEET, b"<t>45001</t>", runs)
+    elif form == "ods":
+        style = b'<style:style style:name="T1"><style:text-properties style:text-position="super 58%"/></style:style>'
+        repack(path, "content.xml", b"<office:body>", style + b"<office:body>")
+        repack(path, "content.xml", b">45001<", b'>4500<text:span text:style-name="T1">1</text:span><')
+    else:
+        sheet = (book := xlwt.Workbook()).add_sheet("S")
+        sheet.write(0, 0, "id"), sheet.write(0, 1, "n"), sheet.write(1, 0, "A")
+        sheet.write_rich_text(1, 1, ["4500", ("1", xlwt.easyfont("escapement superscript"))])
+        book.save(path)
+    assert "row 2, column n: the cell holds a raised footnote mark" in refusal(path, ("id", "n"))
+    assert read(path, ("id",)).extra == {"n": ["45001"]}
+
+
+@pytest.mark.parametrize(("second", "refused"), [([7, 8], True), (["a", None], False)])
+def test_a_merged_heading_is_refused_only_over_several_columns_of_numbers(path, second, refused):
+    book = openpyxl.Workbook()
+    for row in (["Census"], ["id", "n"], ["A", 5, second[0]], ["B", 6, second[1]]):
+        book.active.append(row)
+    book.active.merge_cells("A1:C1")
+    book.active.merge_cells("B2:C2")
+    book.save(path)
+    table = read(path, ("id", "n"))
+    table.numbers("n")
+    assert [problem.code for problem in table.problems()] == ["merged_heading"] * refused

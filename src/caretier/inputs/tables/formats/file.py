@@ -39,7 +39,10 @@ class File:
     def members(self) -> dict[str, ZipInfo]:
         """By their names in lower case. A file that is no archive has none."""
         members = self.archive.infolist() if self.data.startswith(ZIP_MARK) else []
-        if sum(member.file_size for member in members) > limits.MAX_UNPACKED_BYTES:
+        self.check_unpacked(sum(member.file_size for member in members))
+        return {member.filename.lower().replace("\\", "/"): member for member in members}
+
+    def check_unpacked(self, size: int) -> None:
+        if size > limits.MAX_UNPACKED_BYTES:
             fault = f"the file unpacks to over {limits.MAX_UNPACKED_BYTES:,} bytes"
             raise self.request.error("too_large", "", fault, "Save only the table that is needed, as CSV.")
-        return {member.filename.lower().replace("\\", "/"): member for member in members}

@@ -14,6 +14,7 @@ from caretier.inputs.tables.reading import Request
 from caretier.inputs.tables.text import OLE_MARK, ZIP_MARK, read_bytes
 
 _JSON = re.compile(r'\s*\{\s*"')
+_KML = re.compile(rb"<(?:\w+:)?kml[\s>]")
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
 
 
@@ -34,7 +35,15 @@ FORMS = (
     Form("shapefile", lambda file: file.data.startswith(b"\0\0\x27\x0a"), "shapefile.read_shapefile"),
     Form("shapefile", lambda file: file.suffix == ".dbf" and b"\0" in file.data[:32], "shapefile.read_shapefile"),
     Form("GeoPackage", lambda file: file.data.startswith(b"SQLite format 3\0"), "geopackage.read_geopackage"),
+    Form("Parquet file", lambda file: file.data.startswith(b"PAR1") and b"\0" in file.data, "parquet.read_parquet"),
+    Form("KMZ", lambda file: any(name.endswith(".kml") for name in file.members), "kml.read_kmz"),
     Form("an archive with no workbook or shapefile in it", lambda file: file.data.startswith(ZIP_MARK), None),
+    Form("KML", lambda file: _KML.search(file.data[:2000].replace(b"\0", b"")), "kml.read_kml"),
+    Form("a TIFF image or raster", lambda file: file.data.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")), None),
+    Form("a PDF", lambda file: file.data.startswith(b"%PDF-"), None),
+    Form("a gzip archive", lambda file: file.data.startswith(b"\x1f\x8b"), None),
+    Form("an Arrow or Feather file", lambda file: file.data.startswith(b"ARROW1\0"), None),
+    Form("an SPSS or Stata file", lambda file: file.data.startswith((b"$FL2", b"$FL3", b"<stata_dta>")), None),
     Form("GeoJSON", lambda file: _JSON.match(file.text), "geojson.read_geojson"),
     Form("a web page or XML", lambda file: _MARKUP.match(file.text), None),
     Form("table", lambda _: True, "csv.read_csv"),

@@ -1,5 +1,7 @@
 """GeoPackage: a SQLite database of layers."""
 
+import contextlib
+import sqlite3
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +21,7 @@ def read_geopackage(file: File, request: Request) -> Grid:
     log = Path(f"{file.path.resolve()}-wal")  # It holds the edits of a map program that is still open.
     edits = read_bytes(log, limits.MAX_FILE_BYTES) if log.exists() else None
     with copied({"layers.gpkg": file.data, "layers.gpkg-wal": edits}) as folder:
+        _without_heights(folder / "layers.gpkg")
         source = f"GPKG:{folder / 'layers.gpkg'}"
         names = pyogrio.list_layers(source)[:, 0].tolist()
         name, notes = choose(names, lambda name: _headings(source, name), request, "layer")
@@ -32,6 +35,13 @@ def read_geopackage(file: File, request: Request) -> Grid:
     points = None if wkb is None else points_of(shapes_of(wkb), crs)
     grid = layer(headings, [list(map(_cell, column)) for column in columns], len((columns or [wkb])[0]), points)
     return replace(grid, notes=notes, sheet=name if notes else None)
+
+
+def _without_heights(copy: Path) -> None:
+    """pyogrio refuses a layer of mixed shapes, such as polygons and curves, that declares heights."""
+    # A file of plain tables need not have this one.
+    with contextlib.closing(sqlite3.connect(copy)) as database, contextlib.suppress(sqlite3.OperationalError), database:
+        database.execute("UPDATE gpkg_geometry_columns SET z = 0, m = 0 WHERE geometry_type_name LIKE 'GEOMETRY'")
 
 
 def _headings(source: str, name: str) -> list[str]:

@@ -11,6 +11,7 @@ from caretier.inputs.tables.reading import Request
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _LEADING_ZERO = re.compile(r"0\d+(?:\.\d+)?")
+_RAISED = re.compile("super|[1-9]")
 _ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err:\d+")
 
 
@@ -32,6 +33,8 @@ class _Scan:
         self._rows = self._columns = range(0)
         self._cell: dict[str, str] = {}
         self._shown: list[str] = []
+        self._style = ""
+        self._raised_styles: set[str] = set()
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag in _CELLS:
@@ -40,6 +43,12 @@ class _Scan:
         elif tag == "text:p":
             # A formula that came out as "" has no type, but does have a paragraph.
             self._shown.append("")
+        elif tag == "style:style":
+            self._style = attributes.get("style:name", "")
+        elif tag == "style:text-properties" and _RAISED.match(attributes.get("style:text-position", "")):
+            self._raised_styles.add(self._style)
+        elif tag == "text:span" and self._cell and attributes.get("text:style-name") in self._raised_styles:
+            self._cell["raised"] = "true"
         elif tag == "table:table-row":
             self._rows, self._columns = _next(self._rows, attributes.get("table:number-rows-repeated")), range(0)
         elif tag == "table:table":
@@ -67,6 +76,8 @@ class _Scan:
             inspection.broken.update(dict.fromkeys(places, UNCALCULATED))
         elif kind == "float" and _LEADING_ZERO.fullmatch(shown):
             inspection.padded.update(dict.fromkeys(places, re.sub(r"\d", "0", shown)))
+        elif kind == "string" and "raised" in cell:
+            inspection.raised.update(places)
 
 
 def _next(before: range, repeats: str | None) -> range:

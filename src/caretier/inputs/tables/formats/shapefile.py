@@ -27,6 +27,32 @@ _LONGEST_HEADING = 10
 _NUMBER = re.compile(r"[+-]?\d*\.\d+(?:[eE][+-]?\d+)?", re.ASCII)
 _WHOLE = re.compile(r"-?\d+", re.ASCII)
 _FLAGS = {"T": "TRUE", "Y": "TRUE", "F": "FALSE", "N": "FALSE"}
+# The language drivers that byte 29 of a .dbf can name. Those for Windows-1252 are left out: programs write them by
+# default, whatever the text is, and that encoding is tried anyway.
+_CODE_PAGES = {
+    "cp437": b"\x01\x0b\x0d\x0f\x11\x15\x18\x19\x1b",
+    "cp850": b"\x02\x0a\x0e\x10\x12\x14\x16\x1a\x1d\x25\x37",
+    "cp852": b"\x1f\x22\x23\x40\x64\x87",
+    "cp737": b"\x6a\x86",
+    "cp857": b"\x6b\x88",
+    "cp860": b"\x24",
+    "cp861": b"\x67",
+    "cp863": b"\x1c\x6c",
+    "cp865": b"\x08\x17\x66",
+    "cp866": b"\x26\x65",
+    "cp874": b"\x50\x7c",
+    "cp932": b"\x13\x7b",
+    "gb18030": b"\x4d\x7a",
+    "cp949": b"\x4e\x79",
+    "cp950": b"\x4f\x78",
+    "cp1250": b"\xc8",
+    "cp1251": b"\xc9",
+    "cp1253": b"\xcb",
+    "cp1254": b"\xca",
+    "cp1255": b"\x7d",
+    "cp1256": b"\x7e",
+    "cp1257": b"\xcc",
+}
 
 
 def read_shapefile(file: File, request: Request) -> Grid:
@@ -71,7 +97,7 @@ def _read(stem: str, parts: Mapping[str, bytes], request: Request) -> Grid:
         raise ValueError(f"{stem}.dbf is cut short")
     raw = [[(each or "").encode("latin-1") for each in (name, *fields[at])] for at, name in enumerate(about["fields"])]
     crs, code_page = (parts.get(each, b"").decode("utf-8-sig", "replace").strip("\0 \r\n") for each in (".prj", ".cpg"))
-    encoding = request.reading.encoding or _encoding(code_page)
+    encoding = request.reading.encoding or _encoding(code_page) or _own_encoding(dbf[29], raw)
     lines = b"\n".join(_whole(cell, encoding).replace(b"\n", b"\x1f") for cells in raw for cell in cells)
     text, _, warnings = decode(lines + b"\n", request.source, request.encoding_fix, encoding)
     cells = (cell.replace("\x1f", "\n") for cell in text.split("\n"))
@@ -113,6 +139,17 @@ def _encoding(code_page: str) -> str | None:
         return codecs.lookup(f"cp{name}" if name.isdigit() else name).name
     except (LookupError, ValueError):
         return None
+
+
+def _own_encoding(driver: int, columns: list[list[bytes]]) -> str | None:
+    """The code page that the .dbf names, unless its text is UTF-8, which is no accident, or cannot be in that page."""
+
+    def fits(encoding: str) -> bool:
+        cells = (_whole(cell, encoding) for cells in columns for cell in cells if not cell.isascii())
+        return all("\ufffd" not in cell.decode(encoding, "replace") for cell in cells)
+
+    named = next((name for name, drivers in _CODE_PAGES.items() if driver in drivers), None)
+    return named if named and not fits("utf-8") and fits(named) else None
 
 
 def _whole(cell: bytes, encoding: str | None) -> bytes:

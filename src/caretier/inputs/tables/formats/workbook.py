@@ -9,10 +9,11 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 
 from caretier.domain.problems import quote
 from caretier.inputs.tables import limits
-from caretier.inputs.tables.cells import BROKEN, EXACT, cell_of
+from caretier.inputs.tables.cells import BROKEN, EXACT, STORED, cell_of
 from caretier.inputs.tables.formats.sheets import choose
 from caretier.inputs.tables.grid import Grid
 from caretier.inputs.tables.header import find_header, first_rows, under_header
+from caretier.inputs.tables.numbers import Evidence, is_number
 from caretier.inputs.tables.reading import Request
 
 UNCALCULATED = "a formula that was never calculated"
@@ -23,6 +24,7 @@ class Inspection:
     """What a sheet holds that calamine hides, or would run out of memory on. Rows and columns count from 0.
 
     `broken` says what a cell holds in place of a value. `padded` gives its format, such as 00000.
+    `stand_ins` are formulas whose value was not worked out, and `raised` are cells with some text in superscript.
     """
 
     height: int = 0
@@ -30,6 +32,8 @@ class Inspection:
     filled: int = 0
     broken: dict[tuple[int, int], str] = field(default_factory=dict)
     padded: dict[tuple[int, int], str] = field(default_factory=dict)
+    stand_ins: set[tuple[int, int]] = field(default_factory=set)
+    raised: set[tuple[int, int]] = field(default_factory=set)
 
     def fill(self, row: int, column: int, count: int = 1) -> None:
         self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
@@ -58,8 +62,22 @@ class _Sheet:
                     self._patch(row, column, EXACT + shown)
         for (row, column), content in inspection.broken.items():
             self._patch(row, column, BROKEN + content)
-        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        for place in inspection.stand_ins:
+            self._patch(*place, f"{BROKEN}{UNCALCULATED}{STORED}{cell_of(self._value(*place))}")
+        for place in inspection.raised:
+            if is_number(cell := cell_of(self._value(*place))):
+                self._patch(*place, f"{BROKEN}a raised footnote mark, which would make it {cell}{STORED}{cell}")
+        self._merged = sheet.merged_cell_ranges or []
+        for (top, left), (bottom, _) in self._merged:
             self._spread(top, left, min(bottom, len(self._values) - 1))
+
+    def merged_headings(self, header: int, grid: Grid) -> dict[int, str]:
+        """As a Grid has them. `header` counts from 0."""
+        return {
+            left: f"{_letters(left)} {'and' if right == left + 1 else 'to'} {_letters(right)}"
+            for (top, left), (bottom, right) in self._merged
+            if top <= header <= bottom and Evidence(grid.columns[left + 1 : right + 1]).has_numbers
+        }
 
     def rows(self) -> Iterator[list[str]]:
         for row in range(max(len(self._values), max(self._patches, default=-1) + 1)):
@@ -85,6 +103,10 @@ class _Sheet:
                 self._patch(row, column, cell)
 
 
+def _letters(column: int) -> str:
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
 def read_workbook(data: bytes, inspect: Callable[[str], Inspection], request: Request) -> Grid:
     with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
         sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
@@ -102,5 +124,6 @@ def read_workbook(data: bytes, inspect: Callable[[str], Inspection], request: Re
 
         name, notes = choose([each.name for each in sheets], headings, request, "sheet")
         sheet = load(name)
-    grid = under_header(sheet.rows(), first_rows(sheet.rows(), request), request, strip=False)
+    grid = under_header(sheet.rows(), sample := first_rows(sheet.rows(), request), request, strip=False)
+    grid.merged.update(sheet.merged_headings(find_header(sample, request).number - 1, grid))
     return replace(grid, notes=notes + grid.notes, sheet=name if len(book.sheet_names) > 1 else None)

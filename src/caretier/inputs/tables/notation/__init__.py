@@ -1,0 +1,1 @@
+"""Quantities that are written as more than a plain number."""
