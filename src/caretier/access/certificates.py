@@ -28,7 +28,9 @@ class TlsFiles:
     def __post_init__(self) -> None:
         if bool(self.cert) != bool(self.key):
             given, lacking = self.options[1:] if self.cert else self.options[:0:-1]
-            raise InputError(Problem(given, "", f"{lacking} is not given", "Give both a certificate and its key."))
+            fault = f"{lacking} is not given"
+            fix = "Give both a certificate and its key."
+            raise InputError(Problem(given, "", fault, fix, "missing_value"))
 
     def __bool__(self) -> bool:
         return bool(self.ca or self.cert)
@@ -50,7 +52,7 @@ class TlsFiles:
                 mismatch = "MISMATCH" in str(error) or "NO_CERTIFICATE_ASSIGNED" in str(error)
                 fault = f"this is not the key of {self.cert}" if mismatch else "it holds no private key in PEM form"
                 fix = "Name the certificate's own key, in a plain text file."
-                raise InputError(Problem(self.options[2], str(self.key), fault, fix)) from None
+                raise InputError(Problem(self.options[2], str(self.key), fault, fix, "invalid_certificate")) from None
         return pems
 
     def expiry(self) -> datetime:
@@ -61,7 +63,8 @@ class TlsFiles:
 
     def _refuse_passphrase(self) -> NoReturn:
         fix = "Name a copy without one: openssl pkey -in KEY -out COPY."
-        raise InputError(Problem(self.options[2], str(self.key), "the key has a passphrase", fix))
+        fault = "the key has a passphrase"
+        raise InputError(Problem(self.options[2], str(self.key), fault, fix, "invalid_certificate"))
 
 
 def _trust(context: ssl.SSLContext, pem: bytes, option: str, path: Path | None) -> None:
@@ -69,4 +72,5 @@ def _trust(context: ssl.SSLContext, pem: bytes, option: str, path: Path | None) 
         context.load_verify_locations(cadata=pem.decode("ascii", errors="ignore"))
     except (ssl.SSLError, ValueError):
         fix = "Name a file with a line -----BEGIN CERTIFICATE-----."
-        raise InputError(Problem(option, str(path), "it holds no certificate in PEM form", fix)) from None
+        fault = "it holds no certificate in PEM form"
+        raise InputError(Problem(option, str(path), fault, fix, "invalid_certificate")) from None

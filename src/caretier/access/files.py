@@ -26,19 +26,24 @@ def read_private(path: Path, option: str) -> str:
         # A bare word may be the secret itself, given in place of its file.
         named = str(path) if path.suffix or len(path.parts) > 1 else ""
         fault = f"cannot read the file: {getattr(error, 'strerror', None) or 'that is no path'}"
-        raise InputError(Problem(option, named, fault, "Give the path of a file that you may read.")) from None
+        fix = "Give the path of a file that you may read."
+        raise InputError(Problem(option, named, fault, fix, "unreadable")) from None
     if len(data) > _MOST_BYTES:
-        raise InputError(Problem(option, str(path), f"the file is over {_MOST_BYTES:,} bytes", "Name the right one."))
+        fault = f"the file is over {_MOST_BYTES:,} bytes"
+        fix = "Name the right one."
+        raise InputError(Problem(option, str(path), fault, fix, "too_large"))
     try:
         return data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
     except UnicodeDecodeError:
-        raise InputError(Problem(option, str(path), "the file is not text", "Save it as UTF-8.")) from None
+        fault = "the file is not text"
+        fix = "Save it as UTF-8."
+        raise InputError(Problem(option, str(path), fault, fix, "wrong_format")) from None
 
 
 def read_secret(path: Path, option: str) -> str:
     if len(lines := read_private(path, option).strip().splitlines()) != 1:
         fault = f"the file has {len(lines)} lines" if lines else "the file is empty"
-        raise InputError(Problem(option, str(path), fault, "Put the secret in it, alone on one line."))
+        raise InputError(Problem(option, str(path), fault, "Put the secret in it, alone on one line.", "invalid_value"))
     return lines[0]
 
 

@@ -54,7 +54,8 @@ def add_caller(path: Path, name: str, role: str) -> str:
                 _copy_access(target.stat(), scratch)
     except OSError as error:
         fault = f"cannot write it: {error.strerror}"
-        raise InputError(Problem(str(path), "", fault, "Name a file in a folder that you may write to.")) from None
+        fix = "Name a file in a folder that you may write to."
+        raise InputError(Problem(str(path), "", fault, fix, "cannot_write")) from None
     return token
 
 
@@ -68,7 +69,7 @@ def _locked(target: Path) -> Iterator[Path]:
             break
         if time.monotonic() > deadline:
             fix = "Try again, or delete this file if no `caretier token` is running."
-            raise InputError(Problem(str(scratch), "", "another command is adding a token", fix))
+            raise InputError(Problem(str(scratch), "", "another command is adding a token", fix, "in_use"))
         time.sleep(0.01)
     try:
         yield scratch
@@ -90,31 +91,41 @@ def _parse(text: str, path: Path) -> dict[str, Caller]:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         place = match[0] if (match := re.search(r"line \d+", str(error))) else ""
-        raise InputError(Problem(str(path), place, "this is not TOML", "Make it with `caretier token`.")) from None
+        fault = "this is not TOML"
+        fix = "Make it with `caretier token`."
+        raise InputError(Problem(str(path), place, fault, fix, "wrong_format")) from None
     entries = document.pop("callers", [])
     if document or not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         fault = "it may hold only [[callers]] tables"
-        raise InputError(Problem(str(path), "", fault, "Make it with `caretier token`."))
+        raise InputError(Problem(str(path), "", fault, "Make it with `caretier token`.", "wrong_format"))
     callers: dict[str, Caller] = {}
     for number, entry in enumerate(entries, 1):
         refuse(_entry_problems(str(path), place := f"caller {number}", entry))
         if (hashed := entry["sha256"].lower()) in callers:
-            raise InputError(Problem(str(path), place, "an earlier caller has the same token", "Delete one of them."))
+            fault = "an earlier caller has the same token"
+            fix = "Delete one of them."
+            raise InputError(Problem(str(path), place, fault, fix, "duplicate"))
         callers[hashed] = Caller(entry["name"], entry["role"])
     return callers
 
 
 def _entry_problems(source: str, place: str, entry: dict[str, object]) -> Iterator[Problem]:
     if entry.keys() != set(_KEYS):
-        yield Problem(source, place, "it has the wrong keys", "Give it name, role and sha256, and never the token.")
+        fault = "it has the wrong keys"
+        fix = "Give it name, role and sha256, and never the token."
+        yield Problem(source, place, fault, fix, "invalid_key")
         return
     yield from _name_problems(source, place, entry["name"])
     if entry["role"] not in ROLES:
-        yield Problem(source, place, "its role is unknown", suggest(str(entry["role"]), ROLES))
+        yield Problem(source, place, "its role is unknown", suggest(str(entry["role"]), ROLES), "unknown_name")
     if not (isinstance(hashed := entry["sha256"], str) and re.fullmatch("[0-9a-fA-F]{64}", hashed)):
-        yield Problem(source, place, "sha256 is not 64 hex digits", "Give the token's SHA-256, and not the token.")
+        fault = "sha256 is not 64 hex digits"
+        fix = "Give the token's SHA-256, and not the token."
+        yield Problem(source, place, fault, fix, "invalid_value")
 
 
 def _name_problems(source: str, place: str, name: object) -> Iterator[Problem]:
     if not (isinstance(name, str) and name.strip() and name.isprintable() and len(name) <= _LONGEST_NAME):
-        yield Problem(source, place, "this is no name", f"Give 1 to {_LONGEST_NAME} printable characters.")
+        fault = "this is no name"
+        fix = f"Give 1 to {_LONGEST_NAME} printable characters."
+        yield Problem(source, place, fault, fix, "invalid_value")

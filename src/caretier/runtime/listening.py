@@ -58,16 +58,18 @@ class Listening:
         for option, port in ports.items():
             yield from () if port is None else whole_between(option, port, 0, 65535)
         if self.tls.ca and not self.tls.cert:
-            yield Problem("--tls-client-ca", "", "mutual TLS needs TLS", "Give --tls-cert and --tls-key too.")
+            fault = "mutual TLS needs TLS"
+            fix = "Give --tls-cert and --tls-key too."
+            yield Problem("--tls-client-ca", "", fault, fix, "missing_value")
         if self.insecure or is_loopback(self.host):
             return
         reach = f"{quote(self.host)} can be reached from other machines"
         if not self.tokens:
             fix = "Give --tokens and --tls-cert, or --insecure if the network alone is to guard this service."
-            yield Problem("--host", "", f"{reach}, and callers would need no token", fix)
+            yield Problem("--host", "", f"{reach}, and callers would need no token", fix, "insecure")
         elif not self.tls:
             fix = "Give --tls-cert and --tls-key, or --insecure if something else encrypts the traffic."
-            yield Problem("--host", "", f"{reach}, and tokens would travel unencrypted", fix)
+            yield Problem("--host", "", f"{reach}, and tokens would travel unencrypted", fix, "insecure")
 
 
 def _configuration(pems: Pems) -> grpc.ServerCertificateConfiguration:

@@ -64,11 +64,17 @@ class Login:
 
     def _problems(self) -> Iterator[Problem]:
         if not all(url and int(url["port"] or 1) in range(1, 65536) for url in map(_URL.fullmatch, self._each_url)):
-            yield Problem("--nats", "", "this is no NATS URL", "Write it as nats://HOST:PORT or tls://HOST:PORT.")
+            fault = "this is no NATS URL"
+            fix = "Write it as nats://HOST:PORT or tls://HOST:PORT."
+            yield Problem("--nats", "", fault, fix, "invalid_value")
         if bool(self.user) != bool(self.password_file):
-            yield Problem("--nats-user", "", "it goes with --nats-password-file", "Give both, or neither.")
+            fault = "it goes with --nats-password-file"
+            fix = "Give both, or neither."
+            yield Problem("--nats-user", "", fault, fix, "missing_value")
         if not _SUBJECT.fullmatch(self.api_prefix):
-            yield Problem("--nats-api-prefix", "", "this is no NATS subject", "Write it as in caretier.api.")
+            fault = "this is no NATS subject"
+            fix = "Write it as in caretier.api."
+            yield Problem("--nats-api-prefix", "", fault, fix, "invalid_value")
 
 
 class Broker:
