@@ -11,6 +11,7 @@ from caretier.client.comparison import Comparison, compare_plans
 from caretier.client.runs import Result, RunVerbs
 from caretier.client.session import ignore, path_in
 from caretier.client.sweep import Sweep, sweep_setting
+from caretier.domain.checks.catalogue import search_warnings
 from caretier.domain.model.plan import Plan, changes_of
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.requests import EvaluateRequest, OptimizeRequest, StressRequest, Watcher
@@ -18,7 +19,6 @@ from caretier.domain.results.drafts import Draft
 from caretier.domain.results.figures import Figures
 from caretier.domain.results.summary import Summary, summarize
 from caretier.domain.scenario.scenario import Scenario
-from caretier.domain.scenario.warnings import search_warnings
 from caretier.inputs.bundled import example_folder, write_example
 from caretier.inputs.scenario.extend import gather
 from caretier.inputs.survey.layout import Layout, Names, codes_in, names_in, term_in, zeros_in

@@ -8,10 +8,10 @@ from pathlib import Path
 from caretier.client.arguments import StrPath, warn
 from caretier.client.session import Session, ignore, path_in
 from caretier.domain import limits
+from caretier.domain.checks.idle_keys import unused_search_keys
 from caretier.domain.problems import InputError, Problem, RunError, refuse
 from caretier.domain.requests import ForkRequest, Watcher, whole_between
 from caretier.domain.results.runs import RunEntry, RunResult, Verification
-from caretier.domain.scenario.warnings import unused_search_keys
 from caretier.files.writing import replace_whole, unused_name
 from caretier.inputs.survey.layout import Names
 from caretier.report.render.terminal import as_text

@@ -9,6 +9,9 @@ from typing import Any
 
 from caretier.client.arguments import Overrides, StrPath, advice, scenario_in, warn
 from caretier.client.backends.backend import Backend
+from caretier.domain.checks.catalogue import warnings_of
+from caretier.domain.checks.idle_keys import unused_search_keys
+from caretier.domain.checks.planning import planning_warnings
 from caretier.domain.problems import ErrorCollector, InputError, Problem, refuse
 from caretier.domain.requests import OptimizeRequest, Progress, Watcher
 from caretier.domain.results.runs import RunResult
@@ -16,7 +19,6 @@ from caretier.domain.results.sweeps import MAX_VALUES, Swept, label_of
 from caretier.domain.scenario.overrides import SOURCE, path_of, plain_copy
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.simulation_size import check_search_size
-from caretier.domain.scenario.warnings import planning_warnings, unused_search_keys, warnings_of
 from caretier.files.writing import replace_whole
 from caretier.report.render.terminal import as_text
 from caretier.report.sections.sweep import sweep_screen

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
+from caretier.domain.checks.catalogue import warnings_of
 from caretier.domain.limits import MAX_SEED
 from caretier.domain.problems import InputError, Problem, refuse
 from caretier.domain.requests import OptimizeRequest, Progress, Watcher, one_of
@@ -11,7 +12,6 @@ from caretier.domain.scenario.overrides import SOURCE, path_of
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import PAPER_KEYS
 from caretier.domain.scenario.simulation_size import check_search_size
-from caretier.domain.scenario.warnings import warnings_of
 from caretier.files.writing import replace_whole
 from caretier.inputs.scenario.load import read_scenario
 from caretier.inputs.survey.layout import Names

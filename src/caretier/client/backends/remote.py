@@ -15,6 +15,7 @@ from caretier.client.backends.access import Access
 from caretier.client.backends.connection import Connection, streaming
 from caretier.domain import limits
 from caretier.domain.calibration import Calibrated, Visits
+from caretier.domain.checks.catalogue import warnings_of
 from caretier.domain.model.plan import plan_of
 from caretier.domain.problems import InputError, Problem, RunError, ServerError
 from caretier.domain.requests import EvaluateRequest, ForkRequest, OptimizeRequest, Progress, StressRequest, Watcher
@@ -25,7 +26,6 @@ from caretier.domain.results.runs import RunEntry, RunResult, Verification
 from caretier.domain.results.warnings import with_calibration_warnings, with_comparison_warnings, with_warnings
 from caretier.domain.scenario.options import Changes
 from caretier.domain.scenario.scenario import Scenario
-from caretier.domain.scenario.warnings import warnings_of
 from caretier.ledger.database import check_new_path
 from caretier.ledger.writer import appearing_whole
 from caretier.optimizer.run import results

@@ -8,17 +8,14 @@ from typing import Any
 import numpy as np
 
 from caretier.domain.arrays import Flags, Floats
+from caretier.domain.checks.attributes import uniform_attributes
+from caretier.domain.checks.catalogue import warnings_of
+from caretier.domain.checks.planning import planning_warnings
+from caretier.domain.checks.simulation_length import SimulationLength, simulation_length
 from caretier.domain.problems import Caution
 from caretier.domain.results.documents import Document
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.travel import middle_of, on_the_globe
-from caretier.domain.scenario.warnings import (
-    SimulationLength,
-    planning_warnings,
-    simulation_length,
-    uniform_attributes,
-    warnings_of,
-)
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from caretier.domain.calibration import Calibrated
+from caretier.domain.checks.catalogue import warnings_of
 from caretier.domain.problems import Caution
 from caretier.domain.results.comparison import Compared
 from caretier.domain.results.evidence import Evidence
 from caretier.domain.results.figures import Figures, Interval
 from caretier.domain.scenario.scenario import Scenario
-from caretier.domain.scenario.warnings import warnings_of
 
 # A gap between formula and simulation above which the search may have been misled.
 LARGE_GAP = 0.05

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from caretier.domain import limits
-from caretier.domain.arrays import Floats
-from caretier.domain.problems import Phrase, Problem, quote, suggest
+from caretier.domain.arrays import Flags, Floats
+from caretier.domain.problems import Phrase, Problem, quote, some_of, suggest
 
 # The numbers that a site may have in place of its tier's: the least, the most, and what to write.
 OWN_VALUES = {
@@ -63,6 +63,10 @@ class Sites:
 
     def own_value(self, name: str) -> Floats:
         return self.own.get(name, np.full(len(self), np.nan))
+
+    def named(self, which: Flags) -> str:
+        """The first few ids, for a message."""
+        return some_of([self.id[site] for site in np.flatnonzero(which).tolist()])
 
 
 def ragged_columns(source: str, places: Zones | Sites) -> Iterator[Problem]:

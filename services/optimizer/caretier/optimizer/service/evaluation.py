@@ -8,6 +8,7 @@ from typing import Any
 from caretier.bus.interface import Bus
 from caretier.domain.arrays import Floats
 from caretier.domain.calibration import Calibrated
+from caretier.domain.checks.catalogue import warnings_of
 from caretier.domain.model.plan import plan_of
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.requests import EvaluateRequest, StressRequest, Watcher
@@ -20,7 +21,6 @@ from caretier.domain.results.warnings import with_calibration_warnings, with_com
 from caretier.domain.scenario.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.simulation_size import check_simulation_size
-from caretier.domain.scenario.warnings import warnings_of
 from caretier.domain.seeds import Stream, derive, fresh_seeds
 from caretier.optimizer.run.tasks import assess_job, replicate_job
 from caretier.optimizer.selection.paired_differences import by_formula, by_simulation, differences

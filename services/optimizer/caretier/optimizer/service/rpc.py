@@ -15,11 +15,12 @@ from caretier.bus.jetstream.jobs import JetStreamBus
 from caretier.bus.jetstream.runs import RunStore
 from caretier.bus.jetstream.storage import Storage
 from caretier.domain import limits
+from caretier.domain.checks.catalogue import search_warnings
+from caretier.domain.checks.idle_keys import unused_search_keys
 from caretier.domain.problems import InputError, NotFoundError, Problem, RunError, quote
 from caretier.domain.requests import EvaluateRequest, ForkRequest, OptimizeRequest, StressRequest, Watcher
 from caretier.domain.results.runs import Verification
 from caretier.domain.scenario.scenario import Scenario
-from caretier.domain.scenario.warnings import search_warnings, unused_search_keys
 from caretier.ledger.verification import verify_chain
 from caretier.optimizer.run.history import Folded
 from caretier.optimizer.run.results import result_of

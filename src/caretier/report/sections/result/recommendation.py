@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from caretier.domain.checks.catalogue import warnings_of
 from caretier.domain.results.figures import Interval
 from caretier.domain.scenario.scenario import Scenario
-from caretier.domain.scenario.warnings import warnings_of
 from caretier.domain.wording import kind_of, percent
 from caretier.report.document import (
     ALL,

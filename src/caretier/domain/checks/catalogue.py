@@ -1,0 +1,46 @@
+"""The list of checks. Each reads only the scenario, so a service or a stored run gives the same warnings."""
+
+from collections.abc import Callable, Iterable
+
+from caretier.domain.checks.attributes import odd_attributes
+from caretier.domain.checks.codes import coded_trips
+from caretier.domain.checks.futures import odd_futures, shadowed_futures
+from caretier.domain.checks.idle_keys import idle_keys, unused_search_keys
+from caretier.domain.checks.opening_hours import ignored_days, odd_days
+from caretier.domain.checks.own_values import lacking_values, unused_values
+from caretier.domain.checks.people import people_mismatch
+from caretier.domain.checks.planning import planning_warnings
+from caretier.domain.checks.simulation_length import short_simulation
+from caretier.domain.problems import Caution
+from caretier.domain.scenario.options import BUDGET_SLACK, Changes
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.settings import Search
+
+CHECKS: tuple[Callable[[Scenario], Iterable[Caution]], ...] = (
+    people_mismatch,
+    coded_trips,
+    unused_values,
+    lacking_values,
+    idle_keys,
+    odd_attributes,
+    odd_futures,
+    odd_days,
+    shadowed_futures,
+)
+
+
+def warnings_of(scenario: Scenario, *, simulated: bool) -> list[Caution]:
+    """Those from reading its files, then those of every check, then those about the model that scores it."""
+    checks = (*CHECKS, short_simulation if simulated else ignored_days)
+    return [*scenario.understood.warnings, *(warning for check in checks for warning in check(scenario))]
+
+
+def search_warnings(scenario: Scenario, method: str, start: Changes) -> list[Caution]:
+    """All that is said before a search from the plan `start`."""
+    settings, found = scenario.settings, [*warnings_of(scenario, simulated=True), *planning_warnings(scenario)]
+    too_many = settings.max_changes is not None and len(start) > settings.max_changes
+    if too_many or scenario.options.spend(start) > settings.budget * BUDGET_SLACK:
+        text = "The starting plan is over the budget or max_changes, so some of its changes are left out."
+        found.append(Caution("start_trimmed", text))
+    changed = [key for key, value in settings.search if value != Search.model_fields[key].default]
+    return found + unused_search_keys(changed, method)

@@ -1,0 +1,53 @@
+"""Whether a simulation is long enough to trust."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from caretier.domain.problems import Caution
+from caretier.domain.scenario.scenario import Scenario
+
+# In mean service times. An empty hospital fills to within e^−10 of its load in ten, if it is not near saturation.
+_WARM_UP_SERVICES, _MEASURED_SERVICES = 10, 50
+_MEASURED_PATIENTS = 500
+
+
+@dataclass(frozen=True)
+class SimulationLength:
+    """The least hours that suit the slowest service and the demand."""
+
+    long_enough: bool
+    longest_service: float
+    warm_up: float
+    hours: float
+
+
+def simulation_length(scenario: Scenario) -> SimulationLength | None:
+    """None where no hospital could have a queue."""
+    options, simulation = scenario.options, scenario.settings.simulation
+    service = float((1 / options.queues.service_rate[options.usable]).max(initial=0))
+    if not service:
+        return None
+    warm_up = _round_up(_WARM_UP_SERVICES * service)
+    filling = min(_MEASURED_PATIENTS / float(scenario.demand.sum()), 1e300)  # Next to no demand would overflow.
+    hours = _round_up(max(_MEASURED_SERVICES * service, filling))
+    warm_up *= scenario.settings.opening_hours is None  # Each day is meant to start empty.
+    return SimulationLength(simulation.warm_up >= warm_up and simulation.hours >= hours, service, warm_up, hours)
+
+
+def short_simulation(scenario: Scenario) -> Iterator[Caution]:
+    if (length := simulation_length(scenario)) and not length.long_enough:
+        simulation = scenario.settings.simulation
+        text = (
+            f"The simulation is too short for this demand and a service that takes {length.longest_service:.3g} hours,"
+            " so its waits and balking read low or vary widely."
+            f" Under [simulation], write warm_up = {max(length.warm_up, simulation.warm_up):.10g}"
+            f" and hours = {max(length.hours, simulation.hours):.10g}."
+        )
+        yield Caution("short_simulation", text)
+
+
+def _round_up(value: float) -> float:
+    """To two significant digits."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return float(f"{math.ceil(value / unit - 1e-9) * unit:.2g}")
