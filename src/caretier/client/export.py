@@ -25,7 +25,9 @@ def _layer(run: Subject) -> bytes:
     result, scenario = run.result, run.scenario
     if not (places.has_positions(scenario.zones) or places.has_positions(scenario.sites)):
         fix = "Export to .xlsx or .csv, or give the zones and sites lon and lat and optimize again."
-        raise InputError(Problem(result.run, "", "its scenario has no positions, so there is nothing to map", fix))
+        raise InputError(
+            Problem(result.run, "", "its scenario has no positions, so there is nothing to map", fix, "missing_value")
+        )
     about: dict[str, object] = {
         "id": result.id,
         "final_hash": result.final_hash,
@@ -47,7 +49,7 @@ def export_run(read: Callable[[], ReportData], out: Path) -> Path:
     if (form := _FORMS.get(out.suffix.lower())) is None:
         fault = f"{quote(out.suffix)} is no form of export" if out.suffix else "the name has no ending"
         fix = "End it in .csv for a plan file, .xlsx for a workbook, or .geojson for a map layer."
-        raise InputError(Problem(str(out), "", fault, fix))
+        raise InputError(Problem(str(out), "", fault, fix, "invalid_path"))
     run = _finished(read())
     check_is_no_table(out, run.result)
     replace_whole(out, form(run))
@@ -62,7 +64,9 @@ def _finished(data: ReportData) -> Subject:
     status = data.result.status
     state = {"running": "is in progress", "failed": "failed"}.get(status, f"was {status}")
     fix = "Wait for it to end." if status == "running" else "`caretier resume` goes on with it."
-    raise InputError(Problem(data.result.run, "", f"this run {state}, and has no result to export", fix))
+    raise InputError(
+        Problem(data.result.run, "", f"this run {state}, and has no result to export", fix, "unfinished_run")
+    )
 
 
 def check_is_no_table(path: Path, result: RunResult) -> None:

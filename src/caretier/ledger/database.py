@@ -19,12 +19,16 @@ def check_new_path(path: Path) -> None:
     check_new(path, fix="Name a file that does not exist yet: a run never replaces anything.")
     try:
         if "?" in str(path.absolute()):  # DuckDB would put its write-ahead log in another folder.
-            raise InputError(Problem(str(path), "", "the full path has a ? in it", "Name a file without one."))
+            raise InputError(
+                Problem(str(path), "", "the full path has a ? in it", "Name a file without one.", "invalid_path")
+            )
         path.parent.mkdir(parents=True, exist_ok=True)
         set_logs_aside(path)
     except OSError as error:
         fault = f"cannot create the run file: {error.strerror}"
-        raise InputError(Problem(str(path), "", fault, "Name a file in a folder that you may write to.")) from None
+        raise InputError(
+            Problem(str(path), "", fault, "Name a file in a folder that you may write to.", "cannot_write")
+        ) from None
 
 
 def logs_of(path: Path) -> list[Path]:

@@ -93,7 +93,9 @@ def _check_is_duckdb(path: Path) -> None:
         if isinstance(error, PermissionError) and os.access(path, os.R_OK) and path.is_file():
             raise InProgressError(path) from None
         fault = f"cannot read it: {error.strerror}"
-        raise InputError(Problem(str(path), "", fault, "Name a run file, as `caretier runs` lists them.")) from None
+        raise InputError(
+            Problem(str(path), "", fault, "Name a run file, as `caretier runs` lists them.", "unreadable")
+        ) from None
     if not fits:
         raise _not_a_run_file(path)
 
@@ -109,7 +111,7 @@ def _check_format(path: Path, database: duckdb.DuckDBPyConnection) -> None:
         raise _not_a_run_file(path)
     if found[0] > FORMAT_VERSION:
         fault = f"it has format version {found[0]}, and this caretier reads up to version {FORMAT_VERSION}"
-        raise InputError(Problem(str(path), "", fault, "Upgrade caretier."))
+        raise InputError(Problem(str(path), "", fault, "Upgrade caretier.", "newer_format"))
 
 
 def _lacking_its_log(path: Path) -> InputError:
@@ -121,4 +123,6 @@ def _lacking_its_log(path: Path) -> InputError:
 
 
 def _not_a_run_file(path: Path) -> InputError:
-    return InputError(Problem(str(path), "", "this is not a run file", "Name a file that `caretier optimize` wrote."))
+    return InputError(
+        Problem(str(path), "", "this is not a run file", "Name a file that `caretier optimize` wrote.", "wrong_format")
+    )

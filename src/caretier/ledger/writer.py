@@ -46,7 +46,7 @@ class RunWriter(MemoryBlobs):
             except duckdb.Error as error:
                 fault = f"cannot create the run file: {_cause(error)}"
                 fix = "Name a folder that you may write to, with room."
-                raise InputError(Problem(str(path), "", fault, fix)) from None
+                raise InputError(Problem(str(path), "", fault, fix, "cannot_write")) from None
             return cls(path, database)
 
     @classmethod
