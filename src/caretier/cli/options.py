@@ -35,7 +35,7 @@ def env(metavar: str, variable: str, meaning: str) -> Any:
 
 @dataclass(kw_only=True)
 class Reading:
-    where: Annotated[list[str] | None, Option(metavar=_WHERE, help="Keep only rows with one of these values.")] = None
+    where: Annotated[list[str] | None, Option(metavar=_WHERE, help="Keep rows with these values. != drops them.")] = None
     column: Annotated[list[str] | None, Option(metavar=_COLUMN, help="Read their column under our name.")] = None
     value: Annotated[list[str] | None, Option(metavar=_VALUE, help="Read a column's code as this value.")] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")] = None
@@ -50,12 +50,18 @@ class Reading:
         for heading, listed in _pairs("--where", _WHERE, self.where):
             cells = next(csv.reader([" ".join(listed.splitlines())], skipinitialspace=True)) or [""]
             kept.setdefault(heading, []).extend(cells)
+        where: dict[str, object] = {heading: cells for heading, cells in kept.items() if not heading.endswith("!")}
+        for heading in (each for each in kept if each.endswith("!")):
+            if (name := heading[:-1].strip()) in where:
+                fault = f"{quote(name)} has values both to keep and to leave out"
+                raise InputError(Problem("--where", "", fault, "Give only those to keep."))
+            where[name] = {"not": kept[heading]}
         recoded: dict[str, dict[str, str]] = {}
         for key, meaning in _pairs("--value", _VALUE, self.value, ":"):
             heading, _, code = key.partition(":")
             recoded.setdefault(heading.strip(), {})[code.strip()] = meaning
         given = {key: getattr(self, key) for key in ("sheet", "header_row", "encoding", "separator", "decimal")}
-        return {"where": kept, "columns": dict(_pairs("--column", _COLUMN, self.column)), "values": recoded} | given
+        return {"where": where, "columns": dict(_pairs("--column", _COLUMN, self.column)), "values": recoded} | given
 
 
 def _pairs(flag: str, form: str, given: Sequence[str] | None, within_key: str = "") -> Iterator[tuple[str, str]]:

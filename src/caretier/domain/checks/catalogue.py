@@ -1,38 +1,56 @@
 """The list of checks. Each reads only the scenario, so a service or a stored run gives the same warnings."""
 
 from collections.abc import Callable, Iterable
+from weakref import WeakKeyDictionary
 
 from caretier.domain.checks.attributes import odd_attributes
 from caretier.domain.checks.codes import coded_trips
+from caretier.domain.checks.columns import misplaced_columns
+from caretier.domain.checks.duplicates import duplicate_hospitals, duplicate_zones, similar_ids
 from caretier.domain.checks.futures import odd_futures, shadowed_futures
-from caretier.domain.checks.idle_keys import idle_keys, unused_search_keys
+from caretier.domain.checks.geography import odd_positions
+from caretier.domain.checks.idle_keys import idle_keys, idle_metric, idle_tiers, unused_search_keys
 from caretier.domain.checks.opening_hours import ignored_days, odd_days
 from caretier.domain.checks.own_values import lacking_values, unused_values
-from caretier.domain.checks.people import people_mismatch
+from caretier.domain.checks.people import people_mismatch, possible_totals, similar_groups
 from caretier.domain.checks.planning import planning_warnings
 from caretier.domain.checks.simulation_length import short_simulation
+from caretier.domain.checks.status import closed_hospitals
 from caretier.domain.problems import Caution
 from caretier.domain.scenario.options import BUDGET_SLACK, Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import Search
 
 CHECKS: tuple[Callable[[Scenario], Iterable[Caution]], ...] = (
+    odd_positions,
+    similar_ids,
+    duplicate_hospitals,
+    duplicate_zones,
+    closed_hospitals,
+    possible_totals,
+    similar_groups,
+    misplaced_columns,
     people_mismatch,
     coded_trips,
     unused_values,
     lacking_values,
     idle_keys,
+    idle_metric,
+    idle_tiers,
     odd_attributes,
     odd_futures,
     odd_days,
     shadowed_futures,
 )
+# A scenario is often evaluated many times, and some checks take longer than that does.
+_found: WeakKeyDictionary[Scenario, list[Caution]] = WeakKeyDictionary()
 
 
 def warnings_of(scenario: Scenario, *, simulated: bool) -> list[Caution]:
     """Those from reading its files, then those of every check, then those about the model that scores it."""
-    checks = (*CHECKS, short_simulation if simulated else ignored_days)
-    return [*scenario.understood.warnings, *(warning for check in checks for warning in check(scenario))]
+    if (found := _found.get(scenario)) is None:
+        found = _found[scenario] = [warning for check in CHECKS for warning in check(scenario)]
+    return scenario.understood.before([*found, *(short_simulation if simulated else ignored_days)(scenario)])
 
 
 def search_warnings(scenario: Scenario, method: str, start: Changes) -> list[Caution]:

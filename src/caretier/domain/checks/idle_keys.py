@@ -1,10 +1,12 @@
 """Settings that have no effect."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
 
 from caretier.domain.problems import Caution, quote, some_of
 from caretier.domain.scenario.scenario import Scenario
-from caretier.domain.scenario.settings import PAPER_KEYS
+from caretier.domain.scenario.settings import PAPER_KEYS, Tier, Travel
 
 
 def unused_search_keys(keys: Iterable[str], method: str) -> list[Caution]:
@@ -32,3 +34,27 @@ def idle_keys(scenario: Scenario) -> Iterator[Caution]:
     if settings.fairness.by is not None and not scenario.groups.names:
         text = "fairness.by limits nothing by itself. Add max_mean_travel or max_unserved_share under [fairness]."
         yield Caution("idle_key", text)
+
+
+def idle_metric(scenario: Scenario) -> Iterator[Caution]:
+    if scenario.travel is not None and scenario.settings.travel.metric != Travel().metric:
+        yield Caution("idle_key", "The travel table gives every trip, so travel.metric changes nothing.")
+
+
+def idle_tiers(scenario: Scenario) -> Iterator[Caution]:
+    settings, options = scenario.settings, scenario.options
+    possible = {options.names[number] for number in np.unique(options.tier[options.usable]).tolist()}
+    for name, tier in settings.tiers.items():
+        if name not in possible and len(options.changes):
+            yield Caution(
+                "idle_key",
+                f"No site has the tier {quote(name)} or can be given it, so it changes nothing. Look at its build_cost"
+                " and upgrade_cost, and at the sites' allowed tiers.",
+            )
+        elif not tier.has_queue and tier.wait_cost not in (0, Tier().wait_cost):
+            yield Caution("idle_key", f"The tier {quote(name)} has no queue, so its wait_cost changes nothing.")
+
+
+def unused_arguments(names: Sequence[str], reason: str) -> list[Caution]:
+    """Those of a request."""
+    return [Caution("unused_argument", f"These have no effect, since {reason}: {', '.join(names)}.")] if names else []

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from caretier.domain.arrays import Floats
-from caretier.domain.problems import Problem, nearest, quote, refuse, some_of, suggest
+from caretier.domain.problems import Caution, Problem, nearest, quote, refuse, some_of, suggest
 from caretier.domain.scenario.places import OWN_VALUES, CellFault, Sites, Zones, site_faults, zone_faults
 from caretier.domain.scenario.settings import Settings
 
@@ -66,6 +66,17 @@ def strays(places: Zones | Sites, given: Amendments, region: Zones, source: str,
                 fault = f"this puts it about {away.min():,.0f} km from every zone"
                 fix = f"Write degrees east as lon and north as lat, or trust_positions = true under [{section}]."
                 yield Problem(source, f"{section}.set.{name}.{moved[0]}", fault, fix, "implausible_position")
+
+
+def idle_moves(before: P, after: P) -> Iterator[Caution]:
+    """For a scenario with a travel table."""
+    same = np.isclose([before.lon, before.lat], [after.lon, after.lat], rtol=0, atol=0, equal_nan=True).all(axis=0)
+    if moved := [after.id[row] for row in np.flatnonzero(~same).tolist()]:
+        yield Caution(
+            "unused_position",
+            f"Moving {some_of(moved)} changes only the maps, since the travel table gives every trip."
+            " To change the figures, change the trips there.",
+        )
 
 
 def _keep_in_step(before: Zones, after: Zones, given: Amendments, all_counted: bool, source: str) -> Iterator[Problem]:

@@ -1,6 +1,6 @@
 """A scenario: everything that the model needs, known to be valid."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,6 +9,7 @@ import numpy as np
 from caretier.domain import limits
 from caretier.domain.arrays import Floats
 from caretier.domain.problems import MOST_SHOWN, Caution, InputError, Problem, about_tier, quote, refuse, suggest
+from caretier.domain.scenario.amendments import idle_moves
 from caretier.domain.scenario.attributes import attribute_names, attribute_problems, attribute_values
 from caretier.domain.scenario.futures import settings_in, within_future, zones_in
 from caretier.domain.scenario.groups import Groups, group_problems, groups_of
@@ -22,11 +23,17 @@ from caretier.domain.scenario.validation import Supplied
 
 @dataclass(frozen=True)
 class Understood:
-    """How a scenario's files were read. It is for the person who wrote them, and no part of a run."""
+    """How a scenario's files were read. It is no part of the scenario's hash, nor of any event."""
 
     columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # By table: our name, and theirs.
     notes: Sequence[str] = ()
     warnings: Sequence[Caution] = ()
+    # The codes of checks that the reader has made itself, since it knows the rows and what their author vouched for.
+    checked: Sequence[str] = ()
+
+    def before(self, found: Iterable[Caution]) -> list[Caution]:
+        """The files' warnings, and then those from the scenario alone that the reader has not settled."""
+        return [*self.warnings, *(each for each in found if each.code not in self.checked)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +64,13 @@ class Scenario:
             ) from None
         supplied = supplied_by(self.zones, self.sites)
         settings, zones, sites = applied(keys.raw, self.zones, self.sites, supplied, placed=self.travel is None)
-        return replace(self, settings=settings, zones=zones, sites=sites)
+        return self.amended(settings, zones, sites)
+
+    def amended(self, settings: Settings, zones: Zones, sites: Sites) -> "Scenario":
+        """A copy with other values for the same places."""
+        moves = [] if self.travel is None else [*idle_moves(self.zones, zones), *idle_moves(self.sites, sites)]
+        understood = replace(self.understood, warnings=list(dict.fromkeys([*self.understood.warnings, *moves])))
+        return replace(self, settings=settings, zones=zones, sites=sites, understood=understood)
 
     def travel_to(self, site: int) -> Floats:
         """From every zone."""

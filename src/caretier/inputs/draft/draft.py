@@ -7,12 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from caretier.domain import limits
+from caretier.domain.checks.status import closed_hospitals
 from caretier.domain.problems import ErrorCollector, refuse, some_of
 from caretier.domain.results.drafts import Draft
 from caretier.domain.scenario.settings import RESERVED_NAMES
 from caretier.files.writing import write_new
 from caretier.inputs.draft import guesses, notations, template
 from caretier.inputs.draft.guesses import Guess
+from caretier.inputs.draft.status import open_rows
 from caretier.inputs.draft.tables import open_table
 from caretier.inputs.draft.template import Described, Findings
 from caretier.inputs.scenario.documents import path_from
@@ -47,9 +49,10 @@ def draft_scenario(zones: Path, sites: Path, travel: Path | None, folder: Path) 
     text, file = template.write(findings), folder / "scenario.toml"
     write_new(file, text)
     left = ErrorCollector()
-    left.attempt(read_scenario, file)
+    scenario = left.attempt(read_scenario, file)
     tables = (table for table in (zone_table, site_table, trips) if table is not None)
     warnings = [each for table in tables for each in table.cautions() if each.code == "encoding"]
+    warnings += closed_hospitals(scenario) if scenario else []
     return Draft(str(file), list(marks_in(text)), left.problems, warnings)
 
 
@@ -96,13 +99,15 @@ def _describe_sites(table: Table, known: set[str], findings: Findings) -> list[s
         _take(described, "tier", guess)
     cells = _cells(table, guess.heading) if guess else table.text("tier")
     spellings: dict[str, str] = {}
+    findings.where, kept = open_rows(table, list(map(bool, cells)) if any(cells) else [True] * len(table))
+    cells = list(itertools.compress(cells, kept))
     for cell in filter(None, cells):
         name = spellings.setdefault(" ".join(cell.casefold().split()), cell)
         if name in RESERVED_NAMES or not name.isprintable():
             name = findings.renamed.setdefault(name, f"tier {len(findings.renamed) + 1}")
         findings.tiers[name] = findings.tiers.get(name, 0) + 1
     findings.has_tier_column = bool(guess) or table.has("tier")
-    findings.tiers = findings.tiers or {"hospital": 0 if findings.has_tier_column else len(table)}
+    findings.tiers = findings.tiers or {"hospital": 0 if findings.has_tier_column else sum(kept)}
     findings.zones_as_candidates = not findings.has_tier_column or all(cells)
     findings.beds = beds.heading if (beds := guesses.guess_beds(table)) else None
     findings.own = [name for name in ("service_rate", "servers", "size") if table.is_numeric(name)]

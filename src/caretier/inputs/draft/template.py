@@ -37,6 +37,7 @@ class Findings:
     has_tier_column: bool = True
     zones_as_candidates: bool = False
     beds: str | None = None
+    where: dict[str, object] = field(default_factory=dict)  # Leaves out the hospitals that are closed.
     own: list[str] = field(default_factory=list)
     usual_trip: float | None = None
     in_clock_times: bool = False
@@ -82,6 +83,8 @@ def _sites(found: Findings) -> Iterator[str]:
     if not found.has_tier_column:
         note = 'no column gives a tier, so all have this one; "" makes them candidates'
         yield _line("tier", "hospital", note, CONFIRM)
+    if found.where:
+        yield _line("where", found.where, "leaves out the hospitals that are not open", CONFIRM)
     if found.renamed:
         yield f"values = {{ tier = {_value(found.renamed)} }}"
     if found.zones_as_candidates:

@@ -5,8 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from caretier.domain.checks import geography
+from caretier.domain.checks.status import closed_in
 from caretier.domain.problems import Caution, ErrorCollector, InputError, Problem, quote, refuse, some_of, suggest
-from caretier.domain.scenario.amendments import amend_sites, amend_zones, strays
+from caretier.domain.scenario.amendments import amend_sites, amend_zones, idle_moves, strays
 from caretier.domain.scenario.keys import parse_keys
 from caretier.domain.scenario.overrides import with_numbers_set
 from caretier.domain.scenario.places import CellFault, Sites, Zones
@@ -23,8 +25,11 @@ from caretier.inputs.scenario.places import Layer, read_sites, read_zones
 from caretier.inputs.scenario.positions import on_one_plane
 from caretier.inputs.scenario.sources import PlacesSource, SitesSource, Sources, TravelSource, ZonesSource
 from caretier.inputs.scenario.travel import read_travel
+from caretier.inputs.tables.cells import fold
 
 S = TypeVar("S", bound=Section)
+
+_CHECKED = (*geography.CODES, "possible_total", "similar_groups", "unused_column")
 
 
 def read_scenario(path: Path, settings: Mapping[str, object] | None = None) -> Scenario:
@@ -81,7 +86,8 @@ def _assemble(
     zones = amend_zones(zones, given, settings, str(file), placed=not tabled)
     sites = joined(listed + ([at_zones(zones, taken, tabled=tabled)] if sources.sites.candidates == "zones" else []))
     sites, given = with_numbers_set(sites, sources.sites.set, settings, str(file))
-    sites = amend_sites(sites, given, settings, str(file), placed=not tabled)
+    unmoved, sites = sites, amend_sites(sites, given, settings, str(file), placed=not tabled)
+    warnings += [*idle_moves(region, zones), *idle_moves(unmoved, sites)] if tabled else []
     files = {"": str(file), "zones": zoned.table.source, "sites": layers[0].table.source if layers else str(file)}
     refuse(_in_files(list(size_problems(settings, len(zones), len(sites), tabled=tabled)), files))
     # Only now, since this takes as long as zones × sites.
@@ -106,10 +112,19 @@ def _assemble(
 
         boundaries, said, doubts = read_boundaries(sources.map, zones)
         notes, warnings = notes + said, warnings + doubts
+    understood = Understood(columns, notes, warnings, _CHECKED + ("closed_hospital",) * _chose_statuses(sites, layers))
     try:
-        return Scenario(settings, zones, sites, travel, Understood(columns, notes, warnings), boundaries)
+        return Scenario(settings, zones, sites, travel, understood, boundaries)
     except InputError as error:
         raise InputError(*_in_files(error.problems, files)) from None
+
+
+def _chose_statuses(sites: Sites, layers: Sequence[Layer]) -> bool:
+    """Whether `where` lists the values to keep, in each column that says a hospital is not open."""
+    where = [(fold(key), wanted) for layer in layers for key, wanted in layer.source.where.items()]
+    chosen = {key for key, wanted in where if not isinstance(wanted, dict)}
+    doubted = {fold(each.heading) for each in closed_in(sites.extra, list(map(bool, sites.tier)))} if chosen else set()
+    return bool(doubted) and doubted <= chosen
 
 
 def _in_files(problems: Sequence[Problem], files: Mapping[str, str]) -> list[Problem]:

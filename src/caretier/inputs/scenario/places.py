@@ -1,6 +1,5 @@
 """Reads the tables of zones and of sites."""
 
-import difflib
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
@@ -9,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from caretier.domain.checks.columns import near_misses
+from caretier.domain.checks.people import whole_region
 from caretier.domain.problems import Problem, quote, refuse
 from caretier.domain.scenario.places import OWN_VALUES, CellFault, Sites, Zones, site_faults, zone_faults
 from caretier.inputs.scenario.named_columns import group_column, number_columns
@@ -19,7 +20,6 @@ from caretier.inputs.tables.cells import narrow
 
 ZONE_COLUMNS = (*POSITION_COLUMNS, "population")
 SITE_COLUMNS = (*POSITION_COLUMNS, "tier", *OWN_VALUES, "allowed", "locked")
-_FEWEST_PARTS = 5
 _YES = ("yes", "y", "true", "1", "1.0", "x", "locked", "是")
 _NO = ("no", "n", "false", "0", "0.0", "", "否")
 
@@ -41,7 +41,7 @@ def read_zones(
     countable = [name for name in classes if name.casefold() not in ("id", *ZONE_COLUMNS)]
     ahead = [name for name in ahead if name not in ("id", *ZONE_COLUMNS, *countable)]
     table = read_table(path, ("id",), (*ZONE_COLUMNS, *countable, *ahead), source, "zones", placed=placed)
-    positions = read_positions(table, source, "zones", needed=placed)
+    positions = _positions(table, source, "zones", placed)
     people = {name: table.numbers(name, whole=True) for name in countable if _holds_numbers(table, name, source)}
     summed = people and len(people) == len(classes) and not table.has("population")
     population = np.nansum(list(people.values()), axis=0) if summed else table.numbers("population", whole=True)
@@ -50,7 +50,7 @@ def read_zones(
     if by is not None and (grouped := group_column(table, extra, by)):
         extra, layer.columns[by] = grouped
     zones = Zones(table.text("id"), positions.lon, positions.lat, population, extra, people)
-    table.note(zone_faults(zones, placed=placed))
+    table.note(zone_faults(zones, placed=False))
     refuse(table.problems())
     _doubt_whole_region(table, zones)
     _doubt_near_misses(table, source, countable)
@@ -71,7 +71,7 @@ def read_sites(
     attributes = [name for name in attributes if name not in ("id", *SITE_COLUMNS)]
     needed = ("id",) if tier is not None else ("id", "tier")
     table = read_table(path, needed, (*SITE_COLUMNS, *attributes), source, section, placed=placed)
-    positions = read_positions(table, source, section, needed=placed)
+    positions = _positions(table, source, section, placed)
     own = {name: table.numbers(name, empty=np.nan) for name in OWN_VALUES if _holds_numbers(table, name, source)}
     layer = _layer(section, source, table, positions, ["id", "tier", *own, "allowed", "locked", *attributes])
     sites = Sites(
@@ -85,19 +85,21 @@ def read_sites(
         _flags(table, "locked") if table.has("locked") else None,
     )
     # With no tiers at all, the settings are at fault and not each row.
-    table.note(site_faults(sites, tiers or set(sites.tier).union(*sites.allowed or ()), placed=placed))
+    table.note(site_faults(sites, tiers or set(sites.tier).union(*sites.allowed or ()), placed=False))
     refuse([*_overruled(table, section, tier), *map(_with_tier_advice, table.problems())])
     _doubt_near_misses(table, source, (*OWN_VALUES, "allowed", "locked", *attributes))
     return sites, layer
 
 
+def _positions(table: Table, source: Placed, section: str, placed: bool) -> Positions:
+    """Every position that is missing is a fault by now, so that no later check need blame it again."""
+    if placed:
+        table.note_unplaced()
+    return read_positions(table, source, section, needed=placed)
+
+
 def _doubt_whole_region(table: Table, zones: Zones) -> None:
-    """Census offices list the region among its parts, often first and under its own name."""
-    people = zones.population
-    if np.count_nonzero(people) <= _FEWEST_PARTS:
-        return
-    row = int(people.argmax())
-    if table.row_number(row) not in table.possible_totals and abs(people.sum() - 2 * people[row]) <= 1e-3 * people[row]:
+    if (row := whole_region(zones)) is not None and table.row_number(row) not in table.possible_totals:
         table.warn(
             "possible_total",
             f"Row {table.row_number(row)}, {quote(zones.id[row])}, has as many people as all the others together."
@@ -107,20 +109,13 @@ def _doubt_whole_region(table: Table, zones: Zones) -> None:
 
 def _doubt_near_misses(table: Table, source: Placed, optional: Iterable[str]) -> None:
     """Nothing else would miss an optional column whose heading has a slip, a plural or a unit in it."""
-
-    def stem(heading: str) -> str:
-        return re.sub(r"(?<=...)(s|ed)$", "", re.sub(r"\(.*\)|\[.*\]|[\W_]", "", heading.casefold()))
-
-    spare = {stem(heading): heading for heading in table.headings if heading not in table.used.values()}
-    spare.pop("", None)
-    for name in optional:
-        if not table.has(name) and name not in source.columns:
-            for close in difflib.get_close_matches(stem(name), spare, n=1, cutoff=0.9):
-                table.warn(
-                    "unused_column",
-                    f'Column {quote(spare[close])} is not used. If it is {name}, add {name} = "{spare[close]}" to'
-                    f' `columns`, and if not, {name} = "".',
-                )
+    absent = [name for name in optional if not table.has(name) and name not in source.columns]
+    for name, heading in near_misses(absent, (each for each in table.headings if each not in table.used.values())):
+        table.warn(
+            "unused_column",
+            f'Column {quote(heading)} is not used. If it is {name}, add {name} = "{heading}" to'
+            f' `columns`, and if not, {name} = "".',
+        )
 
 
 def _overruled(table: Table, section: str, tier: str | None) -> Iterable[Problem]:

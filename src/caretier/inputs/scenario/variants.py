@@ -1,7 +1,6 @@
 """`settings=` for a scenario that has been read already: `with_settings`, less the keys that need its files."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from caretier.domain.problems import InputError, Problem, refuse
 from caretier.domain.scenario.overrides import applied
@@ -28,6 +27,6 @@ def varied(scenario: Scenario, overrides: Mapping[str, object]) -> Scenario:
         supplied = supplied_by(scenario.zones, scenario.sites)
         settings, zones, sites = applied(keys.raw, scenario.zones, scenario.sites, supplied, placed=placed)
         refuse(unread_numbers(scenario, settings, _FIX))
-        return replace(scenario, settings=settings, zones=zones, sites=sites)
+        return scenario.amended(settings, zones, sites)
     except InputError as error:
         raise InputError(*map(keys.blame, error.problems)) from None

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeAlias
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
+from pydantic_core import PydanticKnownError
 
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.scenario.settings import Section, Whole
@@ -15,6 +16,21 @@ PLUS = " + "  # Between the headings of an id's parts.
 def _joined(value: object) -> object:
     is_parts = isinstance(value, list) and all(isinstance(part, str) for part in value)
     return PLUS.join(value) if is_parts and isinstance(value, list) else value
+
+
+Values: TypeAlias = str | int | float | list[str | int | float]
+
+
+def _one_complaint(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+    """In place of one for each form that the value could have had."""
+    try:
+        return validate(value)
+    except ValidationError:
+        expected = 'a value to keep, a list of them, or those to leave out, as in { not = ["closed"] }'
+        raise PydanticKnownError("literal_error", {"expected": expected}) from None
+
+
+_Wanted: TypeAlias = Annotated[Values | dict[Literal["not"], Values], WrapValidator(_one_complaint)]
 
 
 class Reading(Section):
@@ -31,7 +47,7 @@ class Reading(Section):
     joiner: str = Field(default="", pattern=r"^[ -~]*$")
     geometry: str | None = None
     values: dict[str, dict[str, str]] = Field(default_factory=dict)
-    where: dict[str, str | int | float | list[str | int | float]] = Field(default_factory=dict)
+    where: dict[str, _Wanted] = Field(default_factory=dict)
 
 
 _FLAGS = {"columns": "--column", "values": "--value", "header_row": "--header-row"}

@@ -1,18 +1,27 @@
 """The user's `where` and `values`: which rows count, and what their codes mean."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from caretier.domain.arrays import Flags
-from caretier.domain.problems import InputError, quote
+from caretier.domain.problems import Caution, InputError, quote
 from caretier.inputs.tables.cells import BROKEN, EXACT, JOINT, Column, cell_of, fold, listed, tidy
 from caretier.inputs.tables.columns import find, near, repeated_column
 from caretier.inputs.tables.grid import Grid
 from caretier.inputs.tables.reading import Request
 
+POSITION = "position"
+POSITIONS = ("lon", "lat", "x", "y", "geometry")
+SKIP_UNPLACED = f'`where = {{ {POSITION} = {{ not = "" }} }}`'
+
+_Value: TypeAlias = str | int | float
+_PAIRS = (("lon", "lat"), ("x", "y"))
+_BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
+_MOST_ROWS = 10
 _WHOLE = re.compile(r"(-?(?:0|[1-9]\d*))[.,]0{1,2}")
 _PLAIN = re.compile(r"-?(?:0|[1-9]\d*)(?:\.\d+)?", re.ASCII)
 
@@ -49,16 +58,27 @@ def filtered(grid: Grid, used: Mapping[str, int], request: Request) -> Grid:
     where = request.reading.where
     if not where:
         return grid
-    keep = np.ones(len(grid.rows), np.bool_)
+    keep, placed = np.ones((2, len(grid.rows)), np.bool_)
     ours = recoded(replace(grid, notes=[]), used, request)
     unknown: list[tuple[int, int]] = []
     for key, wanted in where.items():
+        excluding = isinstance(wanted, dict)
+        given = wanted.get("not", []) if isinstance(wanted, dict) else wanted
+        values = given if isinstance(given, list) else [given]
+        if key == POSITION and not find(grid.headings, key):
+            if not excluding or values != [""]:
+                fault, fix = "a position can only be asked for", f"Write {SKIP_UNPLACED}."
+                raise request.error("invalid_value", request.key("where"), fault, fix)
+            placed &= ~unplaced(grid, used)
+            continue
         index = _column(grid, key, used, request)
         spellings = [grid.columns[index], *([ours[key]] if used.get(key) == index else [])]
-        matches = _matching(spellings, wanted if isinstance(wanted, list) else [wanted], grid.label(index), request)
+        matches = (_without if excluding else _with)(spellings, values, grid, index, request)
         broken = np.array([cell.startswith(BROKEN) for cell in grid.columns[index]], np.bool_)
         unknown += [(row, index) for row in np.flatnonzero(broken).tolist()]
-        keep &= matches | broken
+        is_position = excluding and "" in values and any(used.get(name) == index for name in POSITIONS)
+        (placed if is_position else keep)[~(matches | broken)] = False
+    lost, keep = grid.rows[keep & ~placed].tolist(), keep & placed
     for row, index in unknown:
         if keep[row]:
             place = f"row {grid.rows[row]}, column {grid.label(index)}"
@@ -66,8 +86,24 @@ def filtered(grid: Grid, used: Mapping[str, int], request: Request) -> Grid:
             raise request.error("bad_cell", place, fault, fix)
     if not keep.any():
         raise request.error("empty_table", request.key("where"), "no row meets all of these at once", "Leave one out.")
+    if lost:
+        rows = ", ".join(map(str, lost[:_MOST_ROWS])) + (", ..." if len(lost) > _MOST_ROWS else "")
+        text = f"Rows with no position are left out, and count in no figure: {rows} ({len(lost):,} in all)."
+        grid.warnings.append(Caution("no_position", text))
     grid.notes.append(f"{keep.sum():,} of {len(keep):,} rows are kept, by {' and '.join(where)}.")
     return grid.kept(keep)
+
+
+def unplaced(grid: Grid, used: Mapping[str, int]) -> Flags:
+    """The rows that have no whole position, in a table that has positions."""
+
+    def blank(name: str) -> Flags:
+        return np.array([fold(cell) in _BLANKS for cell in grid.columns[used[name]]], np.bool_)
+
+    lacking = [blank(east) | blank(north) for east, north in _PAIRS if east in used and north in used]
+    if grid.points:
+        lacking.append(~(np.isfinite(grid.points.x) & np.isfinite(grid.points.y)))
+    return np.asarray(np.all(lacking, axis=0) if lacking else np.zeros(len(grid.rows), np.bool_))
 
 
 def _column(grid: Grid, key: str, used: Mapping[str, int], request: Request) -> int:
@@ -80,23 +116,44 @@ def _column(grid: Grid, key: str, used: Mapping[str, int], request: Request) -> 
     return indexes[0]
 
 
-def _matching(spellings: list[Column], wanted: list[str | int | float], label: str, request: Request) -> Flags:
-    """`spellings` are the column as written, then as recoded. Each value must occur, or a slip would lose rows."""
-    present = [dict.fromkeys(column) for column in spellings]
-    keep = np.zeros(sum(block.count(JOINT) + 1 for block in spellings[0].blocks), np.bool_)
-    for value in wanted:
+def _with(spellings: list[Column], values: Sequence[_Value], grid: Grid, index: int, request: Request) -> Flags:
+    """Each value must occur, or a slip would lose rows."""
+    matches, absent = _matching(spellings, values, len(grid.rows))
+    if absent:
+        fault = f"no row has {quote(absent[0])} in column {grid.label(index)}"
+        raise request.error("unknown_name", request.key("where"), fault, _present(spellings[0]))
+    return matches
+
+
+def _without(spellings: list[Column], values: Sequence[_Value], grid: Grid, index: int, request: Request) -> Flags:
+    """A value that no row has may be a slip, or only missing from this year's file."""
+    matches, absent = _matching(spellings, values, len(grid.rows))
+    if named := [str(value) for value in absent if value != ""]:
+        text = f"No row has {listed(named)} in column {grid.label(index)}, so that leaves nothing out."
+        grid.warnings.append(Caution("unused_value", f"{text} {_present(spellings[0])}"))
+    return ~matches
+
+
+def _matching(spellings: list[Column], values: Sequence[_Value], rows: int) -> tuple[Flags, list[_Value]]:
+    """The rows that have any of the values, and the values that none has. `spellings` are as written, then recoded."""
+    present = [set(column) for column in spellings]
+    matches, absent = np.zeros(rows, np.bool_), []
+    for value in values:
         for column, cells in zip(spellings, present, strict=True):
             if equal := {cell for cell in cells if _equals(cell, value)}:
-                keep |= np.fromiter(map(equal.__contains__, column), np.bool_)
+                matches |= np.fromiter(map(equal.__contains__, column), np.bool_)
                 break
         else:
-            fix = f"The values there are {listed(map(str.lstrip, present[0]))}." if present[0] else "Add some rows."
-            fault = f"no row has {quote(value)} in column {label}"
-            raise request.error("unknown_name", request.key("where"), fault, fix)
-    return keep
+            absent.append(value)
+    return matches, absent
 
 
-def _equals(cell: str, value: str | int | float) -> bool:
+def _present(column: Column) -> str:
+    cells = dict.fromkeys(column)
+    return f"The values there are {listed(map(str.lstrip, cells))}." if cells else "Add some rows."
+
+
+def _equals(cell: str, value: _Value) -> bool:
     if isinstance(value, str):
         return _code(cell) == _code(value)
     plain = cell.lstrip() if isinstance(value, int) else cell.lstrip().replace(",", ".")

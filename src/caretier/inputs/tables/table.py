@@ -27,10 +27,10 @@ from caretier.inputs.tables.numbers import (
     numbers,
 )
 from caretier.inputs.tables.reading import Request
-from caretier.inputs.tables.selection import filtered, recoded
+from caretier.inputs.tables.selection import POSITIONS, SKIP_UNPLACED, filtered, recoded, unplaced
 
 _MARK_NAMES = {POINT: "point", COMMA: "comma"}
-_POSITIONS = ("lon", "lat", "x", "y", "geometry")
+_SKIP = f" To leave out all that have no position, write {SKIP_UNPLACED} beside the file's name."
 
 
 class Table:
@@ -55,7 +55,7 @@ class Table:
         self.points, self.possible_totals = grid.points, grid.possible_totals
         if self.points:
             lost = np.flatnonzero(~(np.isfinite(self.points.x) & np.isfinite(self.points.y))).tolist()
-            fix = "Draw it, or delete the feature."
+            fix = "Draw it, or delete the feature." + (_SKIP if request.section else "")
             self.note(CellFault(row, "geometry", "the feature has no usable geometry", fix) for row in lost)
 
     def __len__(self) -> int:
@@ -156,8 +156,16 @@ class Table:
         self._keep(
             (row, self._label(column), fault, fix)
             for row, column, fault, fix in faults
-            if column not in self._missing and not (column in _POSITIONS and (row, "geometry") in self._faults)
+            if column not in self._missing and not (column in POSITIONS and (row, "geometry") in self._faults)
         )
+
+    def note_unplaced(self) -> None:
+        """For a table whose every row needs a position."""
+        rows = np.flatnonzero(unplaced(self._grid, self._used)).tolist()
+        for name in filter(self.has, POSITIONS) if rows else ():
+            cells = self.text(name)
+            fault, fix = "the cell is empty", f"Give the position, or delete the row.{_SKIP}"
+            self.note(CellFault(row, name, fault, fix) for row in rows if not cells[row])
 
     def warn(self, code: str, text: str) -> None:
         self.warnings.append(Caution(code, text))
