@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from caretier.client import Client, load_scenario
+from caretier.domain.checks.catalogue import scenario_warnings
 from tests.support.real_data import real
 
 REGIONS = Path(__file__).parents[2] / "examples" / "regions"
@@ -17,6 +18,7 @@ REGIONS = Path(__file__).parents[2] / "examples" / "regions"
 def region(name, **settings):
     Path(name).symlink_to(real(name))
     scenario = load_scenario(shutil.copy(REGIONS / f"{name}.toml", "."))
+    assert {each.code for each in scenario_warnings(scenario)} <= {"unknown_ids"}
     return scenario.with_settings({f"search.{key}": value for key, value in settings.items()})
 
 

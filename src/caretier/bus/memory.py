@@ -2,6 +2,7 @@
 
 from caretier.bus.interface import History, digest
 from caretier.domain.problems import RunError
+from caretier.domain.scenario.scenario import Understood
 
 
 class MemoryBlobs:
@@ -25,6 +26,7 @@ class Draft(MemoryBlobs):
     def __init__(self) -> None:
         super().__init__()
         self.events: list[bytes] = []
+        self.understood = Understood()  # It is kept beside the events.
 
     def append(self, event: bytes) -> None:
         self.events.append(event)

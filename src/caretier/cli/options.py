@@ -35,7 +35,7 @@ def env(metavar: str, variable: str, meaning: str) -> Any:
 
 @dataclass(kw_only=True)
 class Reading:
-    where: Annotated[list[str] | None, Option(metavar=_WHERE, help="Keep rows with these values. != drops them.")] = None
+    where: Annotated[list[str] | None, Option(metavar=_WHERE, help="Keep such rows, or with != drop them.")] = None
     column: Annotated[list[str] | None, Option(metavar=_COLUMN, help="Read their column under our name.")] = None
     value: Annotated[list[str] | None, Option(metavar=_VALUE, help="Read a column's code as this value.")] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")] = None

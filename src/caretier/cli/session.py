@@ -91,11 +91,12 @@ class Session(Output):
         return self.opened.enter_context(watching())
 
     def show_result(self, result: "Result", page: str | None = None) -> None:
+        from caretier.client import arguments
         from caretier.report.sections.result.contents import result_screen
 
         self.show(result.as_dict() | ({"report": page} if page else {}), result_screen(result, page))
         if self.as_json:
-            warn(*result.warnings)
+            arguments.warn(result.warnings)
 
 
 @dataclass(kw_only=True)

@@ -29,8 +29,16 @@ def explaining() -> Iterator[None]:
 
 
 class Warnings(logging.Handler):
+    """Says each once, since a result repeats what was said before its search."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        warn(record.getMessage())
+        if (text := record.getMessage()) not in self._said:
+            self._said.add(text)
+            warn(text)
 
 
 def settings_of(pairs: Sequence[str] | None) -> dict[str, object]:

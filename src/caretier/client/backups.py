@@ -20,7 +20,6 @@ from caretier.domain.requests import Progress, Watcher
 from caretier.domain.results.runs import RunEntry
 from caretier.files.writing import replace_whole, set_aside, unused_name
 from caretier.inputs.tables.text import read_text
-from caretier.ledger import chain
 from caretier.ledger.database import logs_of, set_logs_aside
 from caretier.ledger.reader import read_run
 from caretier.ledger.verification import verify_file
@@ -226,7 +225,7 @@ def _checked(path: Path, final_hash: str | None) -> Draft:
         found = verify_file(str(path), file)
         if found.fault or final_hash not in (None, found.final_hash):
             raise RunError(found.fault or f"its final hash is not the one in {MANIFEST}")
-        return chain.copy_of(file.events(), file.get_blob)
+        return file.draft()
 
 
 def _file_of(folder: Path, run: str) -> Path:

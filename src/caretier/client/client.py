@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from caretier.client.arguments import Overrides, StrPath, read_arguments, reading_in, scenario_in, warn
@@ -12,6 +13,7 @@ from caretier.client.runs import Result, RunVerbs
 from caretier.client.session import ignore, path_in
 from caretier.client.sweep import Sweep, sweep_setting
 from caretier.domain.checks.catalogue import search_warnings
+from caretier.domain.checks.idle_keys import unused_arguments
 from caretier.domain.model.plan import Plan, changes_of
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.requests import EvaluateRequest, OptimizeRequest, StressRequest, Watcher
@@ -92,6 +94,9 @@ class Client(RunVerbs):
         asked = functools.partial(EvaluateRequest, model, replications, seed, engine)
         loaded, named, request = read_arguments(scenario, plan, overrides, asked, settings, self._scenarios.load)
         figures = self._backend.evaluate(loaded, changes_of(named, loaded), request, stresses, progress or ignore)
+        lengths = [name for name, value in (("warm_up", warm_up), ("hours", hours)) if value is not None]
+        if idle := unused_arguments(lengths if model != "simulation" else [], "the model is not simulation"):
+            figures = replace(figures, warnings=[*figures.warnings, *idle])
         warn(figures.warnings)
         return figures
 

@@ -9,10 +9,13 @@ import duckdb
 from google.protobuf.message import DecodeError
 
 from caretier.bus.interface import digest
+from caretier.bus.memory import Draft
 from caretier.domain.problems import InputError, Problem, RunError
+from caretier.domain.scenario.scenario import Understood
 from caretier.files.writing import is_duckdb
-from caretier.ledger.chain import Record, open_event
+from caretier.ledger.chain import Record, copy_of, open_event
 from caretier.ledger.database import FORMAT_VERSION, being_written, connect, logs_of
+from caretier.ledger.file_checks import read_file_checks
 
 # What DuckDB says of a file that another process is writing, on Unix and on Windows.
 _LOCKED = ("Could not set lock", "File is already open in", "being used by another process")
@@ -32,6 +35,16 @@ class RunReader:
     @property
     def version(self) -> int:
         return int(self.database.execute("SELECT version FROM format").fetchall()[0][0])
+
+    @property
+    def understood(self) -> Understood:
+        return read_file_checks(self.database)
+
+    def draft(self) -> Draft:
+        """The whole run in memory, checked."""
+        draft = copy_of(self.events(), self.get_blob)
+        draft.understood = self.understood
+        return draft
 
     def events(self, condition: str = "true") -> Iterator[bytes]:
         rows = self.database.execute(f"SELECT number, hash, data FROM events WHERE {condition} ORDER BY number")

@@ -12,7 +12,9 @@ import duckdb
 
 from caretier.bus.memory import Draft, MemoryBlobs
 from caretier.domain.problems import InputError, Problem, RunError
+from caretier.domain.scenario.scenario import Understood
 from caretier.ledger.database import being_written, check_new_path, connect
+from caretier.ledger.file_checks import write_file_checks
 from caretier.ledger.projections import EVENTS_A_TRANSACTION, add_events, create_tables
 from caretier.ledger.reader import RunReader, explaining
 
@@ -38,11 +40,12 @@ class RunWriter(MemoryBlobs):
         threading.Thread(target=self._keep_committing, name="caretier-run-file", daemon=True).start()
 
     @classmethod
-    def create(cls, path: Path) -> Self:
+    def create(cls, path: Path, understood: Understood | None = None) -> Self:
         with _opening:
             check_new_path(path)
             try:
                 create_tables(database := connect(path, read_only=False))
+                write_file_checks(database, understood or Understood())
             except duckdb.Error as error:
                 fault = f"cannot create the run file: {_cause(error)}"
                 fix = "Name a folder that you may write to, with room."
@@ -94,7 +97,7 @@ class RunWriter(MemoryBlobs):
 
 
 def write_whole(draft: Draft, path: Path) -> None:
-    with appearing_whole(path) as scratch, contextlib.closing(RunWriter.create(scratch)) as writer:
+    with appearing_whole(path) as scratch, contextlib.closing(RunWriter.create(scratch, draft.understood)) as writer:
         draft.copy_to(writer)
 
 

@@ -45,7 +45,7 @@ def read_recorded(path: Path) -> Recorded:
         return replace(found, run=str(path))
 
     today = replace(outcome(TODAY), layout=layout_today(state.scenario))
-    winner = replace(outcome(state.finalists[0]), warnings=tuple(data.result.warnings))
+    winner = replace(outcome(state.finalists[0]), warnings=tuple(data.result.plan_warnings))
     return Recorded(data, state.scenario, state.started.seed, today, winner, _by_formula(state))
 
 

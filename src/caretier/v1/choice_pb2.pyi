@@ -93,6 +93,7 @@ class ChooseResponse(_message.Message):
 
     HOSPITALS_FIELD_NUMBER: _builtins.int
     SEGMENTS_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def hospitals(self) -> _containers.RepeatedCompositeFieldContainer[Global___FirstArrivals]:
         """One entry an open hospital, in the order of the sites."""
@@ -101,15 +102,20 @@ class ChooseResponse(_message.Message):
     def segments(self) -> _containers.RepeatedCompositeFieldContainer[Global___SegmentChoices]:
         """One entry a class of each zone asked for, in the scenario's order."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Caution]:
+        """About the scenario and the request."""
+
     def __init__(
         self,
         *,
         hospitals: _abc.Iterable[Global___FirstArrivals] | None = ...,
         segments: _abc.Iterable[Global___SegmentChoices] | None = ...,
+        warnings: _abc.Iterable[_figures_pb2.Caution] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["hospitals", b"hospitals", "segments", b"segments"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["hospitals", b"hospitals", "segments", b"segments", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -86,6 +86,7 @@ class Run(_message.Message):
     CALLER_FIELD_NUMBER: _builtins.int
     RESTORED_FIELD_NUMBER: _builtins.int
     DELETED_FIELD_NUMBER: _builtins.int
+    FILE_CHECKS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Its name in every other call."""
     name: _builtins.str
@@ -118,6 +119,10 @@ class Run(_message.Message):
     def deleted(self) -> Global___Act:
         """Set if it was deleted."""
 
+    @_builtins.property
+    def file_checks(self) -> Global___FileChecks:
+        """As it was given when the run was created or restored. A fork has its parent's. Only GetRun and WatchRun give it."""
+
     def __init__(
         self,
         *,
@@ -133,14 +138,47 @@ class Run(_message.Message):
         caller: _builtins.str = ...,
         restored: Global___Act | None = ...,
         deleted: Global___Act | None = ...,
+        file_checks: Global___FileChecks | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "deleted", b"deleted", "outcome", b"outcome", "restored", b"restored"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "deleted", b"deleted", "file_checks", b"file_checks", "outcome", b"outcome", "restored", b"restored"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["caller", b"caller", "create_time", b"create_time", "deleted", b"deleted", "events", b"events", "failure", b"failure", "final_hash", b"final_hash", "id", b"id", "name", b"name", "outcome", b"outcome", "restored", b"restored", "status", b"status", "waiting_for", b"waiting_for"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["caller", b"caller", "create_time", b"create_time", "deleted", b"deleted", "events", b"events", "failure", b"failure", "file_checks", b"file_checks", "final_hash", b"final_hash", "id", b"id", "name", b"name", "outcome", b"outcome", "restored", b"restored", "status", b"status", "waiting_for", b"waiting_for"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Run: _TypeAlias = Run  # noqa: Y015
+
+@_typing.final
+class FileChecks(_message.Message):
+    """What a client found when it read a scenario's files. It is kept beside a run, and no hash covers it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    CHECKED_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Caution]:
+        """Unset: none. The first 100 are kept, each up to 1,000 characters."""
+
+    @_builtins.property
+    def checked(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The codes of checks that the client has made itself, and whose warnings the run is not to have again. Only
+        far_position, swapped_axes, possible_total, similar_groups, unused_column and closed_hospital count. Unset: none.
+        """
+
+    def __init__(
+        self,
+        *,
+        warnings: _abc.Iterable[_figures_pb2.Caution] | None = ...,
+        checked: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["checked", b"checked", "warnings", b"warnings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FileChecks: _TypeAlias = FileChecks  # noqa: Y015
 
 @_typing.final
 class Act(_message.Message):
@@ -655,6 +693,7 @@ class CreateRunRequest(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     ENGINE_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
+    FILE_CHECKS_FIELD_NUMBER: _builtins.int
     request_id: _builtins.str
     """Any text of up to 200 characters. A repeat of the request returns the same run, and another request with the same
     id gets ALREADY_EXISTS. Unset: each call makes a new run.
@@ -675,6 +714,10 @@ class CreateRunRequest(_message.Message):
     def start(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Change]:
         """A plan for annealing to start from, as its changes from today. Unset: it finds its own."""
 
+    @_builtins.property
+    def file_checks(self) -> Global___FileChecks:
+        """Unset: the scenario came from no files."""
+
     def __init__(
         self,
         *,
@@ -685,10 +728,11 @@ class CreateRunRequest(_message.Message):
         seed: _builtins.int | None = ...,
         engine: _builtins.str = ...,
         start: _abc.Iterable[_figures_pb2.Change] | None = ...,
+        file_checks: Global___FileChecks | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "scenario", b"scenario", "seed", b"seed", "source", b"source", "uploaded_scenario", b"uploaded_scenario"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "file_checks", b"file_checks", "scenario", b"scenario", "seed", b"seed", "source", b"source", "uploaded_scenario", b"uploaded_scenario"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "engine", b"engine", "method", b"method", "request_id", b"request_id", "scenario", b"scenario", "seed", b"seed", "source", b"source", "start", b"start", "uploaded_scenario", b"uploaded_scenario"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "engine", b"engine", "file_checks", b"file_checks", "method", b"method", "request_id", b"request_id", "scenario", b"scenario", "seed", b"seed", "source", b"source", "start", b"start", "uploaded_scenario", b"uploaded_scenario"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
@@ -772,7 +816,7 @@ class GetRunResponse(_message.Message):
 
     @_builtins.property
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Caution]:
-        """What a reader must know before acting on the plan."""
+        """What a reader must know before acting on the plan: about the result once there is one, then about the scenario."""
 
     @_builtins.property
     def travel_per_patient(self) -> Global___TravelPerPatient:
@@ -1613,21 +1657,27 @@ class RestoreRunRequest(_message.Message):
 
     STORED_EVENT_FIELD_NUMBER: _builtins.int
     BLOB_FIELD_NUMBER: _builtins.int
+    FILE_CHECKS_FIELD_NUMBER: _builtins.int
     stored_event: _builtins.bytes
     """The next event, as it was stored. Unset: give `blob`."""
     @_builtins.property
     def blob(self) -> Global___BlobChunk:
         """The next piece of a blob that an event names. Unset: give `stored_event`."""
 
+    @_builtins.property
+    def file_checks(self) -> Global___FileChecks:
+        """Read from the first message that has it. Unset: the run has none."""
+
     def __init__(
         self,
         *,
         stored_event: _builtins.bytes = ...,
         blob: Global___BlobChunk | None = ...,
+        file_checks: Global___FileChecks | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["blob", b"blob", "piece", b"piece", "stored_event", b"stored_event"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["blob", b"blob", "file_checks", b"file_checks", "piece", b"piece", "stored_event", b"stored_event"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["blob", b"blob", "piece", b"piece", "stored_event", b"stored_event"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["blob", b"blob", "file_checks", b"file_checks", "piece", b"piece", "stored_event", b"stored_event"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_piece: _TypeAlias = _typing.Literal["stored_event", "blob"]  # noqa: Y015
     _WhichOneofArgType_piece: _TypeAlias = _typing.Literal["piece", b"piece"]  # noqa: Y015

@@ -26,7 +26,7 @@ from caretier.v1 import figures_pb2 as caretier_dot_v1_dot_figures__pb2
 from caretier.v1 import scenario_pb2 as caretier_dot_v1_dot_scenario__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x63\x61retier/v1/queueing.proto\x12\x0b\x63\x61retier.v1\x1a\x19\x63\x61retier/v1/figures.proto\x1a\x1a\x63\x61retier/v1/scenario.proto\"\x9b\x01\n\x11SolveQueueRequest\x12\x14\n\x0c\x61rrival_rate\x18\x01 \x01(\x01\x12\x14\n\x0cservice_rate\x18\x02 \x01(\x01\x12\x10\n\x08max_wait\x18\x03 \x01(\x01\x12\x14\n\x07servers\x18\x04 \x01(\rH\x00\x88\x01\x01\x12\x17\n\nservice_cv\x18\x05 \x01(\x01H\x01\x88\x01\x01\x42\n\n\x08_serversB\r\n\x0b_service_cv\"8\n\x12SolveQueueResponse\x12\x0f\n\x07\x62\x61lking\x18\x01 \x01(\x01\x12\x11\n\tmean_wait\x18\x02 \x01(\x01\"r\n\x11ScorePlansRequest\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.caretier.v1.Scenario\x12%\n\x05plans\x18\x02 \x03(\x0b\x32\x16.caretier.v1.NamedPlan\x12\r\n\x05model\x18\x03 \x01(\t\"1\n\tNamedPlan\x12$\n\x07\x63hanges\x18\x01 \x03(\x0b\x32\x13.caretier.v1.Change\"<\n\x12ScorePlansResponse\x12&\n\x06scores\x18\x01 \x03(\x0b\x32\x16.caretier.v1.PlanScore\"W\n\tPlanScore\x12\x11\n\tobjective\x18\x01 \x01(\x01\x12\r\n\x05spend\x18\x02 \x01(\x01\x12\x16\n\x0eunserved_share\x18\x03 \x01(\x01\x12\x10\n\x08\x66\x65\x61sible\x18\x04 \x01(\x08\x32\xaf\x01\n\x0fQueueingService\x12M\n\nSolveQueue\x12\x1e.caretier.v1.SolveQueueRequest\x1a\x1f.caretier.v1.SolveQueueResponse\x12M\n\nScorePlans\x12\x1e.caretier.v1.ScorePlansRequest\x1a\x1f.caretier.v1.ScorePlansResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x63\x61retier/v1/queueing.proto\x12\x0b\x63\x61retier.v1\x1a\x19\x63\x61retier/v1/figures.proto\x1a\x1a\x63\x61retier/v1/scenario.proto\"\x9b\x01\n\x11SolveQueueRequest\x12\x14\n\x0c\x61rrival_rate\x18\x01 \x01(\x01\x12\x14\n\x0cservice_rate\x18\x02 \x01(\x01\x12\x10\n\x08max_wait\x18\x03 \x01(\x01\x12\x14\n\x07servers\x18\x04 \x01(\rH\x00\x88\x01\x01\x12\x17\n\nservice_cv\x18\x05 \x01(\x01H\x01\x88\x01\x01\x42\n\n\x08_serversB\r\n\x0b_service_cv\"`\n\x12SolveQueueResponse\x12\x0f\n\x07\x62\x61lking\x18\x01 \x01(\x01\x12\x11\n\tmean_wait\x18\x02 \x01(\x01\x12&\n\x08warnings\x18\x03 \x03(\x0b\x32\x14.caretier.v1.Caution\"r\n\x11ScorePlansRequest\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.caretier.v1.Scenario\x12%\n\x05plans\x18\x02 \x03(\x0b\x32\x16.caretier.v1.NamedPlan\x12\r\n\x05model\x18\x03 \x01(\t\"1\n\tNamedPlan\x12$\n\x07\x63hanges\x18\x01 \x03(\x0b\x32\x13.caretier.v1.Change\"d\n\x12ScorePlansResponse\x12&\n\x06scores\x18\x01 \x03(\x0b\x32\x16.caretier.v1.PlanScore\x12&\n\x08warnings\x18\x02 \x03(\x0b\x32\x14.caretier.v1.Caution\"W\n\tPlanScore\x12\x11\n\tobjective\x18\x01 \x01(\x01\x12\r\n\x05spend\x18\x02 \x01(\x01\x12\x16\n\x0eunserved_share\x18\x03 \x01(\x01\x12\x10\n\x08\x66\x65\x61sible\x18\x04 \x01(\x08\x32\xaf\x01\n\x0fQueueingService\x12M\n\nSolveQueue\x12\x1e.caretier.v1.SolveQueueRequest\x1a\x1f.caretier.v1.SolveQueueResponse\x12M\n\nScorePlans\x12\x1e.caretier.v1.ScorePlansRequest\x1a\x1f.caretier.v1.ScorePlansResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,15 +36,15 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SOLVEQUEUEREQUEST']._serialized_start=99
   _globals['_SOLVEQUEUEREQUEST']._serialized_end=254
   _globals['_SOLVEQUEUERESPONSE']._serialized_start=256
-  _globals['_SOLVEQUEUERESPONSE']._serialized_end=312
-  _globals['_SCOREPLANSREQUEST']._serialized_start=314
-  _globals['_SCOREPLANSREQUEST']._serialized_end=428
-  _globals['_NAMEDPLAN']._serialized_start=430
-  _globals['_NAMEDPLAN']._serialized_end=479
-  _globals['_SCOREPLANSRESPONSE']._serialized_start=481
-  _globals['_SCOREPLANSRESPONSE']._serialized_end=541
-  _globals['_PLANSCORE']._serialized_start=543
-  _globals['_PLANSCORE']._serialized_end=630
-  _globals['_QUEUEINGSERVICE']._serialized_start=633
-  _globals['_QUEUEINGSERVICE']._serialized_end=808
+  _globals['_SOLVEQUEUERESPONSE']._serialized_end=352
+  _globals['_SCOREPLANSREQUEST']._serialized_start=354
+  _globals['_SCOREPLANSREQUEST']._serialized_end=468
+  _globals['_NAMEDPLAN']._serialized_start=470
+  _globals['_NAMEDPLAN']._serialized_end=519
+  _globals['_SCOREPLANSRESPONSE']._serialized_start=521
+  _globals['_SCOREPLANSRESPONSE']._serialized_end=621
+  _globals['_PLANSCORE']._serialized_start=623
+  _globals['_PLANSCORE']._serialized_end=710
+  _globals['_QUEUEINGSERVICE']._serialized_start=713
+  _globals['_QUEUEINGSERVICE']._serialized_end=888
 # @@protoc_insertion_point(module_scope)

@@ -73,19 +73,25 @@ class SolveQueueResponse(_message.Message):
 
     BALKING_FIELD_NUMBER: _builtins.int
     MEAN_WAIT_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     balking: _builtins.float
     """The share of arrivals, 0 to 1, that balk."""
     mean_wait: _builtins.float
     """Hours before service, over those who join."""
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Caution]:
+        """About the request."""
+
     def __init__(
         self,
         *,
         balking: _builtins.float = ...,
         mean_wait: _builtins.float = ...,
+        warnings: _abc.Iterable[_figures_pb2.Caution] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["balking", b"balking", "mean_wait", b"mean_wait"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["balking", b"balking", "mean_wait", b"mean_wait", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -156,18 +162,24 @@ class ScorePlansResponse(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     SCORES_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def scores(self) -> _containers.RepeatedCompositeFieldContainer[Global___PlanScore]:
         """One entry a plan, in the request's order."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Caution]:
+        """About the scenario."""
 
     def __init__(
         self,
         *,
         scores: _abc.Iterable[Global___PlanScore] | None = ...,
+        warnings: _abc.Iterable[_figures_pb2.Caution] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["scores", b"scores"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["scores", b"scores", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from caretier.bus.interface import Bus
@@ -73,22 +74,24 @@ class Embedded:
 
     def fork(self, run: str, request: ForkRequest, out: Path | None, watch: Watcher) -> RunResult:
         parent = _load(run)
-        return self._start(starts.draft_fork(starts.new_run_id(), parent.events, parent.get_blob, request), out, watch)
+        draft = starts.draft_fork(starts.new_run_id(), parent.events, parent.get_blob, request)
+        draft.understood = parent.understood
+        return self._start(draft, out, watch)
 
     def resume(self, run: str, watch: Watcher) -> RunResult:
-        folded = _fold(_load(run))
-        if folded.state.outcome:
-            return results.result_of(run, folded)
-        starts.check_same_computation(folded)
-        with _writing(run, RunWriter.reopen(Path(run), folded.last.hash)) as file:
-            return self._drive(run, folded, file, watch)
+        folded = _fold(stored := _load(run))
+        if not folded.state.outcome:
+            starts.check_same_computation(folded)
+            with _writing(run, RunWriter.reopen(Path(run), folded.last.hash)) as file:
+                self._drive(run, folded, file, watch)
+        return _result(run, folded, stored)
 
     def cancel(self, run: str) -> RunResult:
-        folded = _fold(_load(run))
+        folded = _fold(stored := _load(run))
         if not stopped_as(folded.last):
             with contextlib.closing(RunWriter.reopen(Path(run), folded.last.hash)) as file:
                 folded.advance(chain.append(file, folded.last.run_id, Fact(run_cancelled=RunCancelled()), folded.last))
-        return results.result_of(run, folded)
+        return _result(run, folded, stored)
 
     def show(self, run: str) -> RunResult:
         try:
@@ -98,12 +101,14 @@ class Embedded:
 
     def replay(self, run: str, until: int | None, timeline: bool) -> RunResult:
         with read_run(Path(run)) as file:
-            return results.replay(run, file.events(), file.get_blob, until, timeline)
+            result = results.replay(run, file.events(), file.get_blob, until, timeline)
+            return replace(result, understood=file.understood)
 
     def report_data(self, run: str) -> ReportData:
         try:
             with read_run(Path(run)) as file:
-                return report_data_of(run, file.events(), file.get_blob)
+                data = report_data_of(run, file.events(), file.get_blob)
+                return replace(data, result=replace(data.result, understood=file.understood))
         except InProgressError:
             return ReportData(RunResult(run, "running"))
 
@@ -130,14 +135,14 @@ class Embedded:
     def _start(self, draft: Draft, out: Path | None, watch: Watcher) -> RunResult:
         folded = _fold(draft)
         path = out or Path("runs", f"{folded.last.run_id}.duckdb")
-        with _writing(str(path), RunWriter.create(path)) as file:
+        with _writing(str(path), RunWriter.create(path, draft.understood)) as file:
             draft.copy_to(file)
-            return self._drive(str(path), folded, file, watch)
+            self._drive(str(path), folded, file, watch)
+        return _result(str(path), folded, draft)
 
-    def _drive(self, run: str, folded: Folded, file: RunWriter, watch: Watcher) -> RunResult:
+    def _drive(self, run: str, folded: Folded, file: RunWriter, watch: Watcher) -> None:
         with self._bus(watch) as bus:
             driver.drive(folded, bus, file, lambda: watch(progress_of(folded.state, run)))
-        return results.result_of(run, folded)
 
     def _bus(self, watch: Watcher) -> contextlib.AbstractContextManager[Bus]:
         from caretier.client.backends.wiring import local_bus  # It loads numba, which reading a run does not need.
@@ -157,7 +162,11 @@ def _writing(run: str, file: RunWriter) -> Iterator[RunWriter]:
 
 def _load(run: str) -> Draft:
     with read_run(Path(run)) as file:
-        return chain.copy_of(file.events(), file.get_blob)
+        return file.draft()
+
+
+def _result(run: str, folded: Folded, draft: Draft) -> RunResult:
+    return replace(results.result_of(run, folded), understood=draft.understood)
 
 
 def _fold(draft: Draft) -> Folded:

@@ -38,6 +38,7 @@ from caretier.v1.choice_pb2 import FitChoiceRequest, FitChoiceResponse
 from caretier.v1.comparison_pb2 import PlanToCompare
 from caretier.wire.calibration import decode_calibration
 from caretier.wire.codec import decode, encode, encode_plan
+from caretier.wire.file_checks import decode_file_checks, encode_file_checks
 from caretier.wire.scenario import encode_scenario
 
 News = TypeVar(
@@ -69,7 +70,7 @@ class Remote:
             raise self._too_old()
         if not figures.warnings:  # As from a server that is too old to send any.
             return with_warnings(scenario, figures, warnings_of(scenario, simulated=request.model == "simulation"))
-        return replace(figures, warnings=[*scenario.understood.warnings, *figures.warnings])
+        return replace(figures, warnings=scenario.understood.before(figures.warnings))
 
     def compare(
         self, scenario: Scenario, plans: Sequence[tuple[str, Changes]], request: EvaluateRequest, watch: Watcher
@@ -79,7 +80,7 @@ class Remote:
         compared = decode(Compared, self._last_of(lambda: self._stub.Compare(message), watch).comparison)
         if not compared.warnings:
             return with_comparison_warnings(scenario, compared, request.model)
-        return replace(compared, warnings=[*scenario.understood.warnings, *compared.warnings])
+        return replace(compared, warnings=scenario.understood.before(compared.warnings))
 
     def fit_choice(self, request: FitChoiceRequest, watch: Watcher) -> FitChoiceResponse:
         message = pb.OptimizerServiceFitChoiceRequest(survey=request.survey, model=request.model)
@@ -107,6 +108,7 @@ class Remote:
             check_new_path(out)
         message = pb.CreateRunRequest(uploaded_scenario=self._upload(scenario), **vars(request))
         message.request_id = request_id or secrets.token_hex(16)
+        message.file_checks.CopyFrom(encode_file_checks(scenario.understood))
         message.start.extend(encode_plan(plan_of(start, scenario)))
         run = self._repeat(lambda: self._stub.CreateRun(message)).run.id
         if request_id:
@@ -138,7 +140,8 @@ class Remote:
     def replay(self, run: str, until: int | None, timeline: bool) -> RunResult:
         events, standing = self._history(run)
         result = results.replay(run, events, self._blob, until, timeline)
-        return result if result.status == "partial" else _as_it_stands(result, standing)
+        stands = _as_it_stands(result, standing)
+        return replace(result, understood=stands.understood) if result.status == "partial" else stands
 
     def report_data(self, run: str) -> ReportData:
         events, standing = self._history(run)
@@ -162,7 +165,8 @@ class Remote:
         def pieces() -> Iterator[pb.RestoreRunRequest]:
             for name, data in run.stored.items():
                 yield from (pb.RestoreRunRequest(blob=pb.BlobChunk(hash=name, chunk=each)) for each in _chunks(data))
-            yield from (pb.RestoreRunRequest(stored_event=event) for event in run.events)
+            yield pb.RestoreRunRequest(stored_event=run.events[0], file_checks=encode_file_checks(run.understood))
+            yield from (pb.RestoreRunRequest(stored_event=event) for event in run.events[1:])
 
         restored = self._repeat(lambda: self._stub.RestoreRun(pieces())).run
         return results.entry_of(restored.id, restored)
@@ -264,7 +268,7 @@ class Remote:
 
 def _as_it_stands(result: RunResult, run: pb.Run) -> RunResult:
     """Events do not say whether anyone is still at work on a run."""
-    status = results.status_name(run)
+    status, result = results.status_name(run), replace(result, understood=decode_file_checks(run.file_checks))
     return replace(result, status=status, failure=run.failure or None, waiting_for=run.waiting_for or None)
 
 

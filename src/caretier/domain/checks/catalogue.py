@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable
 from weakref import WeakKeyDictionary
 
+from caretier.domain.checks import geography
 from caretier.domain.checks.attributes import odd_attributes
 from caretier.domain.checks.codes import coded_trips
 from caretier.domain.checks.columns import misplaced_columns
 from caretier.domain.checks.duplicates import duplicate_hospitals, duplicate_zones, similar_ids
 from caretier.domain.checks.futures import odd_futures, shadowed_futures
-from caretier.domain.checks.geography import odd_positions
 from caretier.domain.checks.idle_keys import idle_keys, idle_metric, idle_tiers, unused_search_keys
 from caretier.domain.checks.opening_hours import ignored_days, odd_days
 from caretier.domain.checks.own_values import lacking_values, unused_values
@@ -22,7 +22,7 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import Search
 
 CHECKS: tuple[Callable[[Scenario], Iterable[Caution]], ...] = (
-    odd_positions,
+    geography.odd_positions,
     similar_ids,
     duplicate_hospitals,
     duplicate_zones,
@@ -42,15 +42,23 @@ CHECKS: tuple[Callable[[Scenario], Iterable[Caution]], ...] = (
     odd_days,
     shadowed_futures,
 )
+# The codes of the checks that the reader of files makes itself, and of the one that `where` can settle.
+CHECKED_IN_FILES = (*geography.CODES, "possible_total", "similar_groups", "unused_column")
+CHOSEN_IN_FILES = "closed_hospital"
 # A scenario is often evaluated many times, and some checks take longer than that does.
 _found: WeakKeyDictionary[Scenario, list[Caution]] = WeakKeyDictionary()
 
 
-def warnings_of(scenario: Scenario, *, simulated: bool) -> list[Caution]:
-    """Those from reading its files, then those of every check, then those about the model that scores it."""
+def scenario_warnings(scenario: Scenario) -> list[Caution]:
+    """Those from reading its files, then those of every check."""
     if (found := _found.get(scenario)) is None:
         found = _found[scenario] = [warning for check in CHECKS for warning in check(scenario)]
-    return scenario.understood.before([*found, *(short_simulation if simulated else ignored_days)(scenario)])
+    return scenario.understood.before(found)
+
+
+def warnings_of(scenario: Scenario, *, simulated: bool) -> list[Caution]:
+    """With those about the model that scores it."""
+    return [*scenario_warnings(scenario), *(short_simulation if simulated else ignored_days)(scenario)]
 
 
 def search_warnings(scenario: Scenario, method: str, start: Changes) -> list[Caution]:

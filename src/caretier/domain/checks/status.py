@@ -60,7 +60,7 @@ def closed_in(columns: Mapping[str, Sequence[str]], is_hospital: Sequence[bool])
         shut = [cell for cell, plain in words.items() if _is_shut(title, cell, plain)]
         if shut:
             yield Closed(heading, shut, True)
-        if _STATUS.fullmatch(title) or _IS_OPEN.fullmatch(title):
+        if _STATUS.fullmatch(title):
             rest = {cell: plain for cell, plain in words.items() if cell not in shut and not _OWNERSHIP.search(plain)}
             usual = {plain for plain in rest.values() if _SAYS_OPEN.fullmatch(plain) or plain in _YES}
             usual = usual or {rest[cell] for cell in sorted(rest, key=counts.__getitem__, reverse=True)[:1]}

@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from caretier.domain.checks.catalogue import search_warnings
 from caretier.domain.problems import Caution
 from caretier.domain.results.documents import Document
 from caretier.domain.results.evidence import Evidence
 from caretier.domain.results.figures import Figures, Interval
 from caretier.domain.results.warnings import result_warnings
-from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.scenario import Scenario, Understood
 
 
 @dataclass(frozen=True)
@@ -67,9 +69,11 @@ class RunResult(Document):
     timeline: Sequence[TimelineEntry] | None = None
     evidence: Evidence | None = None
     travel_per_patient: Mapping[str, float | None] | None = None  # Of "best" and "baseline". Wasted trips count.
+    start: Changes = ()
+    understood: Understood = field(default=Understood(), compare=False)
 
     _derived = ("name", "provenance", "yearly_saving", "warnings")
-    _hidden = ("scenario",)
+    _hidden = ("scenario", "start", "understood")
     _optional = ("timeline",)
 
     def __repr__(self) -> str:
@@ -92,6 +96,13 @@ class RunResult(Document):
     @property
     def warnings(self) -> list[Caution]:
         """What a reader must know before acting on the plan."""
+        if not (self.scenario and self.method):
+            return []
+        return [*self.plan_warnings, *self.understood.before(search_warnings(self.scenario, self.method, self.start))]
+
+    @property
+    def plan_warnings(self) -> list[Caution]:
+        """Those that were not known before the search."""
         if not (self.scenario and self.best and self.baseline):
             return []
         return list(result_warnings(self.scenario, self.best, self.baseline, self.evidence))

@@ -75,7 +75,7 @@ class Swept(Document):
         """Each run's, and where the runs together show that a search fell short."""
         by_warning: dict[Caution, list[str]] = {}
         for value, result in zip(self.values, self.results, strict=True):
-            for warning in result.warnings:
+            for warning in result.plan_warnings:
                 by_warning.setdefault(warning, []).append(label_of(value))
         own = [
             Caution(each.code, f"At {self.key} = {', '.join(labels)}: {each}") for each, labels in by_warning.items()

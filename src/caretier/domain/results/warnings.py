@@ -33,7 +33,8 @@ def with_comparison_warnings(scenario: Scenario, compared: Compared, model: str)
 
 def with_calibration_warnings(scenario: Scenario, fitted: Calibrated) -> Calibrated:
     """The fit's own warnings, and those about the scenario. None is added twice."""
-    found = [*warnings_of(scenario, simulated=False), *fitted.warnings, *_stale_futures(scenario, fitted)]
+    found = [*warnings_of(scenario, simulated=False), *scenario.understood.before(fitted.warnings)]
+    found += _stale_futures(scenario, fitted)
     return replace(fitted, warnings=list(dict.fromkeys(found)))
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from caretier.domain.checks import geography
+from caretier.domain.checks.catalogue import CHECKED_IN_FILES, CHOSEN_IN_FILES
 from caretier.domain.checks.status import closed_in
 from caretier.domain.problems import Caution, ErrorCollector, InputError, Problem, quote, refuse, some_of, suggest
 from caretier.domain.scenario.amendments import amend_sites, amend_zones, idle_moves, strays
@@ -28,8 +28,6 @@ from caretier.inputs.scenario.travel import read_travel
 from caretier.inputs.tables.cells import fold
 
 S = TypeVar("S", bound=Section)
-
-_CHECKED = (*geography.CODES, "possible_total", "similar_groups", "unused_column")
 
 
 def read_scenario(path: Path, settings: Mapping[str, object] | None = None) -> Scenario:
@@ -112,7 +110,8 @@ def _assemble(
 
         boundaries, said, doubts = read_boundaries(sources.map, zones)
         notes, warnings = notes + said, warnings + doubts
-    understood = Understood(columns, notes, warnings, _CHECKED + ("closed_hospital",) * _chose_statuses(sites, layers))
+    checked = [*CHECKED_IN_FILES, CHOSEN_IN_FILES] if _chose_statuses(sites, layers) else list(CHECKED_IN_FILES)
+    understood = Understood(columns, notes, warnings, checked)
     try:
         return Scenario(settings, zones, sites, travel, understood, boundaries)
     except InputError as error:

@@ -10,11 +10,14 @@ from caretier.choice.service.jobs import fit_choice
 from caretier.choice.weights import weigh, weights_knowing_waits
 from caretier.domain import limits
 from caretier.domain.arrays import Floats
+from caretier.domain.checks.catalogue import scenario_warnings
+from caretier.domain.checks.idle_keys import unused_arguments
 from caretier.domain.problems import Problem, quote, refuse, some_of
 from caretier.domain.scenario.scenario import Scenario
 from caretier.runtime.calls import Turns
 from caretier.v1 import choice_pb2 as pb
 from caretier.v1 import choice_pb2_grpc
+from caretier.wire.codec import encode_field
 from caretier.wire.requests import read_changes, read_scenario
 
 
@@ -39,7 +42,9 @@ class Choice(choice_pb2_grpc.ChoiceServiceServicer):
             fault = f"these have {count:,} probabilities, and the limit is {limits.MAX_PROBABILITIES_A_CALL:,}"
             refuse([Problem("zones", "", fault, "Ask for fewer zones at a time.", "too_large")])
 
-        response = pb.ChooseResponse()
+        idle = unused_arguments(["waits"] if request.waits and waits is None else [], "no wait moves a patient")
+        found = [*scenario_warnings(scenario), *idle]
+        response = pb.ChooseResponse(warnings=encode_field(pb.ChooseResponse, "warnings", found))
         for site, option, rate in zip(sites, hospitals.tolist(), rates.tolist(), strict=True):
             response.hospitals.add(site=site, tier=options.tier_name(option), arrival_rate=rate)
         for s in segments:

@@ -12,6 +12,7 @@ from caretier.domain.results.evidence import Evidence
 from caretier.domain.results.figures import Assessment, Figures, Interval
 from caretier.domain.results.runs import Act, Effort, RunEntry, RunResult
 from caretier.domain.results.warnings import with_warnings
+from caretier.domain.scenario.scenario import Understood
 from caretier.ledger.chain import ReadBlob, Record
 from caretier.optimizer.run.history import Folded, stopped_as
 from caretier.optimizer.run.progress import leader_of
@@ -21,6 +22,7 @@ from caretier.optimizer.selection.paired_differences import Ratio, formula_trave
 from caretier.v1 import optimizer_pb2 as pb
 from caretier.wire.arrays import decode_sample
 from caretier.wire.codec import decode, decode_field, encode_field
+from caretier.wire.file_checks import encode_file_checks
 
 
 def result_of(run: str, folded: Folded) -> RunResult:
@@ -33,6 +35,7 @@ def result_of(run: str, folded: Folded) -> RunResult:
         method=state.started.method,
         seed=state.started.seed,
         engine=state.started.engine,
+        start=tuple(state.started.start.options),
         effort=Effort(
             events=last.number,
             generations=max(state.generation, 0) + sum(len(search.rounds) for search in state.searches),
@@ -85,11 +88,13 @@ def no_such_event(argument: str, number: int, last: int) -> Problem:
     return Problem(argument, "", fault, fix, "unknown_event")
 
 
-def heading_of(start: Record) -> pb.Run:
+def heading_of(start: Record, understood: Understood | None = None) -> pb.Run:
     """What never changes, from the event that started or forked the run."""
     name = start.fact.run_started.name or start.fact.run_forked.start.name
     heading = pb.Run(id=start.run_id, name=name, caller=start.caller)
     heading.create_time.FromDatetime(start.time)
+    if understood:
+        heading.file_checks.CopyFrom(encode_file_checks(understood))
     return heading
 
 

@@ -14,6 +14,8 @@ from caretier.bus.jetstream.runs import RunStore
 from caretier.domain.problems import CaretierError, RunError
 from caretier.ledger.chain import copy_of
 from caretier.ledger.writer import write_whole
+from caretier.v1.optimizer_pb2 import Run
+from caretier.wire.file_checks import decode_file_checks
 
 _log = logging.getLogger(__name__)
 _MOST_BYTES = 2_000_000_000
@@ -92,6 +94,7 @@ class Archive:
     def _build(self, path: Path, run_id: str) -> None:
         history = self._store.history(run_id)
         draft = copy_of(history.read(), history.get_blob)
+        draft.understood = decode_file_checks(Run.FromString(self._store.heading(run_id) or b"").file_checks)
         try:
             write_whole(draft, path)
             path.with_suffix(".seal").write_bytes(_seal(path, draft.events[-1]))

@@ -11,6 +11,7 @@ from caretier.bus.jetstream.storage import Storage
 from caretier.bus.memory import Draft
 from caretier.domain import limits
 from caretier.domain.problems import InputError, NotFoundError, Phrase, Problem, RunError, quote
+from caretier.domain.scenario.scenario import Understood
 from caretier.ledger.chain import Record, open_event
 from caretier.optimizer.run.results import heading_of, standing_of
 from caretier.optimizer.service.ownership import STORE_FULL, Owner, append_if, last_record, stop_run
@@ -18,6 +19,7 @@ from caretier.optimizer.service.starts import new_run_id
 from caretier.runtime.calls import BusyError, TakenError
 from caretier.v1 import optimizer_pb2 as pb
 from caretier.v1.events_pb2 import Fact, RunCancelled, RunResumed
+from caretier.wire.file_checks import decode_file_checks
 
 # What is left is for the runs in progress.
 _FULLEST = 0.9
@@ -46,7 +48,7 @@ class Registry:
             start = self._store_events(run_id, draft, wanted, listed)
             if not listed:
                 self._owner.adopt(run_id)
-                self._store.enlist(run_id, heading_of(start).SerializeToString())
+                self._store.enlist(run_id, heading_of(start, draft.understood).SerializeToString())
 
     def get(self, run_id: str) -> pb.Run:
         return self._standing(self.heading(run_id))
@@ -59,9 +61,14 @@ class Registry:
         """Some runs, and where the next page starts if there is one."""
         entries = (self._store.tombstones if deleted else self._store.headings)(after, size + 1)
         runs = [pb.Run.FromString(entry.data) for entry in entries[:size]]
+        for run in runs:
+            run.ClearField("file_checks")
         if not deleted:
             runs = list(filter(None, map(self._unless_deleted, runs)))
         return runs, entries[size - 1].sequence if len(entries) > size else None
+
+    def understood(self, run_id: str) -> Understood:
+        return decode_file_checks(self.heading(run_id).file_checks)
 
     def history(self, run_id: str) -> StreamHistory:
         return self._store.history(self.heading(run_id).id)

@@ -18,7 +18,8 @@ from caretier.optimizer.run.results import heading_of
 from caretier.optimizer.service.archive import Archive
 from caretier.optimizer.service.registry import Registry
 from caretier.v1 import optimizer_pb2 as pb
-from caretier.v1.optimizer_pb2 import RestoreRunRequest
+from caretier.v1.optimizer_pb2 import FileChecks, RestoreRunRequest
+from caretier.wire.file_checks import decode_file_checks
 
 _log = logging.getLogger(__name__)
 _MOST_EVENT_BYTES = chain.MOST_INLINE_BYTES + 10_000
@@ -44,7 +45,7 @@ class Keeper:
             with contextlib.suppress(ConflictError):
                 draft.copy_to(history, skip=len(stored))
                 break
-        heading = heading_of(start)
+        heading = heading_of(start, draft.understood)
         heading.restored.CopyFrom(_act_of(caller))
         self._store.enlist(run_id, heading.SerializeToString())
         _log.info("restored the run", extra={"run_id": run_id, "caller": caller or None})
@@ -60,6 +61,7 @@ class Keeper:
         run.status = pb.RUN_STATUS_DELETED
         run.deleted.CopyFrom(_act_of(caller))
         run.ClearField("outcome")
+        run.ClearField("file_checks")
         _log.info("deleting the run, whose hash is %s", run.final_hash, extra={"run_id": run_id, "caller": caller})
         recorded = self._record(run)
         self._store.erase(run_id)
@@ -88,7 +90,7 @@ def _act_of(caller: str) -> pb.Act:
 
 def received_run(pieces: Iterable[RestoreRunRequest]) -> tuple[Draft, chain.Record]:
     """The history that a client sent, checked before any is stored, and the event that started or forked it."""
-    events, blobs = _gather(pieces)
+    events, blobs, checks = _gather(pieces)
     try:
         if any(len(event) > _MOST_EVENT_BYTES for event in events):
             raise RunError("an event is larger than any that caretier writes")
@@ -104,22 +106,25 @@ def received_run(pieces: Iterable[RestoreRunRequest]) -> tuple[Draft, chain.Reco
             "Send every stored event in order, and each blob that they name.",
         )
         raise InputError(Problem("stored_event", "", fault, fix, "damaged_run")) from None
+    draft.understood = decode_file_checks(checks or FileChecks())
     return draft, start
 
 
-def _gather(pieces: Iterable[RestoreRunRequest]) -> tuple[list[bytes], MemoryBlobs]:
+def _gather(pieces: Iterable[RestoreRunRequest]) -> tuple[list[bytes], MemoryBlobs, FileChecks | None]:
     events: list[bytes] = []
     parts: defaultdict[str, list[bytes]] = defaultdict(list)
-    size, blobs = 0, MemoryBlobs()
+    size, blobs, checks = 0, MemoryBlobs(), None
     for piece in pieces:
         if (size := size + piece.ByteSize()) > limits.MAX_RESTORE_BYTES:
             fault = f"the run is over {limits.MAX_RESTORE_BYTES:,} bytes"
             fix = Phrase("Keep it as a run file, which needs no server.", "Keep it outside the deployment.")
             raise InputError(Problem("stored_event", "", fault, fix, "too_large"))
+        if checks is None and piece.HasField("file_checks"):
+            checks = piece.file_checks
         if piece.HasField("blob"):
             parts[piece.blob.hash].append(piece.blob.chunk)
         else:
             events.append(piece.stored_event)
     while parts:
         blobs.put_blob(b"".join(parts.popitem()[1]))
-    return events, blobs
+    return events, blobs, checks

@@ -5,6 +5,7 @@ import functools
 import io
 import time
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
@@ -19,7 +20,7 @@ from caretier.domain.checks.catalogue import search_warnings
 from caretier.domain.checks.idle_keys import unused_search_keys
 from caretier.domain.problems import InputError, NotFoundError, Problem, RunError, quote
 from caretier.domain.requests import EvaluateRequest, ForkRequest, OptimizeRequest, StressRequest, Watcher
-from caretier.domain.results.runs import Verification
+from caretier.domain.results.runs import RunResult, Verification
 from caretier.domain.scenario.scenario import Scenario
 from caretier.ledger.verification import verify_chain
 from caretier.optimizer.run.history import Folded
@@ -44,6 +45,7 @@ from caretier.v1.jobs_pb2 import Job
 from caretier.v1.summary_pb2 import Summary
 from caretier.wire.calibration import encode_calibration
 from caretier.wire.codec import encode, encode_field
+from caretier.wire.file_checks import decode_file_checks
 from caretier.wire.requests import given, read_changes, read_scenario
 from caretier.wire.scenario import encode_scenario, encode_settings
 
@@ -68,6 +70,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         self._views = Views(self._store, self._runs)
         self.census = Census(self._store, storage, bus)
         self._derived = functools.lru_cache(_MOST_DERIVED)(self._derive)
+        self._forewarned = functools.lru_cache(_MOST_DERIVED)(self._forewarn)
 
     def UploadScenario(self, pieces: Iterator[pb.UploadScenarioRequest], context: Context) -> pb.UploadScenarioResponse:
         self._runs.check_store()
@@ -124,8 +127,11 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         run_id, asked = run_id_for(request.request_id), OptimizeRequest(**given(request, "method", "seed", "engine"))
         scenario = self._scenario(request)
         start = read_changes(request.start, scenario, "start")
-        self._runs.create(run_id, draft_run(run_id, scenario, asked, start, self._gate.name_of(context)))
-        warnings = encode_field(pb.CreateRunResponse, "warnings", search_warnings(scenario, asked.method, start))
+        draft = draft_run(run_id, scenario, asked, start, self._gate.name_of(context))
+        draft.understood = decode_file_checks(request.file_checks)
+        self._runs.create(run_id, draft)
+        found = draft.understood.before(search_warnings(scenario, asked.method, start))
+        warnings = encode_field(pb.CreateRunResponse, "warnings", found)
         return pb.CreateRunResponse(run=self._runs.get(run_id), warnings=warnings)
 
     def GetRun(self, request: pb.GetRunRequest, context: Context) -> pb.GetRunResponse:
@@ -133,6 +139,9 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         response = pb.GetRunResponse(run=run)
         if run.status == pb.RUN_STATUS_FINISHED:
             response.MergeFrom(self._derived(run.id, run.final_hash))
+        else:
+            with contextlib.suppress(RunError):  # A run whose events are damaged still has a standing.
+                response.MergeFrom(self._forewarned(run.id, run.create_time.ToNanoseconds()))
         return response
 
     def ListRuns(self, request: pb.ListRunsRequest, context: Context) -> pb.ListRunsResponse:
@@ -184,6 +193,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         asked = ForkRequest(request.at, dict(request.settings), **given(request, "seed", "engine"))
         run_id, parent = run_id_for(request.request_id), self._runs.history(request.run_id)
         draft = draft_fork(run_id, parent.read(), parent.get_blob, asked, self._gate.name_of(context))
+        draft.understood = self._runs.understood(request.run_id)
         self._runs.create(run_id, draft)
         method = Event.FromString(draft.events[-1]).fact.run_forked.start.method
         warnings = encode_field(pb.ForkRunResponse, "warnings", unused_search_keys(sorted(asked.settings), method))
@@ -231,8 +241,17 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
 
     def _derive(self, run_id: str, _final_hash: str) -> pb.GetRunResponse:
         """This reads every event, so the answer is kept, under the hash that vouches for them."""
+        return encode(pb.GetRunResponse, self._result(run_id), run=None)
+
+    def _forewarn(self, run_id: str, _created: int) -> pb.GetRunResponse:
+        """No later event changes the warnings about the scenario."""
+        warnings = replace(self._result(run_id), best=None).warnings
+        return pb.GetRunResponse(warnings=encode_field(pb.GetRunResponse, "warnings", warnings))
+
+    def _result(self, run_id: str) -> RunResult:
         history = self._runs.history(run_id)
-        return encode(pb.GetRunResponse, result_of(run_id, Folded.of(history.read(), history.get_blob)), run=None)
+        result = result_of(run_id, Folded.of(history.read(), history.get_blob))
+        return replace(result, understood=self._runs.understood(run_id))
 
     def _scenario(self, request: _WithScenario) -> Scenario:
         if not request.HasField("uploaded_scenario"):

@@ -35,6 +35,7 @@ def draft_run(
 ) -> Draft:
     check_search_size(scenario, request.method)
     draft, method = Draft(), stages.method_for(scenario, request.method, has_start=bool(start))
+    draft.understood = scenario.understood
     started = _start(draft, scenario, method, request.seed, request.engine, start)
     chain.append(draft, run_id, Fact(run_started=started), after=None, caller=caller)
     return draft

@@ -4,8 +4,9 @@ import grpc
 
 from caretier.choice.weights import weigh
 from caretier.domain import limits
+from caretier.domain.checks.catalogue import warnings_of
 from caretier.domain.model.plan import pack
-from caretier.domain.problems import ErrorCollector, Problem, refuse
+from caretier.domain.problems import Caution, ErrorCollector, Problem, refuse
 from caretier.domain.requests import FORMULAS, one_of
 from caretier.domain.scenario.keys import parse_keys
 from caretier.domain.scenario.settings import Amount, Section, Servers, ServiceRate, Variation
@@ -14,9 +15,14 @@ from caretier.queueing.scoring.scorer import Scorer
 from caretier.runtime.calls import Turns
 from caretier.v1 import queueing_pb2 as pb
 from caretier.v1 import queueing_pb2_grpc
+from caretier.wire.codec import encode_field
 from caretier.wire.requests import read_changes, read_scenario
 
 _PLANS_BETWEEN_CHECKPOINTS = 16
+_NO_WAIT = Caution(
+    "no_max_wait",
+    "max_wait is 0 or unset, so nobody waits: whoever finds every server busy balks. For a queue, give it in hours.",
+)
 
 
 class _Queue(Section):
@@ -39,7 +45,8 @@ class Queueing(queueing_pb2_grpc.QueueingServiceServicer):
         balking, wait = balking_and_wait(
             queue.arrival_rate, queue.service_rate, queue.max_wait / scale, float(queue.servers)
         )
-        return pb.SolveQueueResponse(balking=balking, mean_wait=wait * scale)
+        warnings = encode_field(pb.SolveQueueResponse, "warnings", [] if queue.max_wait else [_NO_WAIT])
+        return pb.SolveQueueResponse(balking=balking, mean_wait=wait * scale, warnings=warnings)
 
     def ScorePlans(self, request: pb.ScorePlansRequest, context: grpc.ServicerContext) -> pb.ScorePlansResponse:
         model = request.model or "retry"
@@ -54,7 +61,8 @@ class Queueing(queueing_pb2_grpc.QueueingServiceServicer):
         ]
         refuse(found.problems)
 
-        response = pb.ScorePlansResponse()
+        warnings = encode_field(pb.ScorePlansResponse, "warnings", warnings_of(scenario, simulated=False))
+        response = pb.ScorePlansResponse(warnings=warnings)
         with self._turns.take(context) as checkpoint:
             scorer = Scorer(scenario, weigh(scenario))
             for start in range(0, len(plans), _PLANS_BETWEEN_CHECKPOINTS):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from caretier.domain.checks.catalogue import warnings_of
 from caretier.domain.results.figures import Interval
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import kind_of, percent
@@ -61,7 +60,7 @@ def on_page(it: Subject) -> Blocks:
         yield Text(_gain(it) or how_found(it.result), "lead")
     else:
         yield Text(f"{why_infeasible(it.scenario, it.best, it.result)} The nearest plan would {steps}.", "lead")
-    yield from (Text(each, "alarm") for each in (*it.result.warnings, *warnings_of(it.scenario, simulated=True)))
+    yield from (Text(each, "alarm") for each in it.result.warnings)
     yield Cards(dict(_cards(it)))
     yield Text(f"{_what_cost_is(it.scenario)} {it.settings.provenance}", "note")
 
