@@ -10,7 +10,7 @@ from caretier.domain.results.report_data import ReportData
 from caretier.domain.results.runs import RunResult
 from caretier.files.receipts import is_as_written
 from caretier.files.writing import replace_whole
-from caretier.inputs.source_tables import scenario_naming, table_held
+from caretier.inputs.source_tables import holds_table_of, scenario_naming
 from caretier.report.document import FILE
 from caretier.report.render.csv import as_csv
 from caretier.report.render.geojson import as_geojson
@@ -76,8 +76,8 @@ def check_is_no_table(path: Path, result: RunResult) -> None:
     folder = Path(result.run).absolute().parent
     if scenario := scenario_naming(path, [Path(), folder, folder.parent]):
         fault = f"{scenario} reads this file, so it is not replaced"
-    elif result.scenario and not is_as_written(path) and (table := table_held(path, result.scenario)):
-        fault = f"it holds the {table} that this run was read from, so it is not replaced"
+    elif result.scenario and not is_as_written(path) and holds_table_of(path, result.scenario):
+        fault = "it holds a table that this run was read from, so it is not replaced"
     else:
         return
     raise InputError(Problem(str(path), "", fault, "Name another file.", "source_table"))

@@ -51,13 +51,12 @@ def scenario_naming(file: Path, near: Iterable[Path]) -> Path | None:
     return None
 
 
-def table_held(file: Path, scenario: Scenario) -> str | None:
-    """Which of the scenario's tables the file holds, whatever its headings, its order and its other rows."""
+def holds_table_of(file: Path, scenario: Scenario) -> bool:
+    """Whether the file holds one of the scenario's tables, whatever its headings, its order and its other rows."""
     sheets = [_sheet(grid) for grid in _grids(file, None)]
     if any(_MARK_OF_AN_EXPORT in sheet.headings for sheet in sheets):
-        return None
-    tests = {"zones": _holds_zones, "sites": _holds_sites, "trips": _holds_trips}
-    return next((name for name, holds in tests.items() for sheet in sheets if holds(sheet, scenario)), None)
+        return False
+    return any(holds(sheet, scenario) for holds in (_holds_zones, _holds_sites, _holds_trips) for sheet in sheets)
 
 
 def _names(scenario: Path, file: Path) -> bool:
