@@ -38,6 +38,9 @@ class Reading:
     where: Annotated[list[str] | None, Option(metavar=_WHERE, help="Keep such rows, or with != drop them.")] = None
     column: Annotated[list[str] | None, Option(metavar=_COLUMN, help="Read their column under our name.")] = None
     value: Annotated[list[str] | None, Option(metavar=_VALUE, help="Read a column's code as this value.")] = None
+    no_data: Annotated[
+        list[str] | None, Option("--no-data", metavar="CODE", help="A code that stands for no value.")
+    ] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")] = None
     header_row: Annotated[int | None, Option(metavar="N", help="The row that holds the headings.")] = None
     encoding: Annotated[str | None, Option(metavar="NAME", help="Such as gb18030 or windows-1252.")] = None
@@ -61,7 +64,16 @@ class Reading:
             heading, _, code = key.partition(":")
             recoded.setdefault(heading.strip(), {})[code.strip()] = meaning
         given = {key: getattr(self, key) for key in ("sheet", "header_row", "encoding", "separator", "decimal")}
+        given["no_data"] = self.no_data or []
         return {"where": where, "columns": dict(_pairs("--column", _COLUMN, self.column)), "values": recoded} | given
+
+
+@dataclass(kw_only=True)
+class PairReading(Reading):
+    down: Annotated[str | None, Option(metavar="zones|sites", help="Which go down a wide table.")] = None
+
+    def as_dict(self) -> dict[str, object]:
+        return super().as_dict() | {"down": self.down}
 
 
 def _pairs(flag: str, form: str, given: Sequence[str] | None, within_key: str = "") -> Iterator[tuple[str, str]]:

@@ -17,6 +17,7 @@ from caretier.inputs.scenario.variants import varied
 from caretier.inputs.tables import Reading
 
 R = TypeVar("R")
+Read = TypeVar("Read", bound=Reading)
 StrPath: TypeAlias = str | os.PathLike[str]
 Overrides: TypeAlias = Mapping[str, object]  # By dotted key.
 
@@ -39,9 +40,9 @@ def warn(warnings: Iterable[str]) -> None:
         advice.warning("%s", warning)
 
 
-def reading_in(keys: Mapping[str, object] | None) -> Reading:
+def reading_in(keys: Mapping[str, object] | None, model: type[Read]) -> Read:
     """How to read a table, from the keys that a scenario would have for it."""
-    return parse_keys(Reading, keys or {}, "reading")
+    return parse_keys(model, keys or {}, "reading")
 
 
 def read_arguments(

@@ -12,7 +12,7 @@ from caretier.files.writing import check_new, write_new
 from caretier.inputs.revision import calibrated_text
 from caretier.inputs.scenario.extend import Gathered
 from caretier.inputs.scenario.load import read_gathered
-from caretier.inputs.tables import Reading
+from caretier.inputs.tables import PairReading
 from caretier.inputs.visits import read_visits
 from caretier.report.render.terminal import as_text
 from caretier.report.sections.calibration import calibration_screen
@@ -32,7 +32,7 @@ class Calibration(Calibrated, Document):
 def calibrate_files(
     gathered: Gathered,
     observed: Path,
-    reading: Reading,
+    reading: PairReading,
     out: Path | None,
     fit: Callable[[Scenario, Visits], Calibrated],
 ) -> Calibration:

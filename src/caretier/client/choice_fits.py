@@ -1,13 +1,14 @@
 """From a survey file to fits that can print themselves."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from caretier.domain.problems import InputError, Problem, quote
+from caretier.client.arguments import warn
+from caretier.domain.problems import InputError, Problem
 from caretier.domain.results.documents import Document
 from caretier.domain.results.fits import Fit
 from caretier.domain.survey import ChoiceModel, Survey
@@ -22,9 +23,6 @@ from caretier.v1.choice_pb2 import FitChoiceRequest, FitChoiceResponse
 from caretier.wire.codec import decode, encode
 from caretier.wire.fitting import encode_survey
 
-_TRAVEL = re.compile(
-    r"(travel|trip|dist|distance|km|minutes|距离)([ _.(]+(km|time|distance|minutes)\)?)?", re.IGNORECASE
-)
 _WAIT = re.compile(
     r"(?:wait(?:ing|s)?(?:[ _.]*time)?|等待时间|候诊时间)"
     r"(?:[ _.(]*(?:(?P<minutes>min(?:ute)?s?|分钟)|(?P<hours>h|hrs?|hours?|小时))\)?)?",
@@ -35,37 +33,30 @@ _LOG_SIZE = re.compile(r"(log|ln)[ _.(]*(size|beds)\)?", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class ChoiceFits(Document):
-    """`classes` is TOML for a scenario, and `notes` say how the file was read."""
+    """`classes` is TOML for a scenario, and `notes` say how the file was read. They begin with the `warnings`."""
 
     fits: list[Fit]
     classes: str
     notes: list[str]
+    warnings: Sequence[str] = ()
 
     def __str__(self) -> str:
-        return as_text(fits_screen(self.fits, self.notes, self.classes))
+        return as_text(fits_screen(self.fits, self.notes[len(self.warnings) :], self.classes))
 
 
 def fit_file(
     path: Path, layout: Layout, reading: Reading, fit: Callable[[FitChoiceRequest], FitChoiceResponse]
 ) -> ChoiceFits:
-    survey, model, notes = read_survey(path, layout, reading)
+    survey, model, notes, warnings = read_survey(path, layout, reading)
+    # Said before the fit, which a code may be the reason for refusing.
+    warn(each.about(path) for each in warnings)
     try:
         request = FitChoiceRequest(survey=encode_survey(survey), model=encode(fitting_pb2.ChoiceModel, model))
         fits = [decode(Fit, each) for each in fit(request).fits]
     except InputError as error:
         raise InputError(*(_in_file(each, path) for each in error.problems)) from None
     roles = _roles(survey, model, layout)
-    return ChoiceFits(fits, classes_block(fits, roles), [*_negative_trips(survey, roles.travel), *notes])
-
-
-def _negative_trips(survey: Survey, travel: str | None) -> Iterator[str]:
-    """Not refused, since a trip may be measured against another's."""
-    trips = survey.attributes[travel][survey.available] if travel else np.zeros(0)
-    if count := np.count_nonzero(trips < 0):
-        yield (
-            f"{quote(travel)} is negative for {count:,} of {len(trips):,} alternatives, down to {trips.min():g}, and is"
-            " fitted as it stands. If that is a code for no answer, delete those cases."
-        )
+    return ChoiceFits(fits, classes_block(fits, roles), [*warnings, *notes], warnings)
 
 
 def _in_file(problem: Problem, path: Path) -> Problem:
@@ -79,7 +70,7 @@ def _roles(survey: Survey, model: ChoiceModel, layout: Layout) -> Roles:
         matches = list(filter(pattern.fullmatch, model.attributes))
         return matches[0] if len(matches) == 1 else None
 
-    travel = layout.travel or only(_TRAVEL)
+    travel = layout.trips
     wait, hours = only(_WAIT) if only(_WAIT) != travel else None, None
     if wait and (found := _WAIT.fullmatch(wait)) and found.lastgroup:
         hours = layout.divide.get(wait, 1) / (60 if found.lastgroup == "minutes" else 1)

@@ -24,6 +24,7 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.inputs.bundled import example_folder, write_example
 from caretier.inputs.scenario.extend import gather
 from caretier.inputs.survey.layout import Layout, Names, codes_in, names_in, term_in, zeros_in
+from caretier.inputs.tables import PairReading, Reading
 from caretier.study.study import Study
 
 
@@ -67,7 +68,8 @@ class Client(RunVerbs):
             fix = "Give its path."
             raise InputError(Problem("scenario", "", fault, fix, "needs_files"))
         fit = functools.partial(self._backend.calibrate, watch=progress or ignore)
-        return calibrate_files(gather(Path(scenario), settings), Path(observed), reading_in(reading), path_in(out), fit)
+        gathered = gather(Path(scenario), settings)
+        return calibrate_files(gathered, Path(observed), reading_in(reading, PairReading), path_in(out), fit)
 
     def evaluate(
         self,
@@ -198,7 +200,7 @@ class Client(RunVerbs):
         from caretier.client.backends.embedded_fit import fit_here
 
         fit = fit_here if self._server is None else self._backend.fit_choice
-        return fit_file(Path(file), layout, reading_in(reading), lambda asked: fit(asked, progress or ignore))
+        return fit_file(Path(file), layout, reading_in(reading, Reading), lambda asked: fit(asked, progress or ignore))
 
     def demo(
         self,

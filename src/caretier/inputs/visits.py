@@ -1,16 +1,19 @@
 """Reads observed visits: by hospital, or by zone and hospital in a long or wide table."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from caretier.domain.arrays import Floats
 from caretier.domain.calibration import Visits
-from caretier.domain.problems import Caution, InputError, Problem, refuse, some_of
+from caretier.domain.outliers import FAR_FOR_A_COUNT, least_code
+from caretier.domain.problems import Caution, InputError, Problem, quote, refuse, some_of
+from caretier.domain.scenario.overrides import number_text
 from caretier.domain.scenario.places import id_faults
 from caretier.domain.scenario.scenario import Scenario
-from caretier.inputs.tables import Reading, Table, read_table
+from caretier.inputs.tables import PairReading, Table, read_table
 from caretier.inputs.tables.ids import lookalike, rows_of, unmatched
 from caretier.inputs.tables.pairs import Pairs, Quantity, read_long, read_values, read_wide
 
@@ -25,10 +28,17 @@ def _word_for(cell: str) -> float | None:
     return np.inf if cell.casefold() in _HIDDEN else None
 
 
-_VISITS = Quantity("visits", "Write the patients served, 0 or more.", _word_for, may_repeat=False, whole=True)
+_VISITS = Quantity(
+    "visits",
+    "Write the patients served, 0 or more. If it is a code, pass it to --no-data.",
+    _word_for,
+    may_repeat=False,
+    coded=np.inf,
+    whole=True,
+)
 
 
-def read_visits(path: Path, reading: Reading, scenario: Scenario) -> tuple[Visits, list[str], list[Caution]]:
+def read_visits(path: Path, reading: PairReading, scenario: Scenario) -> tuple[Visits, list[str], list[Caution]]:
     """The visits, notes on how the file was read, and warnings."""
     table = read_table(path, (), ("site", "zone", "visits"), reading)
     sites, zones = (
@@ -44,7 +54,7 @@ def read_visits(path: Path, reading: Reading, scenario: Scenario) -> tuple[Visit
     elif table.has("site") and table.has("visits"):
         # A pair with no visits needs no row, so a row with no count is a hidden one.
         found = read_long(table, _VISITS._replace(empty=np.inf), zones, sites)
-    elif (wide := read_wide(table, _VISITS, zones, sites)) is not None:
+    elif (wide := read_wide(table, _VISITS, zones, sites, reading.down)) is not None:
         found = wide
         if (blank := np.isnan(found.values)).any():
             within = blank & ~blank.all(axis=0) & ~blank.all(axis=1, keepdims=True)
@@ -69,6 +79,7 @@ def read_visits(path: Path, reading: Reading, scenario: Scenario) -> tuple[Visit
     if hidden := int(np.isinf(found.values).sum()):
         text = f"{hidden:,} counts are hidden, and left out. If they are small, demand reads high."
         table.warn("hidden_counts", text)
+    _doubt_codes(table, found.values, sites, None if by_hospital else zones)
     site, zone = _listed(found.values)
     values = np.where(np.isinf(found.values), np.nan, found.values)[site, zone]
     visits = Visits([sites[row] for row in site], [] if by_hospital else [zones[row] for row in zone], values)
@@ -83,6 +94,19 @@ def _by_hospital(table: Table, sites: list[str]) -> Pairs:
     values = np.full((len(sites), 1), np.nan)
     values[rows[rows >= 0]] = counted[rows >= 0]
     return Pairs(values, dict(table.used), {"site": unmatched(cells, rows)})
+
+
+def _doubt_codes(table: Table, values: Floats, sites: Sequence[str], zones: Sequence[str] | None) -> None:
+    if (least := least_code(values, FAR_FOR_A_COUNT)) is None:
+        return
+    (site, zone), *others = np.argwhere((values >= least) & (values < np.inf))
+    code, origin = number_text(float(values[site, zone])), f" from zone {quote(zones[zone])}" if zones else ""
+    more = f", as are {len(others):,} more" if others else ""
+    table.warn(
+        "coded_value",
+        f"The count of {code} at {quote(sites[site])}{origin} is far above the rest{more}, and is fitted as it stands."
+        f" If it is a code for a hidden count, pass `--no-data {code}`.",
+    )
 
 
 def _listed(values: Floats) -> tuple[list[int], list[int]]:

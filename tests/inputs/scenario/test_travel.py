@@ -5,6 +5,7 @@ import pytest
 
 from caretier.client import load_scenario
 from tests.inputs.editing import add, edit, problems, warnings, write
+from tests.support.scenarios import TOWN
 
 ZONES, SITES = ("001", "002", "003"), ("G1", "C1")
 
@@ -121,6 +122,45 @@ def test_a_table_that_cannot_be_right_is_refused(tabled, rows, message):
     assert message in problem
 
 
-def test_a_table_full_of_zeros_is_doubted(tabled):
-    (warning,) = warnings(tabled([("", *SITES), *((zone, 0, 0) for zone in ZONES)]))
-    assert "6 of the 6 pairs have a travel of 0" in warning
+@pytest.mark.parametrize("form", [long, wide])
+def test_one_id_that_lost_its_zeros_gets_the_hint_where_gaps_are_allowed(tabled, form):
+    folder = tabled(form(zones=("001", "002", "3")))
+    add(folder, "travel", 'missing = "unreachable"')
+    assert "They count as unreachable. Is '3' the same as '003'?" in warnings(folder)[0]
+
+
+@pytest.mark.parametrize("form", [long, wide])
+@pytest.mark.parametrize(("cell", "key"), [("65535.0", "65535"), ("-1", "[9, -1]"), ("No Route", '["no route"]')])
+def test_a_declared_code_is_a_missing_pair(tabled, form, cell, key):
+    folder = tabled(form())
+    edit(folder / "travel.csv", "2.5", cell)
+    add(folder, "travel", f"no_data = {key}")
+    assert "this pair is missing" in problems(folder)[0]
+    add(folder, "travel", 'missing = "unreachable"')
+    assert read(folder) == [truth()[0], [1.5, math.inf, 3.5]]
+
+
+def test_a_square_of_all_places_is_read_with_zones_down(caretier_json):
+    case = TOWN.parent / "cases/square-matrix-transposed"
+    assert caretier_json("evaluate", case)["objective"] == pytest.approx(100 * 45 + 50 * 30)
+    assert '`down = "zones"` under [travel]' in warnings(case)[0]
+    scenario = load_scenario(case, settings={"travel.down": "sites"})
+    assert scenario.travel_to(0).tolist() == [15, 10, 0]
+    assert "shared_ids" not in [each.code for each in scenario.understood.warnings]
+
+
+@pytest.mark.parametrize("turn", [list, turned])
+def test_shared_ids_that_fit_one_way_only_are_read_so_without_a_warning(tabled, turn):
+    zones, sites = ("1", "2", "3"), ("1", "2")
+    folder = tabled(turn(wide(zones, sites)), zones, sites)
+    assert (read(folder), warnings(folder)) == (truth(zones, sites), [])
+
+
+def test_a_square_that_is_filled_only_in_the_sites_rows_has_sites_down(tabled):
+    ids = ("1", "2", "3")
+    rows = [("", *ids), ("1", "", "", ""), ("2", *(trip(zone, "2") for zone in ids)), ("3", "", "", "")]
+    assert read(tabled(rows, ids, ("2",))) == truth(ids, ("2",))
+
+
+def test_a_symmetric_square_needs_no_warning(tabled):
+    assert warnings(tabled([("", 1, 2), (1, 0, 7), (2, 7, 0)], ("1", "2"), ("1", "2"))) == []

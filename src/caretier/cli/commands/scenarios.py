@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from caretier.cli import terminal
-from caretier.cli.options import Reading, ScenarioPath, Settings
+from caretier.cli.options import PairReading, Reading, ScenarioPath, Settings
 from caretier.cli.session import Session, Working
 
 
@@ -27,7 +27,7 @@ def init(
 
 def calibrate(
     session: Working,
-    reading: Reading,
+    reading: PairReading,
     scenario: ScenarioPath,
     observed: Annotated[Path, Option(metavar="FILE", help="A year's visits, as site,visits or zone,site,visits.")],
     out: Annotated[Path | None, Option(metavar="DIR", help="For the new scenario. Default: ./NAME-calibrated.")] = None,

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 from caretier.domain.checks import geography
 from caretier.domain.checks.attributes import odd_attributes
-from caretier.domain.checks.codes import coded_trips
+from caretier.domain.checks.codes import coded_trips, coded_values, zero_trips
 from caretier.domain.checks.columns import misplaced_columns
 from caretier.domain.checks.duplicates import duplicate_hospitals, duplicate_zones, similar_ids
 from caretier.domain.checks.futures import odd_futures, shadowed_futures
@@ -32,6 +32,8 @@ CHECKS: tuple[Callable[[Scenario], Iterable[Caution]], ...] = (
     misplaced_columns,
     people_mismatch,
     coded_trips,
+    zero_trips,
+    coded_values,
     unused_values,
     lacking_values,
     idle_keys,

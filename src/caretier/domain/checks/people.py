@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from caretier.domain.outliers import is_sum
 from caretier.domain.problems import Caution, quote
 from caretier.domain.scenario.places import Zones
 from caretier.domain.scenario.scenario import Scenario
@@ -35,7 +36,7 @@ def whole_region(zones: Zones) -> int | None:
     """Census offices list the region among its parts, often first and under its own name. This is its row."""
     people = zones.population
     row = int(people.argmax()) if np.count_nonzero(people) > _FEWEST_PARTS else None
-    return row if row is not None and abs(people.sum() - 2 * people[row]) <= 1e-3 * people[row] else None
+    return row if row is not None and is_sum(people[row], np.delete(people, row), _FEWEST_PARTS) else None
 
 
 def possible_totals(scenario: Scenario) -> Iterator[Caution]:

@@ -31,7 +31,14 @@ def like_sites(sites: SitesSource, file: str) -> PlacesSource:
     columns = {ours: sites.columns[ours] for ours in parts if None not in map(found.find, parts[ours])}
     gridded = not found.points and (found.has("x") or "x" in columns)
     crs = sites.crs if gridded else None
-    return PlacesSource(file=file, columns=columns, joiner=sites.joiner, crs=crs, trust_positions=sites.trust_positions)
+    return PlacesSource(
+        file=file,
+        columns=columns,
+        joiner=sites.joiner,
+        crs=crs,
+        trust_positions=sites.trust_positions,
+        no_data=sites.no_data,
+    )
 
 
 def joined(parts: Sequence[Sites]) -> Sites:

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from caretier.domain.scenario.overrides import Amended
 from caretier.domain.scenario.settings import Section, Travel
-from caretier.inputs.tables import Reading
+from caretier.inputs.tables import PairReading, Reading
 
 
 class Placed(Reading):
@@ -29,7 +29,7 @@ class SitesSource(Placed, Amended):
     candidates: str | None = None
 
 
-class TravelSource(Travel, Reading):
+class TravelSource(Travel, PairReading):
     file: str | None = None
     missing: Literal["error", "unreachable"] = "error"
     clock: Literal["h:mm", "m:ss"] | None = None

@@ -23,7 +23,7 @@ _NO_WAY = ("na", "n/a", "nan", "null", "none", "inf", "infinity")
 _UNITS = ("km|kilomet(re|er)s?", "met(re|er)s?", "miles?", "min(ute)?s?", "sec(ond)?s?", "h(ou)?rs?")
 _TRAVEL = Quantity(
     "travel",
-    f"Write 0 or more. Where there is no way, leave it empty and {_ALLOW_GAPS}",
+    f"Write 0 or more. Where there is no way, leave it empty or list its code in `no_data`, and {_ALLOW_GAPS}",
     lambda cell: np.nan if cell.casefold() in _NO_WAY else None,
     may_repeat=True,
 )
@@ -39,27 +39,28 @@ def read_travel(path: Path, source: TravelSource, zones: Sequence[str], sites: S
     table = read_table(path, (), LONG_COLUMNS, source, "travel")
     times = ClockTimes(source)
     quantity = _TRAVEL._replace(word_for=lambda cell: _TRAVEL.word_for(cell) or times.value(cell))
-    found = (read_long if all(map(table.has, LONG_COLUMNS)) else read_wide)(table, quantity, zones, sites)
+    found: Pairs | None
+    if all(map(table.has, LONG_COLUMNS)):
+        found = read_long(table, quantity, zones, sites)
+    else:
+        found = read_wide(table, quantity, zones, sites, source.down)
     if found is None:
         raise InputError(_neither(table, sites))
     times.check(table, found.values)
     refuse(table.problems())
     absent = np.isnan(found.values)
-    unlisted = list(_unlisted(table, found, {"zone": zones, "site": sites}, absent))
+    unlisted = dict(_unlisted(table, found, {"zone": zones, "site": sites}, absent))
     if absent.all():
         refuse(unlisted)
     if source.missing == "error":
         refuse([*unlisted, *_gaps(table, zones, sites, absent)])
     elif absent.any():
         table.notes.append(f"{absent.sum():,} of the {absent.size:,} pairs are missing, and count as unreachable.")
-    for each in unlisted:
-        table.warn(each.code, f"{each.fault}. They count as unreachable.")
+    for each, hint in unlisted.items():
+        table.warn(each.code, f"{each.fault}. They count as unreachable.{hint}")
     for kind, names in found.strange.items():
         if names:
             table.warn("unknown_ids", f"these {kind} ids are not in the scenario, and are left out: {some_of(names)}.")
-    if (zeros := int((found.values == 0).sum())) > len(zones) + len(sites):
-        fix = f"If 0 stands for no way, leave those empty and {_ALLOW_GAPS}"
-        table.warn("zero_travel", f"{zeros:,} of the {absent.size:,} pairs have a travel of 0. {fix}")
     theirs, ours = _units_in(heading := found.columns["travel"]), _units_in(source.unit)
     if "unit" in source.model_fields_set and not times.any and theirs and ours and theirs.isdisjoint(ours):
         fault = f"column {quote(heading)} does not seem to be in {source.unit}, the unit under [travel]"
@@ -72,8 +73,10 @@ def _units_in(text: str) -> set[str]:
     return {unit for unit in _UNITS for word in re.findall("[a-z]+", text.casefold()) if re.fullmatch(unit, word)}
 
 
-def _unlisted(table: Table, found: Pairs, ids: dict[str, Sequence[str]], absent: Flags) -> Iterator[Problem]:
-    """Zones and sites with no travel at all, which is most often an id that is written differently."""
+def _unlisted(
+    table: Table, found: Pairs, ids: dict[str, Sequence[str]], absent: Flags
+) -> Iterator[tuple[Problem, str]]:
+    """Zones and sites with no travel at all, with a hint, since that is most often an id written differently."""
     for axis, (kind, known) in enumerate(ids.items()):
         names, strange = [known[row] for row in np.flatnonzero(absent.all(axis=axis)).tolist()], found.strange[kind]
         # If no id of one kind matches, no pair does, and the other kind is not to blame.
@@ -82,7 +85,7 @@ def _unlisted(table: Table, found: Pairs, ids: dict[str, Sequence[str]], absent:
             hint = lookalike(names, strange) or (f" Its other {kind} ids are {some_of(strange)}." if strange else "")
             otherwise = "" if absent.all() else f" If there is no way, {_ALLOW_GAPS}"
             fix = f"Add them, or check which columns hold the ids.{hint}{otherwise}"
-            yield Problem(table.source, "", fault, fix, "missing_travel")
+            yield Problem(table.source, "", fault, fix, "missing_travel"), hint
 
 
 def _gaps(table: Table, zones: Sequence[str], sites: Sequence[str], absent: Flags) -> Iterator[Problem]:

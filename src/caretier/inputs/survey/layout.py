@@ -12,6 +12,9 @@ from caretier.domain.survey import Term
 # A list, or one text with commas between the names.
 Names: TypeAlias = str | Iterable[str]
 
+_TRAVEL = re.compile(
+    r"(travel|trip|dist|distance|km|minutes|距离)([ _.(]+(km|time|distance|minutes)\)?)?", re.IGNORECASE
+)
 _ZERO = re.compile(r"(?P<term>.+?)(?: if (?P<column>[^=]+)=(?P<values>.+))?", re.DOTALL)
 
 
@@ -54,6 +57,12 @@ class Layout:
         """The attributes to read from the file."""
         named = (*self.shared, *(term.attribute for term in self.specific), self.size)
         return list(dict.fromkeys(filter(None, named)))
+
+    @property
+    def trips(self) -> str | None:
+        """The attribute that is travel: the one named as such, or the only one that sounds like it."""
+        matches = list(filter(_TRAVEL.fullmatch, self.shared))
+        return self.travel or (matches[0] if len(matches) == 1 else None)
 
     @property
     def log_size(self) -> str | None:

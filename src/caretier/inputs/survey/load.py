@@ -1,15 +1,15 @@
 """A survey file, long or wide, as a checked survey and the model to fit to it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from caretier.domain.arrays import Counts, Flags, Floats
-from caretier.domain.problems import InputError, Problem, quote, refuse, suggest
+from caretier.domain.problems import Caution, InputError, Problem, quote, refuse, suggest
 from caretier.domain.survey import MAX_SURVEY_ROWS, ChoiceModel, Survey, Term, model_problems, survey_problems
-from caretier.inputs.survey import cells
+from caretier.inputs.survey import cells, codes
 from caretier.inputs.survey.layout import Layout, Zero
 from caretier.inputs.survey.wide import WideSurvey, spellings
 from caretier.inputs.tables import Reading, Table, read_table
@@ -17,8 +17,8 @@ from caretier.inputs.tables import Reading, Table, read_table
 _MOST_ROWS_NAMED = 6
 
 
-def read_survey(path: Path, layout: Layout, reading: Reading) -> tuple[Survey, ChoiceModel, list[str]]:
-    """The list holds notes on how the file was read."""
+def read_survey(path: Path, layout: Layout, reading: Reading) -> tuple[Survey, ChoiceModel, list[str], list[Caution]]:
+    """The lists hold notes on how the file was read, and warnings."""
     table = read_table(path, *_columns(layout, reading), reading=reading)
     width = len(set(layout.wide.values())) if layout.wide else 1
     if not 0 < len(table) * width <= MAX_SURVEY_ROWS:
@@ -33,16 +33,29 @@ def read_survey(path: Path, layout: Layout, reading: Reading) -> tuple[Survey, C
         survey, notes = _long(table, layout, case, group), []
     refuse(table.problems())
 
+    survey = replace(survey, attributes=dict(_with_zeros(survey, table, layout)))
+    coded = np.any([values == codes.NO_ANSWER for values in survey.attributes.values()], axis=0)
+    kept = codes.answered(survey, coded)
+    if not kept.any():
+        fault, fix = "every case holds a code for no answer", "Check --no-data, or leave an attribute out."
+        raise InputError(Problem(table.source, "", fault, fix, "empty_table"))
+    if not kept.all():
+        lost = len(np.unique(survey.cases.codes[~kept]))
+        notes.append(f"{lost:,} of {len(survey.cases.names):,} cases hold a code for no answer, and are left out.")
+        survey = codes.only(survey, kept)
+    in_table = np.flatnonzero(kept) // width
+
     def place(rows: Counts) -> str:
-        numbers = list(dict.fromkeys(str(table.row_number(row // width)) for row in rows[: 10 * width].tolist()))
+        numbers = list(dict.fromkeys(str(table.row_number(row)) for row in in_table[rows[: 10 * width]].tolist()))
         more = ", ..." if len(numbers) > _MOST_ROWS_NAMED else ""
         return f"row{'s' if len(numbers) > 1 else ''} {', '.join(numbers[:_MOST_ROWS_NAMED])}{more}"
 
-    survey = replace(survey, attributes=dict(_adjusted(survey, table, layout)))
+    table.warnings += codes.likely_codes(survey, layout.trips, place)
+    survey = replace(survey, attributes=dict(_adjusted(survey, table.source, layout, place)))
     model = _model(layout, survey.alternatives.names)
     in_flags = (replace(each, source=f"--{each.source}") for each in model_problems(model, survey))
     refuse([*in_flags, *survey_problems(survey, table.source, place)])
-    return survey, model, [*table.warnings, *table.notes, *notes]
+    return survey, model, [*table.notes, *notes], table.warnings
 
 
 def _columns(layout: Layout, reading: Reading) -> tuple[list[str], list[str]]:
@@ -70,26 +83,30 @@ def _long(table: Table, layout: Layout, case: list[str], group: list[str]) -> Su
         alternative,
         cells.chosen_rows(table, layout.chosen, case, alternative),
         cells.flags(table, layout.available) if layout.available else np.ones(len(table), dtype=bool),
-        {name: table.numbers(name, empty=np.nan) for name in layout.measured},
+        {name: codes.answers(table, name) for name in layout.measured},
         group,
     )
 
 
-def _adjusted(survey: Survey, table: Table, layout: Layout) -> Iterator[tuple[str, Floats]]:
+def _with_zeros(survey: Survey, table: Table, layout: Layout) -> Iterator[tuple[str, Floats]]:
+    for name, values in survey.attributes.items():
+        zeroed = [_zeroed(zero, survey, table) for zero in layout.zero if zero.term.attribute == name]
+        yield name, np.where(np.any(zeroed, axis=0), 0, values)
+
+
+def _adjusted(
+    survey: Survey, source: str, layout: Layout, place: Callable[[Counts], str]
+) -> Iterator[tuple[str, Floats]]:
     for name, read in survey.attributes.items():
         with np.errstate(over="ignore"):
-            values = read / layout.divide.get(name, 1)
-        for zero in layout.zero:
-            if zero.term.attribute == name:
-                values[_zeroed(zero, survey, table)] = 0
+            values = np.where(read == codes.NO_ANSWER, np.nan, read) / layout.divide.get(name, 1)
         if name in layout.shared or any(term.attribute == name for term in layout.specific):
             yield name, values
         if name == layout.size and layout.log_size:
             if len(bad := np.flatnonzero(survey.available & (values <= 0))):
-                where = f"row {table.row_number(int(bad[0]) * len(table) // len(values))}"
                 fault = f"{quote(name)} is {values[bad[0]]:g}, which has no logarithm"
                 fix = "Give every available alternative a size above 0."
-                raise InputError(Problem(table.source, where, fault, fix, "bad_cell"))
+                raise InputError(Problem(source, place(bad[:1]), fault, fix, "bad_cell"))
             yield layout.log_size, np.log(np.where(survey.available, values, 1))
 
 

@@ -9,6 +9,7 @@ from caretier.domain.problems import Problem, quote, refuse
 from caretier.domain.scenario.places import CellFault
 from caretier.domain.survey import Survey
 from caretier.inputs.survey import cells
+from caretier.inputs.survey.codes import answers
 from caretier.inputs.survey.layout import Layout
 from caretier.inputs.tables import Table
 
@@ -69,11 +70,11 @@ class WideSurvey:
     def _attribute(self, name: str) -> Floats:
         table, columns = self._table, self._columns(name)
         if not columns and table.has(name):
-            return np.repeat(table.numbers(name, empty=np.nan)[:, None], len(self.alternatives), axis=1)
+            return np.repeat(answers(table, name)[:, None], len(self.alternatives), axis=1)
         values = np.zeros((len(table), len(self.alternatives)))
         for place, alternative in enumerate(self.alternatives):
             if alternative in columns:
-                values[:, place] = table.numbers(columns[alternative], empty=np.nan)
+                values[:, place] = answers(table, columns[alternative])
             elif self._needs(name, alternative):
                 self._missing(name, alternative, f" If it has none, pass `--zero {name}:{alternative}`.")
         return values

@@ -2,7 +2,7 @@
 
 from caretier.inputs.tables.grid import Points
 from caretier.inputs.tables.reader import read_table
-from caretier.inputs.tables.reading import Reading
+from caretier.inputs.tables.reading import PairReading, Reading
 from caretier.inputs.tables.table import Table
 
-__all__ = ["Points", "Reading", "Table", "read_table"]
+__all__ = ["PairReading", "Points", "Reading", "Table", "read_table"]

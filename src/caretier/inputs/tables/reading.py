@@ -1,5 +1,6 @@
 """What is asked of a file, and how messages name the settings that change it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal, TypeAlias
@@ -10,6 +11,7 @@ from pydantic_core import PydanticKnownError
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.scenario.settings import Section, Whole
 
+_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?", re.ASCII)
 PLUS = " + "  # Between the headings of an id's parts.
 
 
@@ -33,6 +35,10 @@ def _one_complaint(value: object, validate: ValidatorFunctionWrapHandler) -> obj
 _Wanted: TypeAlias = Annotated[Values | dict[Literal["not"], Values], WrapValidator(_one_complaint)]
 
 
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str | int | float) else value
+
+
 class Reading(Section):
     """How to read a table, where the file alone does not say. docs/reference/tables.md explains each key."""
 
@@ -48,9 +54,21 @@ class Reading(Section):
     geometry: str | None = None
     values: dict[str, dict[str, str]] = Field(default_factory=dict)
     where: dict[str, _Wanted] = Field(default_factory=dict)
+    no_data: Annotated[list[str | int | float], BeforeValidator(_listed)] = Field(default_factory=list)
+
+    @property
+    def coded_numbers(self) -> list[float]:
+        """Those of `no_data` that are numbers. A flag gives them as text."""
+        return [float(code) for code in self.no_data if not isinstance(code, str) or _NUMBER.fullmatch(code.strip())]
 
 
-_FLAGS = {"columns": "--column", "values": "--value", "header_row": "--header-row"}
+class PairReading(Reading):
+    """For a table with a number for each zone and site."""
+
+    down: Literal["zones", "sites"] | None = None
+
+
+_FLAGS = {"columns": "--column", "values": "--value", "header_row": "--header-row", "no_data": "--no-data"}
 _WITHOUT_FLAGS = ("label_rows", "row_names", "joiner", "geometry")
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from caretier.domain.arrays import Floats
+from caretier.domain.arrays import Flags, Floats
 from caretier.domain.problems import Caution, Problem, quote
 from caretier.domain.scenario.places import CellFault
 from caretier.inputs.tables import limits
@@ -98,7 +98,9 @@ class Table:
         evidence = Evidence([self._column(column)])
         return evidence.has_numbers and not evidence.has_words
 
-    def numbers(self, column: str | int, empty: float | None = None, *, whole: bool = False) -> Floats:
+    def numbers(
+        self, column: str | int, empty: float | None = None, *, whole: bool = False, coded: float | None = None
+    ) -> Floats:
         """A cell that is not a finite number is NaN and a noted fault. So is an empty one, unless `empty` is given.
 
         `whole` says that the numbers count people, so that 12.345 is more likely thousands than a fraction.
@@ -107,7 +109,7 @@ class Table:
             if empty is None and column not in self._missing:
                 self._missing.append(column)
             return np.full(len(self), math.nan if empty is None else empty)
-        return self.matrix([column], empty, whole=whole).reshape(len(self))
+        return self.matrix([column], empty, whole=whole, coded=coded).reshape(len(self))
 
     def matrix(
         self,
@@ -116,8 +118,12 @@ class Table:
         word_for: Callable[[str], float | None] = lambda _: None,
         *,
         whole: bool = False,
+        coded: float | None = None,
     ) -> Floats:
-        """Like `numbers` for several columns, which share one decimal mark. `word_for` may give a word a value."""
+        """Like `numbers` for several columns, which share one decimal mark. `word_for` may give a word a value.
+
+        A cell that holds a code of `no_data` is `coded`, or else is like an empty one.
+        """
         columns = [self._column(each) for each in indexes]
         self._refuse_merged(indexes)
         mark = self._mark(indexes, columns, whole)
@@ -127,7 +133,8 @@ class Table:
         faults: list[tuple[int, str, str]] = []
         for place, (key, column) in enumerate(zip(indexes, columns, strict=True)):
             found = numbers(column, mark)
-            if (bad := ~np.isfinite(found)).any():
+            declared = self._declared(column, found)
+            if (bad := ~np.isfinite(found) & ~declared).any():
                 found[bad] = math.nan
                 words = list(itertools.compress(column, bad.tolist()))
                 meanings = {word: word_for(word) if word else empty for word in set(words)}
@@ -138,9 +145,19 @@ class Table:
                     (row, self._label(key), cell) for row, cell in itertools.islice(cells, limits.MAX_FAULTS + 1)
                 ]
                 faults = sorted(faults)[: limits.MAX_FAULTS + 1]
+            if declared.any():
+                found[declared] = self._for_codes(key, declared, empty if coded is None else coded)
             values[:, place] = found
         self._keep((row, label, *self._not_a_number(cell, mark)) for row, label, cell in faults)
         return values
+
+    def glance(self, index: int) -> Floats:
+        """A column's numbers, roughly, to tell what it is. Any other cell is NaN, and no fault is noted."""
+        column = self._column(index)
+        found = numbers(column, POINT)
+        if column.holds(COMMA):
+            found = np.where(np.isnan(found), numbers(column, COMMA), found)
+        return np.where(np.isfinite(found) & ~self._declared(column, found), found, math.nan)
 
     @cached_property
     def extra(self) -> dict[str, list[str]]:
@@ -166,6 +183,10 @@ class Table:
             cells = self.text(name)
             fault, fix = "the cell is empty", f"Give the position, or delete the row.{_SKIP}"
             self.note(CellFault(row, name, fault, fix) for row in rows if not cells[row])
+
+    def advice(self, key: str, value: str, purpose: str) -> str:
+        """How to set a key for this table, in a scenario or as a flag."""
+        return self._request.fix(key, value, "", purpose)
 
     def warn(self, code: str, text: str) -> None:
         self.warnings.append(Caution(code, text))
@@ -231,6 +252,24 @@ class Table:
                 fix = "Give each its own heading. If they are parts of one number, add a column of their sums."
                 label = self._label(key)
                 self._undecided[label] = Problem(self.source, f"column {label}", fault, fix, "merged_heading")
+
+    def _declared(self, column: Column, found: Floats) -> Flags:
+        """The cells that hold a code of `no_data`, given the column's numbers."""
+        reading = self._request.reading
+        declared = np.isin(found, reading.coded_numbers)
+        if (words := {fold(code) for code in reading.no_data if isinstance(code, str)}) and np.isnan(found).any():
+            cells = {cell for cell in set(column) if fold(cell) in words}
+            declared |= np.fromiter(map(cells.__contains__, column), np.bool_, len(found))
+        return declared
+
+    def _for_codes(self, key: str | int, declared: Flags, meaning: float | None) -> float:
+        note = f"Cells that hold a code of {self._request.key('no_data')} are read as having no value."
+        self.notes += [note] if note not in self.notes else []
+        if meaning is not None:
+            return meaning
+        fault, fix = "the cell holds a code for no data, and a number is needed", "Write one, or leave the row out."
+        self._keep((row, self._label(key), fault, fix) for row in np.flatnonzero(declared).tolist())
+        return math.nan
 
     def _mark(self, keys: Sequence[str | int], columns: Sequence[Column], whole: bool) -> str | None:
         indexes = [self._used[key] if isinstance(key, str) else key for key in keys]

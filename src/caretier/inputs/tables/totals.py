@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from caretier.domain.arrays import Floats
+from caretier.domain.outliers import is_sum
 from caretier.domain.problems import Caution, quote
 from caretier.inputs.tables import limits
 from caretier.inputs.tables.cells import JOINT, fold
@@ -29,7 +29,6 @@ _FEWEST_WORDS = 4
 _FEWEST_TO_SUSPECT = 5
 _MOST_SUMMED = 20
 _MOST_ROWS_SUMMED = 200_000
-_ROUNDING = 1e-3
 
 
 def without_foot(grid: Grid, request: Request) -> Grid:
@@ -84,9 +83,11 @@ def _end_of_data(tail: Sequence[Sequence[str]], rows: Sequence[int]) -> int:
 def _is_total(grid: Grid, row: int, cells: Sequence[str], request: Request) -> bool:
     """The word Total nearly decides it. Any other label needs every number in the row to be a sum."""
     label, is_last = fold(_label(cells)), row == len(grid.rows) - 1
+    codes = request.reading.coded_numbers
     gaps = [is_last and not cell and all(each.last(3)[:-1]) for cell, each in zip(cells, grid.columns, strict=True)]
     if _TOTAL.fullmatch(label):
-        if any(gaps) or any(_sums(grid, row, cells, 1)) or (is_last and not any(map(is_number, cells))):
+        summed = (found for _, found in _sums(grid, row, cells, 1, codes))
+        if any(gaps) or any(summed) or (is_last and not any(map(is_number, cells))):
             return True
         if is_last:
             fault = "this looks like a totals row, but the rows above do not add up to it"
@@ -98,27 +99,36 @@ def _is_total(grid: Grid, row: int, cells: Sequence[str], request: Request) -> b
     first = next(index for index, column in enumerate(grid.columns) if not column.is_empty())
     unlabelled = gaps[first] and all(map(is_number, filter(None, cells)))
     if unlabelled or _MAYBE_TOTAL.fullmatch(label) or any(_TOTAL.fullmatch(fold(cell)) for cell in cells):
-        sums = list(_sums(grid, row, cells, 2))
+        sums = [found for _, found in _sums(grid, row, cells, 2, codes)]
         if sums and all(sums):
             return True
-    if len(grid.rows) < _MOST_ROWS_SUMMED and any(_sums(grid, row, cells, _FEWEST_TO_SUSPECT)):
+    if len(grid.rows) < _MOST_ROWS_SUMMED and _any_sum_throughout(grid, row, cells, codes):
         _doubt(grid, row, "holds the sum of the others. Delete it if a total")
     return False
 
 
-def _sums(grid: Grid, row: int, cells: Sequence[str], fewest: int) -> Iterator[bool]:
-    """For each number in the row but 0, whether `fewest` or more others add up to it, give or take rounding."""
+def _any_sum_throughout(grid: Grid, row: int, cells: Sequence[str], codes: Sequence[float]) -> bool:
+    """Whether some number of the row is a sum in every column that has it.
 
-    def adds_up(total: float, column: Floats) -> bool:
-        with np.errstate(all="ignore"):
-            shares = np.delete(column, row) / total
-            return bool(np.count_nonzero(shares > 0) >= fewest and abs(np.nansum(shares) - 1) <= _ROUNDING)
+    A row of one code, as for a zone with no way to any site, is near the sum of some column by chance.
+    """
+    sums = list(_sums(grid, row, cells, _FEWEST_TO_SUSPECT, codes))
+    return bool({cell for cell, found in sums if found} - {cell for cell, found in sums if not found})
 
+
+def _sums(
+    grid: Grid, row: int, cells: Sequence[str], fewest: int, codes: Sequence[float]
+) -> Iterator[tuple[str, bool]]:
+    """Each number in the row but 0, and whether `fewest` or more others add up to it, with the `codes` or without."""
     pairs = zip(cells, grid.columns, strict=True)
     numeric = [(cell, column) for cell, column in pairs if is_number(cell) and cell.strip(" 0.,")]
     for cell, column in numeric[:_MOST_SUMMED]:
-        totals = {mark: total for mark in (POINT, COMMA) if np.isfinite(total := number(cell, mark))}
-        yield any(adds_up(total, numbers(column, mark)) for mark, total in totals.items())
+        found = False
+        for mark in (POINT, COMMA):
+            if np.isfinite(total := number(cell, mark)) and total not in codes:
+                parts = np.delete(numbers(column, mark), row)
+                found |= is_sum(total, parts, fewest) or is_sum(total, parts[~np.isin(parts, codes)], fewest)
+        yield cell, found
 
 
 def _doubt_totals_within(grid: Grid) -> None:
