@@ -80,12 +80,8 @@ def _describe_places(table: Table, known: set[str], described: Described) -> lis
 
 def _describe_zones(table: Table, known: set[str], findings: Findings) -> list[str]:
     ids, described = _describe_places(table, known, findings.zones), findings.zones
-    if not table.has("population"):
-        guess = guesses.guess_population(table, described.columns.values())
-    else:
-        rivals = guesses.rival_populations(table)
-        guess = Guess(table.used["population"], rivals) if rivals else None
-    if guess:
+    taken = [heading for name, heading in described.columns.items() if name != "population"]
+    if guess := guesses.guess_population(table, taken):
         _take(described, "population", guess)
     if (index := table.find(guess.heading if guess else table.used.get("population", "population"))) is not None:
         findings.population = float(np.nansum(table.numbers(index)))

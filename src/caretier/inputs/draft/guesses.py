@@ -1,15 +1,39 @@
 """Guesses which column is which, for a first draft that its author confirms. Reading a scenario never guesses so."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from caretier.domain import limits
+from caretier.domain.arrays import Floats
+from caretier.inputs.draft.meanings import is_flag, may_count, says, totals_among, varies_within, words
 from caretier.inputs.tables import Table
 
-_DEMAND = re.compile("pop|people|resident|inhabitant|人口|visit|admission|demand|patient|case", re.IGNORECASE)
-_KIND = re.compile("tier|type|level|kind|grade|categ|类型|类别", re.IGNORECASE)
-_BEDS = re.compile("bed|床", re.IGNORECASE)
+_PEOPLE = words(
+    "(tot|total|res)?pop(n|ul|ulation|ulatio|tot|total|est)?", "people|persons?|residents?|inhabitants?", "人口"
+)
+_DEMAND = words("visits?|admissions?|attendances?|demand|patients?|cases?", "就诊|人次")
+_TOTAL = words("t|tot|totals?|all|overall|(tot|total)pop|pop(tot|total)", "总|合计")
+_NO_COUNT = words(
+    "dens(ity)?|pct|perc(ent(age)?)?|%|share|rate|ratio|per|mean|median|avg|rank|score|index|decile|quintile|year",
+    "area|aland|awater|sqkm|sqmi|hectares?|shape|length|perimeter|income|occupancy|occupied|util",
+    "id|fid|objectid|geoid|code|zip|fips",
+    "密度|面积|比例|率",
+)
+_KIND = words("tiers?|types?|level|kind|grade|categ(ory)?|class|amenity|healthcare|[a-z]+type", "类型|类别|等级|级别")
+_OTHER_KIND = words("osm|geom(etry)?|element|operator|owner(ship)?|building|addr(ess)?|source|admin")
+_CARE = words(
+    "hospitals?|clinics?|doctors|dispensary|polyclinic|health (cent(re|er)|post)|primary|secondary|tertiary|acute",
+    "general|district|central|regional|referral|community|specialist|teaching",
+    "医院|卫生院|诊所|[一二三]级",
+)
+_MAP_ELEMENTS = {"node", "way", "relation", "point", "polygon", "multipolygon"}
+_BEDS = words("[a-z]{0,5}beds|bed", "床")
+_TRIP = words("travel|trip|(travel|drive)?time|duration|minutes|mins?|seconds|dist(ance)?|km|miles|length", "距离|时间")
+_COST = words("cost|impedance")
+_NO_TRIP = words("entry|exit|access|egress|wait(ing)?|snap|departure|start|rank|id|fid|objectid|index|demand|pop")
 _KEY = re.compile(r"(id|code|cd|no|nr)$|^(id|code)", re.IGNORECASE)
 
 
@@ -33,46 +57,85 @@ def guess_id(table: Table, elsewhere: Collection[str]) -> Guess | None:
 
 
 def guess_population(table: Table, taken: Collection[str]) -> Guess | None:
-    numeric = [heading for index, heading in _free(table) if heading not in taken and table.is_numeric(index)]
-    return _best(sorted(numeric, key=lambda heading: (not _DEMAND.search(heading), bool(_KEY.search(heading)))))
+    """None if the column that is read anyway has no rival. One that was taken by a synonym may have."""
+    used = table.used.get("population", "")
+    counts = {name: values for name, values in _numbers(table, "population").items() if name not in taken}
+    counts = {name: values for name, values in counts.items() if may_count(values)}
+    totals = totals_among(counts)
 
+    def likelihood(heading: str) -> tuple[int | float, ...]:
+        named = says(heading, _PEOPLE), says(heading, _DEMAND)
+        whole = heading in totals, says(heading, _TOTAL)
+        return heading == used, not says(heading, _NO_COUNT), *named, *whole, float(np.nansum(counts[heading]))
 
-def rival_populations(table: Table) -> list[str]:
-    """Other columns that sound as much like the population as the one that was taken for it by a synonym."""
-    if table.used["population"].casefold() == "population":
-        return []
-    return [heading for index, heading in _free(table) if _DEMAND.search(heading) and table.is_numeric(index)]
-
-
-def choose_among(headings: list[str]) -> Guess:
-    """Of columns that all have a name of ours, a code comes before a name."""
-    first, *others = sorted(headings, key=lambda heading: not _KEY.search(heading))
-    return Guess(first, others)
+    ranked = sorted(counts, key=likelihood, reverse=True)
+    if used and (used in counts or not table.is_numeric("population")):
+        rivals = [each for each in ranked if each != used and (says(each, _PEOPLE) or says(each, _DEMAND))]
+        return Guess(used, rivals) if rivals and used.casefold() != "population" else None
+    return _best(ranked)
 
 
 def guess_tier(table: Table) -> Guess | None:
-    kinds = [(index, heading) for index, heading in _free(table) if _KIND.search(heading)]
-    return _best([heading for index, heading in kinds if 0 < len(set(table.text(index)) - {""}) <= limits.MAX_TIERS])
+    """A column of a few values that name kinds of hospital, or whose heading says that they are kinds."""
+    scores = {}
+    for index, heading in _free(table):
+        cells = [cell.casefold() for cell in table.text(index) if cell]
+        kinds = set(cells)
+        if not 0 < len(kinds) <= limits.MAX_TIERS or kinds <= _MAP_ELEMENTS:
+            continue
+        named, of_care = says(heading, _KIND), 2 * sum(says(cell, _CARE) for cell in cells) > len(cells)
+        # Hospitals' own names hold the same words, but do not repeat.
+        if named or (of_care and (2 * len(kinds) <= len(cells) or all(map(_CARE.fullmatch, kinds)))):
+            scores[heading] = (not says(heading, _OTHER_KIND), of_care, named, len(cells), len(kinds) > 1)
+    return _best(sorted(scores, key=scores.__getitem__, reverse=True))
 
 
 def guess_beds(table: Table) -> Guess | None:
-    return _best([heading for index, heading in _free(table) if _BEDS.search(heading) and table.is_numeric(index)])
+    counts = {name: values for name, values in _numbers(table).items() if says(name, _BEDS) and may_count(values)}
+    return _best(sorted(counts, key=lambda name: (says(name, _NO_COUNT), -np.nansum(counts[name]))))
 
 
 def guess_trip_columns(table: Table, zones: Collection[str], sites: Collection[str]) -> dict[str, Guess]:
     """Those of a long travel table, or none if it is wide."""
     if any(heading in sites or heading in zones for heading in table.headings[1:]):
         return {}
-    found, cells = dict(table.used), {heading: set(table.text(index)) for index, heading in _free(table)}
-    for name, ids in (("zone", zones), ("site", sites)):
-        shared = {
-            heading: len(held.intersection(ids)) for heading, held in cells.items() if heading not in found.values()
-        }
-        if name not in found and any(shared.values()):
-            found[name] = max(shared, key=shared.__getitem__)
-    numeric = [heading for index, heading in _free(table) if heading not in found.values() and table.is_numeric(index)]
-    guesses = {name: Guess(heading, []) for name, heading in found.items()}
-    return ({"travel": Guess(numeric[0], numeric[1:])} if numeric else {}) | guesses
+    ends = _ends(table, {"zone": zones, "site": sites})
+    guesses = {name: Guess(heading, []) for name, heading in ends.items()}
+    used, keys = table.used.get("travel"), [table.text(table.headings.index(heading)) for heading in ends.values()]
+    numeric = {name: values for name, values in _numbers(table, *table.used).items() if name not in ends.values()}
+    totals = totals_among(numeric)
+
+    def likelihood(heading: str) -> tuple[bool, ...]:
+        possible = not says(heading, _NO_TRIP), not is_flag(numeric[heading]), varies_within(numeric[heading], keys)
+        named = says(heading, _TRIP) or says(heading, _COST)
+        return *possible, heading in totals, heading == used, named, says(heading, _TOTAL), says(heading, _TRIP)
+
+    # A column of trips may hold words for no way.
+    ranked = [used] if used and used not in numeric else sorted(numeric, key=likelihood, reverse=True)
+    return ({"travel": Guess(ranked[0], ranked[1:])} if ranked else {}) | guesses
+
+
+def _ends(table: Table, ids: Mapping[str, Collection[str]]) -> dict[str, str]:
+    """The columns that hold most of the zones' ids and of the sites'. An origin may well be a hospital."""
+    cells = {heading: set(table.text(index)) for index, heading in _free(table, *ids)}
+    named = {name: table.used[name] for name in ids if table.has(name)}
+    found = {name: heading for name, heading in named.items() if cells[heading].intersection(ids[name])}
+    for name, known in ids.items():
+        shared = {heading: len(held.intersection(known)) for heading, held in cells.items()}
+        free = [heading for heading in cells if shared[heading] and heading not in found.values()]
+        if name not in found and free:
+            found[name] = max(free, key=shared.__getitem__)
+    return {name: heading for name, heading in named.items() if heading not in found.values()} | found
+
+
+def _numbers(table: Table, *besides: str) -> dict[str, Floats]:
+    return {heading: table.glance(index) for index, heading in _free(table, *besides) if table.is_numeric(index)}
+
+
+def choose_among(headings: list[str]) -> Guess:
+    """Of columns that all have a name of ours, a code comes before a name."""
+    first, *others = sorted(headings, key=lambda heading: not _KEY.search(heading))
+    return Guess(first, others)
 
 
 def _free(table: Table, *besides: str) -> Iterator[tuple[int, str]]:
