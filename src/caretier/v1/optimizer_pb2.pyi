@@ -121,7 +121,7 @@ class Run(_message.Message):
 
     @_builtins.property
     def file_checks(self) -> Global___FileChecks:
-        """As it was given when the run was created or restored. A fork has its parent's. Only GetRun and WatchRun give it."""
+        """As it was given when the run was created or restored. A fork has its parent's. Lists of runs leave it out."""
 
     def __init__(
         self,

@@ -61,8 +61,6 @@ class Registry:
         """Some runs, and where the next page starts if there is one."""
         entries = (self._store.tombstones if deleted else self._store.headings)(after, size + 1)
         runs = [pb.Run.FromString(entry.data) for entry in entries[:size]]
-        for run in runs:
-            run.ClearField("file_checks")
         if not deleted:
             runs = list(filter(None, map(self._unless_deleted, runs)))
         return runs, entries[size - 1].sequence if len(entries) > size else None

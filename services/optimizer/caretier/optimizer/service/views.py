@@ -97,6 +97,7 @@ class Views:
 
 
 def _brief(run: pb.Run) -> pb.Run:
+    run.ClearField("file_checks")
     if run.HasField("outcome"):
         del run.outcome.plan[:], run.outcome.best.hospitals[:], run.outcome.baseline.hospitals[:]
         run.outcome.ClearField("evidence")
