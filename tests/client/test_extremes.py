@@ -41,3 +41,12 @@ def test_next_to_no_demand_is_checked(caretier):
         "check", TOWN, "--json", *(f"--set=classes.{each}.visits_per_year=1e-310" for each in ("old", "young"))
     )
     assert json.loads(done.stdout)["warnings"]
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_run_that_was_stored_with_such_a_confidence_opens(town, monkeypatch, caretier, caretier_json):
+    with monkeypatch.context() as patch:
+        patch.setattr("caretier.domain.scenario.simulation_size.check_confidence", lambda _: None)
+        stored = Client().optimize(town, settings={"search.confidence": ALL_BUT_ONE})
+    assert "± inf" in caretier("show", stored.run).stdout
+    assert caretier_json("show", stored.run)["best"]["intervals"]["objective"] == [0, None]

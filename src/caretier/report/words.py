@@ -58,6 +58,8 @@ def estimate(value: float | None, interval: Interval | None, *, as_percent: bool
     if interval is None:
         return text
     reach = max(interval.high - value, value - interval.low) * scale
+    if not math.isfinite(reach):  # In a stored run whose confidence rounds to 1.
+        return f"{text} ± inf"
     # Rounded up, so that no figure looks surer than it is.
     return f"{text} ± {math.ceil(reach * 10**decimals - 1e-9) / 10**decimals:,.{decimals}f}"
 

@@ -1,5 +1,6 @@
 """Results as the documents that `--json` prints."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any, ClassVar
@@ -38,4 +39,6 @@ def as_json(value: object) -> Any:
         return {key: as_json(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return list(map(as_json, value))
+    if isinstance(value, float) and not math.isfinite(value):  # JSON has no such number.
+        return None
     return str(value) if isinstance(value, Caution) else value

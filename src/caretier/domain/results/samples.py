@@ -140,8 +140,7 @@ def _reach(totals: Floats, counts: Floats, confidence: float) -> Floats:
 
     n, whole = len(totals), np.where(counts.any(axis=0), counts.sum(axis=0), 1)
     error = np.std(totals - totals.sum(axis=0) / whole * counts, ddof=1, axis=0) / (math.sqrt(n) * (whole / n))
-    # A stored run may have a confidence whose quantile rounds to 1.
-    return np.asarray(stdtrit(n - 1, min((1 + confidence) / 2, math.nextafter(1, 0))) * error)
+    return np.asarray(stdtrit(n - 1, (1 + confidence) / 2) * error)
 
 
 def _clip(interval: Interval | None, most: float = math.inf) -> Interval | None:
