@@ -81,7 +81,7 @@ class Column:
     def text(self) -> list[str]:
         """Equal cells share one string, as ids repeat down a long table."""
         shared: dict[str, str] = {}
-        cells = map(_as_stored if self.holds(STORED) else str.lstrip, self)
+        cells = map(as_stored if self.holds(STORED) else str.lstrip, self)
         return [shared.setdefault(cell, cell) for cell in cells]
 
     def last(self, count: int) -> list[str]:
@@ -103,7 +103,8 @@ class Column:
         return Column(blocks)
 
 
-def _as_stored(cell: str) -> str:
+def as_stored(cell: str) -> str:
+    """The cell's text, trusted or not."""
     return (cell.rpartition(STORED)[2] if cell.startswith(BROKEN) else cell).lstrip()
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from caretier.domain.problems import quote
 from caretier.inputs.tables import limits
-from caretier.inputs.tables.cells import tidy
+from caretier.inputs.tables.cells import as_stored, tidy
 from caretier.inputs.tables.columns import candidates
 from caretier.inputs.tables.grid import Grid, check_size, gather
 from caretier.inputs.tables.layout.row_names import has_row_names, is_one_short, with_first_heading
@@ -38,7 +38,7 @@ def first_rows(rows: Iterable[list[str]], request: Request) -> list[Row]:
     sample = []
     for number, cells in itertools.islice(filled, limits.MAX_TITLE_ROWS + _ROWS_BELOW):
         check_size(0, len(cells), request)
-        sample.append(Row(number, [tidy(cell.strip()) for cell in cells]))
+        sample.append(Row(number, [tidy(as_stored(cell).strip()) for cell in cells]))
     return sample
 
 

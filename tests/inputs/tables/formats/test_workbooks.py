@@ -183,3 +183,9 @@ def test_a_merged_heading_is_refused_only_over_several_columns_of_numbers(path, 
     table = read(path, ("id", "n"))
     table.numbers("n")
     assert [problem.code for problem in table.problems()] == ["merged_heading"] * refused
+
+
+def test_a_raised_mark_on_a_year_is_part_of_its_heading(path):
+    xlsx(path, {"S": [["id", "n", "20201"], ["A", 1, 2]]})
+    repack(path, SHEET, b"<t>20201</t>", b'<r><t>2020</t></r><r><rPr><vertAlign val="superscript"/></rPr><t>1</t></r>')
+    assert read(path, ("id", "n")).extra == {"20201": ["2"]}
