@@ -274,6 +274,26 @@ def test_a_worker_cannot_answer_another_services_job(secured):
         assert eventually(lambda: channel.next_result(0.1)).failure == "simulator"
 
 
+@pytest.mark.parametrize("worker", WORKER_SERVICES)
+def test_a_workers_acknowledgements_arrive_once_in_either_form_and_only_for_its_own_jobs(secured, worker):
+    def forms(service):
+        rest = f"{layout.stream(layout.jobs(service))}.nobody.1.2.3.1700000000000000000.0"
+        return [f"$JS.ACK.{rest}", f"$JS.ACK._.hash.{rest}", f"$JS.ACK.hub.hash.{rest}.token"]
+
+    async def note(message):
+        if ".nobody." in message.subject:
+            arrived.append(message.subject)
+
+    arrived, others = [], [form for name in WORKER_SERVICES if name != worker for form in forms(name)]
+    with secured.broker("optimizer") as optimizer, secured.broker(worker) as broker:
+        optimizer.call(optimizer.client.subscribe("$JS.ACK.>", cb=note))
+        optimizer.call(optimizer.client.flush())
+        for subject in (*others, *forms(worker)):
+            broker.call(broker.client.publish(subject))
+        eventually(lambda: forms(worker)[-1] in arrived)
+    assert arrived == forms(worker)
+
+
 def test_a_password_is_never_sent_to_a_nats_server_without_tls(cluster, secured, caplog):
     login = Login(f"tls://{cluster['nats'].address}", "choice", secured.folder / "choice.password")
     with contextlib.closing(Broker(login, "test")) as broker:

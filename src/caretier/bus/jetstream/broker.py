@@ -28,7 +28,8 @@ _SUBJECT = re.compile(r"[\w$-]+(\.[\w$-]+)*", re.ASCII)
 T = TypeVar("T")
 
 _log = logging.getLogger(__name__)
-_WRONG_LAST_SEQUENCE = 10071
+# A replicated stream on 2.12 or later gives the second while another write to the subject is in flight.
+_WRONG_LAST_SEQUENCE = (10071, 10164)
 # Account resources exceeded, insufficient resources, insufficient storage, and a failed write.
 _OUT_OF_ROOM = (10002, 10023, 10047, 10077)
 _PATIENCE = 5.0
@@ -158,7 +159,7 @@ async def _translated(work: Awaitable[T], seconds: float) -> T:
         async with asyncio.timeout(seconds):
             return await work
     except APIError as error:
-        if error.err_code == _WRONG_LAST_SEQUENCE:
+        if error.err_code in _WRONG_LAST_SEQUENCE:
             raise ConflictError from None
         kind = StoreFullError if error.err_code in _OUT_OF_ROOM else UnavailableError
         raise kind(f"JetStream: {error.description or 'no answer'}") from None
