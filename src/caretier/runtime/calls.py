@@ -110,20 +110,25 @@ def _explained(method: str, request: object, context: grpc.ServicerContext) -> I
         context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, "NATS has no room to store this. Give JetStream more disk.")
     except UnavailableError:
         text = "The optimizer cannot use NATS, which is down or out of disk."
-        status = status_pb2.Status(code=grpc.StatusCode.UNAVAILABLE.value[0], message=text)
-        status.details.add().Pack(error_details_pb2.ErrorInfo(reason="BUS_UNAVAILABLE", domain="caretier"))
-        context.abort_with_status(rpc_status.to_status(status))
+        _fail(context, grpc.StatusCode.UNAVAILABLE, "BUS_UNAVAILABLE", text)
     except (AbandonedError, grpc.RpcError):
         context.abort(grpc.StatusCode.CANCELLED, "The call was cancelled.")
     except Exception:
         _log.exception("%s failed", method, extra={"run_id": getattr(request, "run_id", None)})
-        context.abort(grpc.StatusCode.INTERNAL, "The service failed: see its log.")
+        _fail(context, grpc.StatusCode.INTERNAL, "SERVICE_FAILED", "The service failed: see its log.")
     finally:
         count_call(method, context.code() or grpc.StatusCode.OK)  # type: ignore[attr-defined]
 
 
 def count_call(method: str, code: grpc.StatusCode) -> None:
     _CALLS.labels(method.rpartition("/")[2], code.name).inc()
+
+
+def _fail(context: grpc.ServicerContext, code: grpc.StatusCode, reason: str, text: str) -> NoReturn:
+    """The detail tells a client that the service sent this status, and not a proxy or a broken connection."""
+    status = status_pb2.Status(code=code.value[0], message=text)
+    status.details.add().Pack(error_details_pb2.ErrorInfo(reason=reason, domain="caretier"))
+    context.abort_with_status(rpc_status.to_status(status))
 
 
 def _refuse(context: grpc.ServicerContext, code: grpc.StatusCode, error: CaretierError) -> NoReturn:
@@ -157,20 +162,25 @@ def checkpoint_of(context: grpc.ServicerContext) -> Checkpoint:
 
 
 class Turns:
-    """Lets only so many calls compute at once."""
+    """Lets only so many calls compute at once, in the order that they asked. A semaphore would keep no order."""
 
     def __init__(self, count: int) -> None:
-        self._free = threading.Semaphore(count)
+        self._count, self._moved = count, threading.Condition()
+        self._line: list[object] = []  # Those at its head have their turn.
 
     @contextlib.contextmanager
     def take(self, context: grpc.ServicerContext) -> Iterator[Checkpoint]:
-        checkpoint = checkpoint_of(context)
-        while not self._free.acquire(timeout=0.2):
-            checkpoint()
+        checkpoint, ticket = checkpoint_of(context), object()
         try:
+            with self._moved:
+                self._line.append(ticket)
+                while not self._moved.wait_for(lambda: ticket in self._line[: self._count], timeout=0.2):
+                    checkpoint()
             yield checkpoint
         finally:
-            self._free.release()
+            with self._moved:
+                self._line.remove(ticket)
+                self._moved.notify_all()
 
 
 def with_progress(context: grpc.ServicerContext, work: Callable[[Watcher], T]) -> tuple[Future[T], Iterator[Progress]]:

@@ -26,6 +26,8 @@ _ADDRESS = re.compile(r"(\[[0-9a-fA-F:.]+\]|[\w.-]+):(\d{1,5})", re.ASCII)
 _FIRST_PATIENCE, _PATIENCE = 3.0, 120.0
 # A server that stops gracefully cancels the calls that outlast its grace.
 _PASSING = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED)
+# Behind a proxy, a stream that breaks ends with one of these.
+_BROKEN = (grpc.StatusCode.UNKNOWN, grpc.StatusCode.INTERNAL)
 _OPTIONS = [
     ("grpc.primary_user_agent", PYTHON_CLIENT),
     ("grpc.lb_policy_name", "round_robin"),
@@ -74,7 +76,7 @@ class Connection:
                     heard = details
                 if reached != progress():
                     since, reached = time.monotonic(), progress()
-                if error.code() not in _PASSING or time.monotonic() - since >= self._patience:
+                if not _may_pass(error) or time.monotonic() - since >= self._patience:
                     raise self._error(error, heard) from None
             else:
                 self._patience = _PATIENCE
@@ -92,6 +94,9 @@ class Connection:
             return ServerError(
                 f"{self.address} is not a caretier optimizer, or is too old for this. Give the optimizer's address."
             )
+        if _is_too_large_for_a_proxy(error):
+            fix = "Raise its limit, which is client_max_body_size in nginx."
+            return ServerError(f"A proxy at {self.address} refused the request as too large. {fix}")
         if code in _PASSING and not rpc_status.from_call(error):  # With details, it is the server that answered.
             why = _why_refused(heard, self._access) or "Check the address, or start a server with `caretier up`."
             return ServerError(f"Cannot reach {self.address}. {why}")
@@ -105,6 +110,18 @@ def streaming(call: "grpc._CallIterator[T]") -> Iterator[Iterator[T]]:
         yield call
     finally:
         call.cancel()
+
+
+def _may_pass(error: grpc.RpcError) -> bool:
+    """A service's own failure comes with details, and would only happen again."""
+    if error.code() in _BROKEN:
+        return not (rpc_status.from_call(error) or _is_too_large_for_a_proxy(error))
+    return error.code() in _PASSING
+
+
+def _is_too_large_for_a_proxy(error: grpc.RpcError) -> bool:
+    """gRPC gives HTTP's status only in words."""
+    return error.code() in _BROKEN and "status: 413" in (error.details() or "")
 
 
 def _why_refused(details: str, access: Access) -> str | None:
