@@ -39,6 +39,7 @@ BENCHMARKS = {
     "deployed": deployed.speed,
     "replay": deployed.replay,
     "load": deployed.load,
+    "turns": deployed.turns,
     "scaling": capacity.scaling,
     "capacity": capacity.run,
     "report": report.run,

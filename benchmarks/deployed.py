@@ -8,6 +8,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -16,6 +17,7 @@ from typing import Any
 
 from benchmarks.measure import SCRATCH, SHANGHAI, Finding, command, paper_run, seconds, shanghai
 from caretier.client import Client
+from caretier.domain.requests import Progress
 
 _SMALL = {
     "search.generations": 10,
@@ -27,6 +29,7 @@ _SMALL = {
     "simulation.hours": 2,
 }
 _AT_ONCE, _SETTLING, _MEASURED = 20, 60, 200
+_LONG_HOURS = 2000
 
 
 @contextlib.contextmanager
@@ -66,6 +69,39 @@ def replay() -> Iterator[Finding]:
     yield Finding(
         f"replay {taken:.2f} s, the run {run:.1f} s: {run / taken:.1f}x faster", "10x or more", run >= 10 * taken
     )
+
+
+def turns() -> Iterator[Finding]:
+    """A small simulation, alone and beside one that has a thousand long jobs to do."""
+    logging.getLogger("caretier.advice").disabled = True
+    small, large = shanghai()[0].with_settings(_SMALL), shanghai()[0].with_settings({"simulation.hours": _LONG_HOURS})
+    busy, over, heard = threading.Event(), threading.Event(), list[Progress]()
+
+    def watch_large(progress: Progress) -> None:
+        if over.is_set():
+            raise InterruptedError
+        if progress.done:
+            busy.set()
+
+    with deployment() as up, Client(up["server"]) as client, ThreadPoolExecutor(1) as pool:
+
+        def small_call() -> float:
+            return seconds(lambda: client.evaluate(small, model="simulation", progress=heard.append))
+
+        alone = statistics.median(small_call() for _ in range(3))
+        job = min(seconds(lambda: client.evaluate(large, model="simulation", replications=2)) for _ in range(2))
+        pool.submit(client.evaluate, large, model="simulation", replications=1000, progress=watch_large)
+        try:
+            busy.wait(120)
+            heard.clear()
+            beside = max(small_call() for _ in range(3))
+        finally:
+            over.set()
+    jobs = (beside - alone) / job
+    measured = f"alone {alone:.1f} s, and at worst {beside:.1f} s beside jobs of {job:.1f} s: {jobs:.1f} jobs longer"
+    yield Finding(measured, "5 or fewer", busy.is_set() and jobs <= 5)
+    queued = any(each.queued for each in heard)
+    yield Finding(f"it {'said' if queued else 'never said'} that it was queued", "it says so", queued)
 
 
 def load() -> Iterator[Finding]:

@@ -6,16 +6,21 @@ import queue
 import secrets
 import threading
 import time
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
+from nats.js.errors import APIError
 
 from caretier.bus.interface import AbandonedError, ConflictError, UnavailableError, digest
-from caretier.bus.jetstream import workers
+from caretier.bus.jetstream import layout, storage, workers
+from caretier.bus.jetstream.blobs import Caches
 from caretier.bus.jetstream.broker import Broker, Login
-from caretier.bus.jetstream.jobs import MOST_QUEUED, JetStreamBus
+from caretier.bus.jetstream.jobs import JetStreamBus
+from caretier.bus.jetstream.log import Log
 from caretier.bus.jetstream.runs import RunStore
 from caretier.bus.jetstream.storage import Storage
+from caretier.bus.jetstream.turns import MOST_QUEUED, places
 from caretier.bus.local import LocalBus
 from caretier.bus.memory import MemoryBlobs
 from caretier.domain.problems import RunError
@@ -197,13 +202,6 @@ def test_over_nats_a_job_that_no_worker_finishes_is_answered_with_a_failure(jets
     assert service.began.qsize() == workers.MOST_DELIVERIES
 
 
-def test_over_nats_a_large_call_holds_only_a_few_places_in_the_queue(jetstream, broker):
-    with contextlib.closing(jetstream.open("greedy")) as channel:
-        for number in range(100):
-            channel.publish(Job(id=str(number), run_id="greedy", replicate=Replicate()))
-        assert broker.call(broker.js.stream_info("CARETIER_JOBS_SIMULATOR")).state.messages == MOST_QUEUED
-
-
 def test_over_nats_dropping_one_runs_jobs_leaves_those_queued_among_them(jetstream, service):
     kept, dropped = jetstream.open("kept"), jetstream.open("dropped")
     for number in range(6):
@@ -235,3 +233,70 @@ def test_over_nats_a_worker_leaves_another_versions_job_alone(jetstream, service
         channel.publish(job("present", "present"))
         assert answers(channel, 1) == {"present"}
     assert jobs.keys("v999.*") == ["v999.future"]
+
+
+def test_over_nats_a_small_call_is_queued_behind_only_a_few_jobs_of_a_large_one(jetstream, broker):
+    def work(job, _):
+        begun.append(job.run_id)
+        released.wait(60)
+        return JobResult(job_id=job.id, failure=job.id)
+
+    begun, released, bus = [], threading.Event(), JetStreamBus(broker)
+    with contextlib.closing(bus.open("1a")) as large, contextlib.closing(bus.open("5a")) as small:
+        for number in range(100):
+            large.publish(Job(id=str(number), run_id="large", replicate=Replicate()))
+        small.publish(Job(id="small", run_id="small", replicate=Replicate()))
+        worker = workers.Workers(bus, "simulator", work, threads=1)
+        try:
+            eventually(small.is_queued)
+            assert not large.is_queued()
+            released.set()
+            assert answers(small, 1) == {"small"}
+            assert len(answers(large, 100)) == 100
+        finally:
+            released.set()
+            worker.stop(5)
+    assert begun.index("small") <= 4
+
+
+def test_a_call_keeps_every_worker_busy_and_holds_others_up_briefly():
+    assert (places(0, None), places(4, None), places(4, 60.0)) == (2, 8, 8)
+    assert places(1, 0.001) == places(100, 60.0) == MOST_QUEUED
+
+
+def test_over_nats_a_blob_that_was_evicted_in_part_is_written_again(broker):
+    blobs, data = Caches(broker, "choice"), os.urandom(1_200_000)
+    Log(broker, layout.cache("choice")).purge(f"{(name := blobs.put_blob(data))}.0")
+    assert blobs.put_blob(data) == name
+    assert blobs.get_blob(name) == data
+
+
+def test_over_nats_weights_are_evicted_first_and_then_the_uploads_that_are_not_new(broker, monkeypatch):
+    def kept():
+        return {what for what, name in names.items() if logs[what].last(f"{name}.0")}
+
+    logs = {what: Log(broker, layout.cache("optimizer")) for what in ("old", "new")}
+    logs["weights"] = Log(broker, layout.cache("choice"))
+    names = {"weights": Caches(broker, "choice").put_blob(os.urandom(3_000_000))}
+    names |= {what: Caches(broker, "optimizer").put_blob(os.urandom(600_000)) for what in ("old", "new")}
+    used = Storage(broker).usage().used
+    Storage(broker, limit=2 * used).make_room()
+    assert kept() == {"weights", "old", "new"}
+    assert not Storage(broker, limit=used).make_room().is_nearly_full()
+    assert kept() == {"old", "new"}
+    assert "MB in uploads" in str(Storage(broker, limit=1).make_room())
+    assert kept() == {"old", "new"}
+    logs["new"].purge_until(logs["new"].last(f"{names['new']}.0").time)
+    assert kept() == {"new"}
+    monkeypatch.setattr(storage, "UPLOADS_KEPT", timedelta(days=-1))
+    Storage(broker, limit=1).make_room()
+    assert kept() == set()
+
+
+@pytest.mark.parametrize("code", [10071, 10164])
+def test_over_nats_either_code_for_a_lost_race_is_a_conflict(broker, code):
+    async def refused():
+        raise APIError(code=400, err_code=code, description="wrong last sequence")
+
+    with pytest.raises(ConflictError):
+        broker.call(refused())

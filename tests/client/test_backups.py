@@ -261,7 +261,7 @@ def test_a_nearly_full_store_refuses_new_runs_until_old_ones_are_deleted(store, 
             lambda: empty.fork(run.run, at=2),
             lambda: empty.restore("files/auto.duckdb"),
         ):
-            with pytest.raises(ServerError, match=r"The store is nearly full(.*)`caretier delete`"):
+            with pytest.raises(ServerError, match=r"The store is nearly full.* MB in runs.*`caretier delete`"):
                 refused()
         assert hashes(empty.backup("backup")) == hashes([run])
         empty.delete(run.run)

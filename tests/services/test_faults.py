@@ -196,14 +196,28 @@ def test_a_full_store_fails_the_run_and_leaves_it_resumable(cluster, scenario, u
     assert kept == facts(undisturbed.run)
 
 
+def evict_the_cache(cluster):
+    with broker_of(cluster) as broker:
+        for name in ("optimizer", "choice"):
+            Log(broker, layout.cache(name)).clear()
+
+
+def test_a_run_survives_the_eviction_of_its_inputs(cluster, scenario):
+    unseen = scenario.with_settings(BRIEF | {"classes.old.utility.travel": -0.321})
+    client, evict = cluster.client(), once(SEARCHING, lambda _: evict_the_cache(cluster))
+    result = client.optimize(unseen, method="annealing", progress=evict)
+    assert outcome(result) == outcome(Client().optimize(unseen, method="annealing"))
+
+
 def test_a_job_that_fails_fails_its_run_with_the_reason_and_others_go_on(cluster, scenario, undisturbed):
-    def lose_the_weights(run):
+    def spoil_the_weights(run):
         with broker_of(cluster) as broker:
-            Log(broker, layout.cache("choice")).purge(f"{digest(encode_weights(weigh(doomed)))}.*")
+            Log(broker, layout.cache("choice")).put(f"{digest(encode_weights(weigh(doomed)))}.0", b"spoilt")
 
     doomed = scenario.with_settings(BRIEF | {"classes.old.utility.travel": -0.123})
     client, other = cluster.client(), cluster.create(scenario, method="annealing")
     with pytest.raises(RunError, match=r"Run (\w+) failed: blob \w+ is missing") as caught:
-        client.optimize(doomed, method="annealing", progress=once(SEARCHING, lose_the_weights))
+        client.optimize(doomed, method="annealing", progress=once(SEARCHING, spoil_the_weights))
     assert_unharmed(client, client.resume(other), undisturbed)
+    evict_the_cache(cluster)
     assert client.resume(str(caught.value).split()[1]).best == Client().optimize(doomed, method="annealing").best

@@ -32,6 +32,31 @@ def on_a_line(zones, sites, tiers, utility, **settings):
     ).with_settings({key.replace("__", "."): value for key, value in settings.items()})
 
 
+def spread_out(zones, sites, hospitals=10, futures=0):
+    """Every site is in every zone's reach. Each future has utilities of its own."""
+    rng, rate = np.random.default_rng(1), 0.02 * zones / hospitals
+    keys = {
+        "budget": 2,
+        "tiers": {"unit": {"service_rate": rate, "max_wait": 1, "build_cost": 1}},
+        "classes": {"all": {"visits_per_year": 1, "utility": {"travel": -0.1}}},
+        "patients": {"open_hours_per_year": 8760},
+        "simulation": {"warm_up": 1, "hours": 2},
+        "futures": {
+            f"f{number}": {"weight": 1 / futures, "classes": {"all": {"utility": {"travel": -0.11 - number / 100}}}}
+            for number in range(futures)
+        },
+    }
+    return Scenario(
+        parse_settings(keys, ""),
+        Zones([f"z{each}" for each in range(zones)], *rng.random((2, zones)), np.full(zones, 100.0)),
+        Sites(
+            [f"s{each}" for each in range(sites)],
+            *rng.random((2, sites)),
+            ["unit"] * hospitals + [""] * (sites - hospitals),
+        ),
+    )
+
+
 def random_scenario(seed, steepness=1.0, sites=6, attempts=2):
     """One to three tiers and classes, some with limited reach or no queue. A steepness of 1000 is travel in metres."""
     rng, numbers = random.Random(seed), np.random.default_rng(seed)

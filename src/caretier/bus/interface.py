@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable
 from typing import Protocol, TypeAlias
 
+from caretier.domain.problems import RunError
 from caretier.v1.jobs_pb2 import Job, JobResult
 
 # Raise this whenever the same job could get another answer, or an older worker could misread a job.
@@ -41,6 +42,12 @@ class UnavailableError(Exception):
 
 class StoreFullError(UnavailableError):
     """The bus has no room to store what it was given."""
+
+
+class MissingBlobError(RunError):
+    """A cache no longer has a blob, or never had it."""
+
+    code = "missing_blob"
 
 
 class ConflictError(Exception):
@@ -83,6 +90,9 @@ class Channel(Protocol):
 
     def waiting_for(self) -> str | None:
         """A service that has this run's jobs and no worker."""
+
+    def is_queued(self) -> bool:
+        """Whether its jobs all wait for their turn, while the workers do others'."""
 
     def close(self) -> None:
         """Drop the jobs that wait, and stop those that run at a checkpoint soon."""

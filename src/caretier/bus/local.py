@@ -41,6 +41,10 @@ class LocalChannel:
     def waiting_for(self) -> None:
         """Every service is in this process."""
 
+    def is_queued(self) -> bool:
+        """Each call has threads of its own."""
+        return False
+
     def close(self) -> None:
         self._closed.set()
 

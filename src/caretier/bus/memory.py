@@ -1,7 +1,6 @@
 """Blobs and a history that live as long as their process."""
 
-from caretier.bus.interface import History, digest
-from caretier.domain.problems import RunError
+from caretier.bus.interface import History, MissingBlobError, digest
 from caretier.domain.scenario.scenario import Understood
 
 
@@ -16,7 +15,7 @@ class MemoryBlobs:
 
     def get_blob(self, name: str) -> bytes:
         if name not in self.stored:
-            raise RunError(f"blob {name[:12]} is missing")
+            raise MissingBlobError(f"blob {name[:12]} is missing")
         return self.stored[name]
 
 

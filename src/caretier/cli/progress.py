@@ -33,7 +33,13 @@ def watching() -> Iterator[Watcher]:
 def _note(progress: Progress) -> str:
     if progress.waiting_for:
         return waiting(progress.waiting_for)
+    if progress.queued:
+        return "queued behind other calls"
     return "" if progress.objective is None else f"best cost so far {estimate(progress.objective, None)}"
+
+
+def _standing(progress: Progress) -> tuple[object, ...]:
+    return progress.stage, progress.waiting_for, progress.queued
 
 
 def _count(progress: Progress) -> str:
@@ -72,7 +78,7 @@ class _Lines:
     def __call__(self, progress: Progress) -> None:
         if progress.run and not self._last.run:
             self._console.print(printable(f"Run {progress.run}"))
-        news = (progress.stage, progress.waiting_for) != (self._last.stage, self._last.waiting_for)
+        news = _standing(progress) != _standing(self._last)
         due = time.monotonic() - self._printed_at >= _SECONDS_BETWEEN_LINES or progress.done == progress.total
         if progress != self._last and (news or due):
             details = ", ".join(filter(None, (_count(progress), _note(progress))))

@@ -25,6 +25,7 @@ class Progress:
     objective: float | None = None
     run: str | None = None
     waiting_for: str | None = None  # A service that has no worker, or a server that does not answer.
+    queued: bool = False  # The workers are busy with other calls' jobs.
 
 
 Watcher: TypeAlias = Callable[[Progress], None]

@@ -25,7 +25,7 @@ from caretier.runtime.listening import Listening
 from caretier.runtime.logs import log_as_json
 from caretier.runtime.server import GRACE_SECONDS, Server, probes
 from caretier.runtime.warm_up import warm_up
-from caretier.runtime.worker import Cache, Handler, answer
+from caretier.runtime.worker import Cache, Handler, answer, within_memory
 
 __all__ = ["FIRST_PORT", "SERVICES", "Listening", "Login", "ServeOptions", "bytes_in", "compile_kernels", "serve"]
 
@@ -116,7 +116,8 @@ def _start_optimizer(server: Server, bus: JetStreamBus, options: ServeOptions) -
 
 def _start_worker(server: Server, bus: JetStreamBus, options: ServeOptions) -> _Running:
     handler, threads = _prepare_worker(server, options)
-    workers = Workers(bus, options.name, functools.partial(answer, handler, Cache(bus.blobs)), threads)
+    answerer = functools.partial(answer, within_memory(handler, threads), Cache(bus.blobs))
+    workers = Workers(bus, options.name, answerer, threads)
     return workers.ready, lambda: workers.stop(GRACE_SECONDS)
 
 

@@ -7,11 +7,20 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar, cast
 
-from caretier.bus.interface import COMPUTATION_VERSION, AbandonedError, Blobs, Checkpoint, UnavailableError, service_of
+from caretier.bus.interface import (
+    COMPUTATION_VERSION,
+    AbandonedError,
+    Blobs,
+    Checkpoint,
+    MissingBlobError,
+    UnavailableError,
+    service_of,
+)
 from caretier.bus.memory import MemoryBlobs
 from caretier.domain.layouts import Weights
 from caretier.domain.problems import CaretierError, InputError, RunError
 from caretier.domain.scenario.scenario import Scenario
+from caretier.runtime import memory
 from caretier.v1.jobs_pb2 import InputProblem, Job, JobResult
 from caretier.wire.arrays import decode_weights
 from caretier.wire.scenario import decode_scenario
@@ -19,7 +28,7 @@ from caretier.wire.scenario import decode_scenario
 T = TypeVar("T")
 
 _log = logging.getLogger(__name__)
-_MOST_CACHED = 12
+_MOST_CACHED, _MOST_PASSED = 12, 1000
 
 
 class Cache:
@@ -85,6 +94,34 @@ class Context:
 Handler: TypeAlias = Callable[[Job, Context], JobResult]
 
 
+_WORK = {
+    "weigh": memory.WEIGHING,
+    "assess": memory.EVALUATION,
+    "replicate": memory.SIMULATION,
+    "score": memory.SCORING,
+    "search": memory.SCORING,
+    "disturb": memory.SCORING,
+    "undo": memory.SCORING,
+    "stress": memory.SCORING,
+}
+
+
+def within_memory(handler: Handler, threads: int) -> Handler:
+    """For a deployment, where only a worker knows its own limit. One that ran out would be killed with no word."""
+    passed = set[tuple[str, memory.Work]]()
+
+    def handle(job: Job, context: Context) -> JobResult:
+        work = memory.ANNEALING if job.search.HasField("annealing") else _WORK.get(str(job.WhichOneof("work")))
+        if work and (job.scenario, work) not in passed:
+            memory.check_memory(context.scenario, work, threads, weighs=False)
+            if len(passed) >= _MOST_PASSED:
+                passed.clear()
+            passed.add((job.scenario, work))
+        return handler(job, context)
+
+    return handle
+
+
 def answer(handler: Handler, cache: Cache, job: Job, checkpoint: Checkpoint) -> JobResult:
     """A job that fails still gets a result, so that no run waits for ever."""
     about, began = {"run_id": job.run_id, "job_id": job.id}, time.monotonic()
@@ -97,6 +134,8 @@ def answer(handler: Handler, cache: Cache, job: Job, checkpoint: Checkpoint) -> 
         raise
     except InputError as error:
         result = JobResult(failure=str(error), problems=[InputProblem(**vars(each)) for each in error.problems])
+    except MissingBlobError as error:
+        result = JobResult(failure=str(error), problems=[InputProblem(fault=str(error), code=error.code)])
     except CaretierError as error:
         result = JobResult(failure=str(error))
     except MemoryError:

@@ -132,4 +132,4 @@ def _title(case: str, kind: str) -> str:
 
 def _as(watch: Watcher, stage: str, done: int, total: int) -> Watcher:
     """One stage for the whole study, in place of each run's own."""
-    return lambda inner: watch(Progress(stage, done, total, waiting_for=inner.waiting_for))
+    return lambda inner: watch(Progress(stage, done, total, waiting_for=inner.waiting_for, queued=inner.queued))

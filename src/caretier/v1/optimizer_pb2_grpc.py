@@ -169,7 +169,7 @@ class OptimizerServiceServicer:
     """
 
     def UploadScenario(self, request_iterator, context):
-        """Takes a scenario in pieces, and keeps it for at least six days.
+        """Takes a scenario in pieces, and keeps it for six days or more. A nearly full store keeps it for 30 seconds or more.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -46,7 +46,7 @@ class OptimizerServiceStub:
     @_typing.overload
     def __new__(cls, channel: _aio.Channel) -> OptimizerServiceAsyncStub: ...
     UploadScenario: _grpc.StreamUnaryMultiCallable[_optimizer_pb2.UploadScenarioRequest, _optimizer_pb2.UploadScenarioResponse]
-    """Takes a scenario in pieces, and keeps it for at least six days."""
+    """Takes a scenario in pieces, and keeps it for six days or more. A nearly full store keeps it for 30 seconds or more."""
     CheckScenario: _grpc.UnaryStreamMultiCallable[_optimizer_pb2.CheckScenarioRequest, _optimizer_pb2.CheckScenarioResponse]
     """Validates a scenario, and says what was understood. It sends one job to the choice service. Nothing is recorded."""
     Evaluate: _grpc.UnaryStreamMultiCallable[_optimizer_pb2.EvaluateRequest, _optimizer_pb2.EvaluateResponse]
@@ -106,7 +106,7 @@ class OptimizerServiceAsyncStub(OptimizerServiceStub):
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     UploadScenario: _aio.StreamUnaryMultiCallable[_optimizer_pb2.UploadScenarioRequest, _optimizer_pb2.UploadScenarioResponse]  # type: ignore[assignment]
-    """Takes a scenario in pieces, and keeps it for at least six days."""
+    """Takes a scenario in pieces, and keeps it for six days or more. A nearly full store keeps it for 30 seconds or more."""
     CheckScenario: _aio.UnaryStreamMultiCallable[_optimizer_pb2.CheckScenarioRequest, _optimizer_pb2.CheckScenarioResponse]  # type: ignore[assignment]
     """Validates a scenario, and says what was understood. It sends one job to the choice service. Nothing is recorded."""
     Evaluate: _aio.UnaryStreamMultiCallable[_optimizer_pb2.EvaluateRequest, _optimizer_pb2.EvaluateResponse]  # type: ignore[assignment]
@@ -169,7 +169,7 @@ class OptimizerServiceServicer(metaclass=_abc_1.ABCMeta):
         request_iterator: _MaybeAsyncIterator[_optimizer_pb2.UploadScenarioRequest],
         context: _ServicerContext,
     ) -> _typing.Union[_optimizer_pb2.UploadScenarioResponse, _abc.Awaitable[_optimizer_pb2.UploadScenarioResponse]]:
-        """Takes a scenario in pieces, and keeps it for at least six days."""
+        """Takes a scenario in pieces, and keeps it for six days or more. A nearly full store keeps it for 30 seconds or more."""
 
     @_abc_1.abstractmethod
     def CheckScenario(

@@ -42,6 +42,9 @@ class UnrulyBus:
     def waiting_for(self):
         return None
 
+    def is_queued(self):
+        return False
+
     def close(self):
         pass
 

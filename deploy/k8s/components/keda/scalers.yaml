@@ -1,4 +1,5 @@
-# A run queues at most 32 jobs at a time, so one run asks for four pods, and two runs for eight.
+# A busy call queues two jobs for each worker thread, and a pod has two threads. That is four jobs a pod, so a threshold
+# under four adds pods for as long as a call can keep them all busy.
 # Never zero pods: a service without a worker raises an alert, and answers no direct call.
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject
@@ -17,7 +18,7 @@ spec:
         account: CARETIER
         stream: CARETIER_JOBS_SIMULATOR
         consumer: simulator-v3
-        lagThreshold: "8"
+        lagThreshold: "3"
 ---
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject
@@ -36,4 +37,4 @@ spec:
         account: CARETIER
         stream: CARETIER_JOBS_QUEUEING
         consumer: queueing-v3
-        lagThreshold: "8"
+        lagThreshold: "3"

@@ -15,7 +15,7 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "No {{ $labels.service }} worker answers."}
       - alert: CaretierQueueBacklog
-        # One run queues at most 32 jobs, so this is more than two runs' worth.
+        # One run queues at most 32 jobs, and fewer if they are long, so more than two are sharing the workers.
         expr: max by (service) (caretier_queue_depth) > 64
         for: 30m
         labels: {severity: warning}

@@ -1,13 +1,13 @@
 """Logit weights (eq. 7 to 10), for every hospital that any plan could have."""
 
 import itertools
-from collections.abc import Hashable
 
 import numpy as np
 
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.layouts import Weights
 from caretier.domain.scenario.scenario import Scenario, futures_of
+from caretier.domain.scenario.scenario import coefficients_of as coefficients_of
 
 
 def weigh(scenario: Scenario) -> Weights:
@@ -54,13 +54,6 @@ def weights_by_future(scenario: Scenario, weights: Weights) -> list[tuple[Scenar
         if coefficients_of(future) not in known:
             known[coefficients_of(future)] = weigh(future)
     return [(future, known[coefficients_of(future)]) for future in futures_of(scenario)]
-
-
-def coefficients_of(scenario: Scenario) -> Hashable:
-    """All that the weights of two futures can differ by."""
-    terms = (sorted(members.utility.items()) for members in scenario.settings.classes.values())
-    utilities = tuple(tuple(term for term in each if term[0] != "wait") for each in terms)
-    return utilities, tuple(values.tobytes() for values in scenario.attributes.values())
 
 
 def weights_knowing_waits(scenario: Scenario, weights: Weights, hospitals: Indexes, waits: Floats) -> Weights:

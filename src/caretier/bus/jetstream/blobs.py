@@ -11,17 +11,18 @@ from datetime import UTC, datetime, timedelta
 
 from nats.js.errors import BucketNotFoundError, DigestMismatchError, ObjectNotFoundError
 
-from caretier.bus.interface import WORKER_SERVICES, digest
+from caretier.bus.interface import WORKER_SERVICES, MissingBlobError, digest
 from caretier.bus.jetstream import layout
 from caretier.bus.jetstream.broker import Broker
 from caretier.bus.jetstream.log import Log
-from caretier.domain.problems import RunError
 
 _BYTES_A_SECOND = 5e6  # Slower than this counts as an outage.
 # The server closes the connection at about 1 MiB, and a piece is a third larger when it is read back.
 _PIECE_BYTES = 500_000
 _BLOB_HEADER = "Caretier-Blob"
 ANY_RUN = "*"
+# Only its caller can make an upload again, so one this new is never evicted: its call may be on its way.
+UPLOADS_KEPT = timedelta(minutes=1)
 
 
 class RunBlobs:
@@ -47,11 +48,12 @@ class Caches:
 
     def __init__(self, broker: Broker, service: str) -> None:
         self._broker, self._own = broker, Log(broker, layout.cache(service))
+        self._good_for = UPLOADS_KEPT / 2 if service == "optimizer" else timedelta(days=1)
         sources = ("optimizer", *WORKER_SERVICES) if service == "optimizer" else ("optimizer", "choice")
         self._sources = [Log(broker, layout.cache(each)) for each in sources]
 
     def put_blob(self, data: bytes) -> str:
-        _write(self._own, name := digest(data), data, timedelta(days=1))
+        _write(self._own, name := digest(data), data, self._good_for)
         return name
 
     def get_blob(self, name: str) -> bytes:
@@ -63,19 +65,20 @@ class Caches:
         data = _read(self._own, name, name)
         return _found(name, _read_object(self._broker, layout.OLD_CACHE, name) if data is None else data)
 
-    def wrap(self, data: bytes) -> tuple[bytes, dict[str, str] | None]:
+    def wrap(self, data: bytes) -> tuple[bytes, dict[str, str]]:
         """A message's payload and headers. What is too large for a message goes by way of the cache."""
-        return (b"", {_BLOB_HEADER: self.put_blob(data)}) if len(data) > _PIECE_BYTES else (data, None)
+        return (b"", {_BLOB_HEADER: self.put_blob(data)}) if len(data) > _PIECE_BYTES else (data, {})
 
     def unwrap(self, payload: bytes, headers: dict[str, str] | None) -> bytes:
         return self.get_blob(headers[_BLOB_HEADER]) if headers and _BLOB_HEADER in headers else payload
 
 
 def _write(log: Log, key: str, data: bytes, good_for: timedelta) -> None:
-    """The last piece is the only short one. It is written last, so a blob that has it is whole."""
+    """Only the last piece is short. It is written last, and the first is evicted first, so the two vouch for all."""
     starts = range(0, len(data) + 1, _PIECE_BYTES)
     last = log.last(f"{key}.{len(starts) - 1}")
-    if last is None or datetime.now(UTC) - last.time > good_for:
+    first = log.last(f"{key}.0") if last and len(starts) > 1 else last
+    if not (first and last) or first.sequence > last.sequence or datetime.now(UTC) - first.time > good_for:
         for number, start in enumerate(starts):
             log.put(f"{key}.{number}", data[start : start + _PIECE_BYTES])
 
@@ -113,5 +116,5 @@ def _read_object(broker: Broker, bucket: str, name: str) -> bytes | None:
 
 def _found(name: str, data: bytes | None) -> bytes:
     if data is None:
-        raise RunError(f"blob {name[:12]} is missing or altered")
+        raise MissingBlobError(f"blob {name[:12]} is missing or altered")
     return data

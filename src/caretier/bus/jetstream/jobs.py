@@ -3,22 +3,26 @@
 import contextlib
 import functools
 import queue
+import re
+import time
 from collections import deque
+from typing import cast
 
 from nats.aio.msg import Msg
 from nats.errors import NoRespondersError
+from nats.js.api import ConsumerInfo
 from prometheus_client import Counter
 
-from caretier.bus.interface import WORKER_SERVICES, UnavailableError, service_of
+from caretier.bus.interface import WORKER_SERVICES, MissingBlobError, UnavailableError, service_of
 from caretier.bus.jetstream import layout
 from caretier.bus.jetstream.blobs import Caches
 from caretier.bus.jetstream.broker import Broker
 from caretier.bus.jetstream.log import Log
 from caretier.bus.jetstream.recent import Recent
+from caretier.bus.jetstream.turns import places
 from caretier.v1.jobs_pb2 import Job, JobResult
 
-# Queues are first come, first served. So that a large call cannot starve the others, its jobs go in a few at a time.
-MOST_QUEUED = 32
+_SECONDS_BETWEEN_COUNTS = 1.0
 _RESENT = Counter("caretier_jobs_resent", "Jobs sent again because they left their queue with no result.")
 
 
@@ -30,6 +34,7 @@ class JetStreamBus:
         self.unmanned = {
             name: Recent(functools.partial(self._nobody_answers, name), keep=True) for name in WORKER_SERVICES
         }
+        self._threads, self._count_again = dict.fromkeys(WORKER_SERVICES, 0), dict.fromkeys(WORKER_SERVICES, 0.0)
 
     def open(self, run_id: str) -> "JetStreamChannel":
         return JetStreamChannel(self, run_id)
@@ -51,9 +56,26 @@ class JetStreamBus:
 
     def depth(self, service: str) -> int:
         """The jobs that wait for a worker, or that one has in hand."""
-        names = layout.stream(layout.jobs(service)), layout.consumer(service)
-        info = self.broker.call(self.broker.js.consumer_info(*names))
+        info = self.broker.call(self._consumer(service))
         return (info.num_pending or 0) + (info.num_ack_pending or 0)
+
+    def threads(self, service: str) -> int:
+        """About how many its workers have. Each holds a job or asks for one. While NATS is slow, the last count."""
+        if time.monotonic() >= self._count_again[service]:
+            with contextlib.suppress(UnavailableError):
+                info = self.broker.call(self._consumer(service), seconds=0.5)
+                self._threads[service] = (info.num_ack_pending or 0) + (info.num_waiting or 0)
+            self._count_again[service] = time.monotonic() + _SECONDS_BETWEEN_COUNTS
+        return self._threads[service]
+
+    def is_queued(self, service: str, sequence: int) -> bool:
+        """Whether the job at this place in the stream is yet to be taken, while workers hold others."""
+        info = self.broker.call(self._consumer(service))
+        return bool(info.num_ack_pending and info.delivered and info.delivered.stream_seq < sequence)
+
+    async def _consumer(self, service: str) -> ConsumerInfo:
+        names = layout.stream(layout.jobs(service)), layout.consumer(service)
+        return cast(ConsumerInfo, await self.broker.js.consumer_info(*names))
 
     def _nobody_answers(self, service: str) -> bool:
         async def ask() -> bool:
@@ -72,7 +94,8 @@ class JetStreamChannel:
     def __init__(self, bus: JetStreamBus, run_id: str) -> None:
         self._bus, self._run_id = bus, run_id
         self._arrived: queue.SimpleQueue[Msg] = queue.SimpleQueue()
-        self._unanswered: dict[str, Job] = {}
+        self._unanswered: dict[str, tuple[Job, int]] = {}  # Each with its place in the stream.
+        self._job_seconds: float | None = None
         self._backlog: deque[Job] = deque()
         self._queues_were_empty = False
         self._subscription = bus.broker.call(bus.broker.client.subscribe(layout.results("*", run_id), cb=self._receive))
@@ -82,31 +105,45 @@ class JetStreamChannel:
         self._top_up()
 
     def _top_up(self) -> None:
-        while self._backlog and len(self._unanswered) < MOST_QUEUED:
+        while self._backlog and self._has_place(service_of(self._backlog[0])):
             self._send(self._backlog.popleft())
 
+    def _has_place(self, service: str) -> bool:
+        return not self._unanswered or len(self._unanswered) < places(self._bus.threads(service), self._job_seconds)
+
     def _send(self, job: Job) -> None:
-        self._unanswered[job.id] = job
+        self._unanswered[job.id] = job, 0  # A write that fails may still have been stored.
         self._queues_were_empty = False
         payload, headers = self._bus.blobs.wrap(job.SerializeToString())
-        self._bus.queues[service_of(job)].put(layout.job_key(self._run_id), payload, headers=headers)
+        sequence = self._bus.queues[service_of(job)].put(layout.job_key(self._run_id), payload, headers=headers or None)
+        self._unanswered[job.id] = job, sequence
 
     def next_result(self, seconds: float) -> JobResult | None:
         try:
             message = self._arrived.get(timeout=seconds)
         except queue.Empty:
             self._send_lost_jobs()
+            self._top_up()  # Workers may have been added.
             return None
-        result = JobResult.FromString(self._bus.blobs.unwrap(message.data, message.headers))
-        job = self._unanswered.get(result.job_id)
+        try:
+            result = JobResult.FromString(self._bus.blobs.unwrap(message.data, message.headers))
+        except MissingBlobError:
+            return None  # It was evicted on its way, so its job counts as lost.
+        job, _ = self._unanswered.get(result.job_id, (None, 0))
         if job is None or message.subject != layout.results(service_of(job), self._run_id):
             return None  # A repeat, or one service answering for another.
         del self._unanswered[job.id]
+        # The next batch may have jobs of another length.
+        self._job_seconds = _seconds_of(message) if self._unanswered or self._backlog else None
         self._top_up()
         return result
 
     def waiting_for(self) -> str | None:
         return self._bus.waiting_for(self._run_id)
+
+    def is_queued(self) -> bool:
+        job, sequence = next(iter(self._unanswered.values()), (None, 0))
+        return job is not None and self._bus.is_queued(service_of(job), sequence)
 
     def close(self) -> None:
         self._bus.broker.forget(self._subscription)
@@ -124,5 +161,11 @@ class JetStreamChannel:
         if lost:
             self._bus.drop_jobs(self._run_id)
             _RESENT.inc(len(self._unanswered))
-            for job in list(self._unanswered.values()):
+            for job, _ in list(self._unanswered.values()):
                 self._send(job)
+
+
+def _seconds_of(result: Msg) -> float | None:
+    """A worker of an earlier release does not say."""
+    said = (result.headers or {}).get(layout.SECONDS_HEADER, "")
+    return float(said) if re.fullmatch(r"[0-9]+\.[0-9]+", said) else None

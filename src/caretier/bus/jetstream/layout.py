@@ -14,6 +14,8 @@ OLD_HISTORY, OLD_CACHE = "CARETIER_HISTORY", "CARETIER_CACHE"
 DAY = 24 * 3600
 # A job whose worker has been silent for this long goes to another.
 ACK_SECONDS = 4
+# On a result: how long its job took.
+SECONDS_HEADER = "Caretier-Seconds"
 
 # Text from outside reaches a subject or a path only if it passes one of these.
 is_hash = re.compile(r"[0-9a-f]{64}").fullmatch

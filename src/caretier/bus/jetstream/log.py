@@ -1,5 +1,6 @@
 """A stream as messages under keys, with compare-and-set. Every stream of the layout is used as one of these."""
 
+import bisect
 import contextlib
 from collections.abc import Coroutine
 from datetime import UTC, datetime
@@ -65,6 +66,21 @@ class Log:
         """Remove a key's messages, or those up to a sequence. Not for a stream that has consumers: see `delete`."""
         end = None if through is None else through + 1
         self._broker.call(self._js.purge_stream(self._stream, seq=end, subject=self._prefix + key))
+
+    def purge_until(self, time: datetime) -> None:
+        """Remove every message that was stored before then. NATS purges by sequence, which is found by bisection."""
+
+        def is_kept(sequence: int) -> bool:
+            return all(entry.time >= time for entry in self.after(">", sequence - 1, 1))
+
+        state = self._broker.call(self._js.stream_info(self._stream)).state
+        if state.messages and (
+            old := bisect.bisect_left(range(state.first_seq, state.last_seq + 1), True, key=is_kept)
+        ):
+            self._broker.call(self._js.purge_stream(self._stream, seq=state.first_seq + old))
+
+    def clear(self) -> None:
+        self._broker.call(self._js.purge_stream(self._stream))
 
     def delete(self, key: str) -> None:
         """Remove a key's messages one by one. On 2.9, a purge of one key makes consumers skip other keys' messages."""

@@ -108,11 +108,13 @@ class Workers:
             if over.is_set() or self._out_of_time.is_set():
                 raise AbandonedError
 
-        run_id = message.subject.rpartition(".")[2]
+        run_id, began = message.subject.rpartition(".")[2], time.monotonic()
         try:
             job = Job.FromString(self._bus.blobs.unwrap(message.data, message.headers))
             result = self._result(job, message.metadata.num_delivered, checkpoint)
-            self._broker.call(self._reply(message, run_id, *self._bus.blobs.wrap(result.SerializeToString())))
+            payload, headers = self._bus.blobs.wrap(result.SerializeToString())
+            headers[layout.SECONDS_HEADER] = f"{time.monotonic() - began:.6f}"
+            self._broker.call(self._reply(message, run_id, payload, headers))
         except AbandonedError:
             _log.info("job abandoned", extra={"run_id": run_id})
             # Its run sends it again if it is still wanted. A redelivery would count against the job.
@@ -139,7 +141,7 @@ class Workers:
         _log.error(reason, extra={"run_id": job.run_id, "job_id": job.id})
         return JobResult(job_id=job.id, run_id=job.run_id, failure=reason)
 
-    async def _reply(self, message: Msg, run_id: str, payload: bytes, headers: dict[str, str] | None) -> None:
+    async def _reply(self, message: Msg, run_id: str, payload: bytes, headers: dict[str, str]) -> None:
         await self._broker.client.publish(layout.results(self._service, run_id), payload, headers=headers)
         await message.ack()
 

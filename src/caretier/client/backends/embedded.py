@@ -26,6 +26,8 @@ from caretier.optimizer.run.progress import progress_of
 from caretier.optimizer.run.report_data import report_data_of
 from caretier.optimizer.service import driver, evaluation, starts
 from caretier.optimizer.service.recompute import recompute as recomputed
+from caretier.runtime import memory
+from caretier.runtime.cores import usable_cores
 from caretier.runtime.worker import LastScenario
 from caretier.v1 import calibration_pb2
 from caretier.v1.choice_pb2 import FitChoiceRequest, FitChoiceResponse
@@ -44,16 +46,19 @@ class Embedded:
     def evaluate(
         self, scenario: Scenario, changes: Changes, request: EvaluateRequest, stress: StressRequest, watch: Watcher
     ) -> Figures:
+        self._check_memory(scenario, _work_of(request))
         with self._bus(watch) as bus:
             return evaluation.evaluate(bus, scenario, changes, request, stress, watch)
 
     def compare(
         self, scenario: Scenario, plans: Sequence[tuple[str, Changes]], request: EvaluateRequest, watch: Watcher
     ) -> Compared:
+        self._check_memory(scenario, _work_of(request))
         with self._bus(watch) as bus:
             return evaluation.compare(bus, scenario, plans, request, watch)
 
     def calibrate(self, scenario: Scenario, visits: Visits, watch: Watcher) -> Calibrated:
+        self._check_memory(scenario, memory.WEIGHING)
         with self._bus(watch) as bus:
             return evaluation.calibrate(bus, scenario, encode(calibration_pb2.Visits, visits), watch)
 
@@ -82,6 +87,7 @@ class Embedded:
         folded = _fold(stored := _load(run))
         if not folded.state.outcome:
             starts.check_same_computation(folded)
+            self._check_search(folded)
             with _writing(run, RunWriter.reopen(Path(run), folded.last.hash)) as file:
                 self._drive(run, folded, file, watch)
         return _result(run, folded, stored)
@@ -118,6 +124,7 @@ class Embedded:
         if not (recompute and found.ok):
             return found
         stored = _load(run)
+        self._check_search(_fold(stored))
         with self._bus(watch) as bus:
             return recomputed(found, stored.events, stored.get_blob, bus, watch)
 
@@ -134,6 +141,7 @@ class Embedded:
 
     def _start(self, draft: Draft, out: Path | None, watch: Watcher) -> RunResult:
         folded = _fold(draft)
+        self._check_search(folded)
         path = out or Path("runs", f"{folded.last.run_id}.duckdb")
         with _writing(str(path), RunWriter.create(path, draft.understood)) as file:
             draft.copy_to(file)
@@ -144,10 +152,21 @@ class Embedded:
         with self._bus(watch) as bus:
             driver.drive(folded, bus, file, lambda: watch(progress_of(folded.state, run)))
 
+    def _check_search(self, folded: Folded) -> None:
+        anneals = folded.state.started.method == "annealing"
+        self._check_memory(folded.state.scenario, memory.ANNEALING if anneals else memory.SCORING)
+
+    def _check_memory(self, scenario: Scenario, work: memory.Work) -> None:
+        memory.check_memory(scenario, work, self._workers or usable_cores())
+
     def _bus(self, watch: Watcher) -> contextlib.AbstractContextManager[Bus]:
         from caretier.client.backends.wiring import local_bus  # It loads numba, which reading a run does not need.
 
         return local_bus(self._workers, watch, self._last)
+
+
+def _work_of(request: EvaluateRequest) -> memory.Work:
+    return memory.SIMULATION if request.model == "simulation" else memory.EVALUATION
 
 
 @contextlib.contextmanager

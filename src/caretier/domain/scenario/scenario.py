@@ -1,6 +1,6 @@
 """A scenario: everything that the model needs, known to be valid."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -189,6 +189,13 @@ class Scenario:
 def futures_of(scenario: Scenario) -> list[Scenario]:
     """In the order of `Settings.weights`. A scenario with none is its own."""
     return list(scenario.futures.values()) or [scenario]
+
+
+def coefficients_of(scenario: Scenario) -> Hashable:
+    """All that the weights of two futures can differ by."""
+    terms = (sorted(members.utility.items()) for members in scenario.settings.classes.values())
+    utilities = tuple(tuple(term for term in each if term[0] != "wait") for each in terms)
+    return utilities, tuple(values.tobytes() for values in scenario.attributes.values())
 
 
 def supplied_by(zones: Zones, sites: Sites) -> Supplied:

@@ -15,6 +15,7 @@ from caretier.domain.checks.idle_keys import unused_arguments
 from caretier.domain.problems import Problem, quote, refuse, some_of
 from caretier.domain.scenario.scenario import Scenario
 from caretier.runtime.calls import Turns
+from caretier.runtime.memory import EVALUATION, check_memory
 from caretier.v1 import choice_pb2 as pb
 from caretier.v1 import choice_pb2_grpc
 from caretier.wire.codec import encode_field
@@ -32,6 +33,7 @@ class Choice(choice_pb2_grpc.ChoiceServiceServicer):
         segments = [zone * len(classes) + k for zone in _zones(request.zones, scenario) for k in range(len(classes))]
         sites = [scenario.sites.id[site] for site in options.site[hospitals]]
         waits = _waits(request.waits, sites) if scenario.settings.aversion else None
+        check_memory(scenario, EVALUATION, weighs=False)
         with self._turns.take(context):
             weights = weigh(scenario)
             if waits is not None:

@@ -34,10 +34,11 @@ class Census(Collector):
             yield _by("service", "queue_depth", "Jobs that wait, or that a worker has in hand.", depths)
             present = {service: not self._bus.unmanned[service]() for service in WORKER_SERVICES}
             yield _by("service", "queue_workers_present", "Whether any worker answers the roll call.", present)
-            used, limit, behind = self._storage.usage()
-            yield GaugeMetricFamily("caretier_store_bytes", "One copy of every stream.", used)
-            if limit is not None:
-                yield GaugeMetricFamily("caretier_store_limit_bytes", "What the store can hold.", limit)
+            usage = self._storage.usage()
+            yield GaugeMetricFamily("caretier_store_bytes", "One copy of every stream.", usage.used)
+            if usage.limit is not None:
+                yield GaugeMetricFamily("caretier_store_limit_bytes", "What the store can hold.", usage.limit)
+            behind = usage.replicas_behind
             yield GaugeMetricFamily("caretier_stream_replicas_behind", "Replicas offline or not current.", behind)
             yield _by("state", "runs", "Runs that are stored.", self._states())
 

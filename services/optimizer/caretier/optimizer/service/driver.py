@@ -35,7 +35,7 @@ def drive(run: Folded, bus: Bus, history: History, tick: Callable[[], None]) -> 
     check_same_computation(run)
     if stopped_as(run.last):
         record(Fact(run_resumed=RunResumed()))
-    with contextlib.closing(Dispatcher(bus, run.last.run_id, lambda _: tick())) as dispatcher:
+    with contextlib.closing(Dispatcher(bus, run.last.run_id, lambda *_: tick())) as dispatcher:
         try:
             tick()
             while not run.state.outcome:

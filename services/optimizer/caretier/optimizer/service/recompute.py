@@ -40,8 +40,8 @@ def recompute(
     check_same_computation(run)
     again: Iterator[Fact] = iter(())
 
-    def tell(service: str | None = None) -> None:
-        watch(Progress("Recomputing", run.last.number, len(events), waiting_for=service))
+    def tell(service: str | None = None, queued: bool = False) -> None:
+        watch(Progress("Recomputing", run.last.number, len(events), waiting_for=service, queued=queued))
 
     with contextlib.closing(Dispatcher(bus, f"verification-{secrets.token_hex(8)}", tell)) as dispatcher:
         for event in events[1:]:

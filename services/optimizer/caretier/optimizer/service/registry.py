@@ -11,18 +11,21 @@ from caretier.bus.jetstream.storage import Storage
 from caretier.bus.memory import Draft
 from caretier.domain import limits
 from caretier.domain.problems import InputError, NotFoundError, Phrase, Problem, RunError, quote
-from caretier.domain.scenario.scenario import Understood
+from caretier.domain.scenario.scenario import Scenario, Understood
 from caretier.ledger.chain import Record, open_event
 from caretier.optimizer.run.results import heading_of, standing_of
 from caretier.optimizer.service.ownership import STORE_FULL, Owner, append_if, last_record, stop_run
 from caretier.optimizer.service.starts import new_run_id
 from caretier.runtime.calls import BusyError, TakenError
+from caretier.runtime.memory import WEIGHT_BYTES, count_pairs, most_pairs
 from caretier.v1 import optimizer_pb2 as pb
 from caretier.v1.events_pb2 import Fact, RunCancelled, RunResumed
 from caretier.wire.file_checks import decode_file_checks
 
-# What is left is for the runs in progress.
-_FULLEST = 0.9
+_MORE_ROOM = (
+    "The cache was evicted, no run was lost, and runs in progress go on."
+    " Give the store more room, or back up old runs and `caretier delete` them."
+)
 
 
 def run_id_for(request_id: str) -> str:
@@ -88,11 +91,17 @@ class Registry:
             self._owner.adopt(run_id)
 
     def check_store(self) -> None:
-        used, limit, _ = self._storage.usage()
-        if limit is not None and used >= _FULLEST * limit:
+        if (usage := self._storage.make_room()).is_nearly_full():
+            raise BusyError(f"The store is nearly full: it holds {usage}. {_MORE_ROOM}")
+
+    def make_room_for(self, scenario: Scenario) -> None:
+        """For its choice weights. A write that fills the store would fail every run in progress."""
+        if not self._storage.usage().is_nearly_full(WEIGHT_BYTES * most_pairs(scenario).in_all):
+            return
+        coming = WEIGHT_BYTES * count_pairs(scenario).in_all
+        if (usage := self._storage.make_room(coming)).limit is not None and usage.used + coming > usage.limit:
             raise BusyError(
-                f"The store is nearly full: it holds {used / 1e6:,.1f} of {limit / 1e6:,.1f} MB. Nothing was lost, and"
-                " runs in progress go on. Give it more room, or back up old runs and `caretier delete` them."
+                f"This scenario's choice weights take {coming / 1e6:,.1f} MB, and the store holds {usage}. {_MORE_ROOM}"
             )
 
     def tombstone(self, run_id: str) -> pb.Run | None:

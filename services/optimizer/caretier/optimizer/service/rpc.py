@@ -92,7 +92,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
 
     def Evaluate(self, request: pb.EvaluateRequest, context: Context) -> Iterator[pb.EvaluateResponse]:
         asked = EvaluateRequest(**given(request, "model", "replications", "seed", "engine"))
-        scenario = self._scenario(request)
+        scenario = self._scenario_to_weigh(request)
         changes = read_changes(request.plan, scenario, "plan")
         stress = StressRequest(**given(request, "stress", "draws"))
         work = functools.partial(evaluation.evaluate, self._bus, scenario, changes, asked, stress)
@@ -101,7 +101,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
 
     def Compare(self, request: pb.CompareRequest, context: Context) -> Iterator[pb.CompareResponse]:
         asked = EvaluateRequest(request.model or "simulation", **given(request, "replications", "seed", "engine"))
-        scenario = self._scenario(request)
+        scenario = self._scenario_to_weigh(request)
         plans = [
             (each.name, read_changes(each.plan, scenario, f"plans[{number}].plan"))
             for number, each in enumerate(request.plans)
@@ -119,13 +119,13 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         yield pb.OptimizerServiceFitChoiceResponse(fitted=found.fitted)
 
     def Calibrate(self, request: pb.CalibrateRequest, context: Context) -> Iterator[pb.CalibrateResponse]:
-        work = functools.partial(evaluation.calibrate, self._bus, self._scenario(request), request.observed)
+        work = functools.partial(evaluation.calibrate, self._bus, self._scenario_to_weigh(request), request.observed)
         found = yield from _reporting(context, pb.CalibrateResponse, work)
         yield pb.CalibrateResponse(calibration=encode_calibration(found))
 
     def CreateRun(self, request: pb.CreateRunRequest, context: Context) -> pb.CreateRunResponse:
         run_id, asked = run_id_for(request.request_id), OptimizeRequest(**given(request, "method", "seed", "engine"))
-        scenario = self._scenario(request)
+        scenario = self._scenario_to_weigh(request)
         start = read_changes(request.start, scenario, "start")
         draft = draft_run(run_id, scenario, asked, start, self._gate.name_of(context))
         draft.understood = decode_file_checks(request.file_checks)
@@ -252,6 +252,10 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         history = self._runs.history(run_id)
         result = result_of(run_id, Folded.of(history.read(), history.get_blob))
         return replace(result, understood=self._runs.understood(run_id))
+
+    def _scenario_to_weigh(self, request: _WithScenario) -> Scenario:
+        self._runs.make_room_for(scenario := self._scenario(request))
+        return scenario
 
     def _scenario(self, request: _WithScenario) -> Scenario:
         if not request.HasField("uploaded_scenario"):

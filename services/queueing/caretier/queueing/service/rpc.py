@@ -13,12 +13,13 @@ from caretier.domain.scenario.settings import Amount, Section, Servers, ServiceR
 from caretier.queueing.queue import balking_and_wait, spread
 from caretier.queueing.scoring.scorer import Scorer
 from caretier.runtime.calls import Turns
+from caretier.runtime.memory import SCORING, check_memory
 from caretier.v1 import queueing_pb2 as pb
 from caretier.v1 import queueing_pb2_grpc
 from caretier.wire.codec import encode_field
 from caretier.wire.requests import read_changes, read_scenario
 
-_PLANS_BETWEEN_CHECKPOINTS = 16
+_PLANS_A_TURN = 16
 _NO_WAIT = Caution(
     "no_max_wait",
     "max_wait is 0 or unset, so nobody waits: whoever finds every server busy balks. For a queue, give it in hours.",
@@ -63,13 +64,13 @@ class Queueing(queueing_pb2_grpc.QueueingServiceServicer):
 
         warnings = encode_field(pb.ScorePlansResponse, "warnings", warnings_of(scenario, simulated=False))
         response = pb.ScorePlansResponse(warnings=warnings)
-        with self._turns.take(context) as checkpoint:
+        check_memory(scenario, SCORING, weighs=False)
+        with self._turns.take(context):
             scorer = Scorer(scenario, weigh(scenario))
-            for start in range(0, len(plans), _PLANS_BETWEEN_CHECKPOINTS):
+        for start in range(0, len(plans), _PLANS_A_TURN):
+            with self._turns.take(context) as checkpoint:
                 checkpoint()
-                scores = scorer.score(pack(plans[start : start + _PLANS_BETWEEN_CHECKPOINTS]), model)
-                for objective, spend, unserved, violation in zip(*(each.tolist() for each in scores), strict=True):
-                    response.scores.add(
-                        objective=objective, spend=spend, unserved_share=unserved, feasible=not violation
-                    )
+                scores = scorer.score(pack(plans[start : start + _PLANS_A_TURN]), model)
+            for objective, spend, unserved, violation in zip(*(each.tolist() for each in scores), strict=True):
+                response.scores.add(objective=objective, spend=spend, unserved_share=unserved, feasible=not violation)
         return response

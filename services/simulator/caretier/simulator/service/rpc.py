@@ -12,6 +12,7 @@ from caretier.domain.results.warnings import with_warnings
 from caretier.domain.scenario.simulation_size import check_simulation_size
 from caretier.domain.seeds import fresh_seeds
 from caretier.runtime.calls import Turns
+from caretier.runtime.memory import SIMULATION, check_memory
 from caretier.simulator.replication import Replicator
 from caretier.v1 import figures_pb2, simulator_pb2_grpc
 from caretier.v1 import simulator_pb2 as pb
@@ -28,6 +29,7 @@ class Simulator(simulator_pb2_grpc.SimulatorServiceServicer):
         scenario = read_scenario(request.scenario)
         changes = read_changes(request.plan, scenario, "plan")
         check_simulation_size(scenario, asked.replications)
+        check_memory(scenario, SIMULATION, weighs=False)
         sites = [scenario.sites.id[site] for site in scenario.options.site[scenario.options.hospitals(changes)]]
         with self._turns.take(context):
             replicator = Replicator(scenario, weigh(scenario))
