@@ -124,3 +124,10 @@ def test_a_drafts_marks_go_only_from_what_was_fitted(caretier, caretier_json):
     caretier_json("calibrate", "draft", "--observed", "visits.csv", "--out", "new")
     lines = {line.split()[0]: line for line in Path("new/scenario.toml").read_text().splitlines() if line}
     assert ["SUPPLY" in lines[key] for key in ("visits_per_year", "utility", "budget")] == [False, False, True]
+
+
+def test_a_declared_code_is_left_out_of_the_fit(caretier_json):
+    header, (zone, _, *others), *rows = COUNTS["wide"]
+    write("visits.csv", [header, (zone, -1, *others), *rows])
+    found = caretier_json("calibrate", "old", "--observed", "visits.csv", "--no-data=-1", "--down", "zones")
+    assert fitted(found) == pytest.approx(TRUTH, rel=1e-3)

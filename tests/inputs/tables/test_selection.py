@@ -7,7 +7,7 @@ import pytest
 from caretier.cli.options import Reading as Flags
 from caretier.client import Client, InputError, load_scenario
 from caretier.client.arguments import reading_in
-from caretier.inputs.tables import read_table
+from caretier.inputs.tables import Reading, read_table
 from tests.inputs.editing import add, edit, problems, write
 from tests.support.scenarios import TOWN
 
@@ -16,7 +16,7 @@ SKIP = 'where = { position = { not = "" } }'
 
 def kept(keys):
     write("t.csv", [("id", "Status", "kind"), ("a", "Open", 1), ("b", "CLOSED", 2), ("c", "", 3), ("d", "Sold", 1)])
-    table = read_table(Path("t.csv"), ("id",), ("kind",), reading_in(keys))
+    table = read_table(Path("t.csv"), ("id",), ("kind",), reading_in(keys, Reading))
     return "".join(table.text("id")), [each.code for each in table.warnings]
 
 
