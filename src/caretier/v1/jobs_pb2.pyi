@@ -262,8 +262,11 @@ class Assess(_message.Message):
 
     MODEL_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
+    OVERFLOW_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """"paper" or "retry"."""
+    overflow: _builtins.bool
+    """Whether to fill in the result's overflow."""
     @_builtins.property
     def plan(self) -> _figures_pb2.Plan:
         """What to assess."""
@@ -273,10 +276,11 @@ class Assess(_message.Message):
         *,
         model: _builtins.str = ...,
         plan: _figures_pb2.Plan | None = ...,
+        overflow: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["model", b"model", "plan", b"plan"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["model", b"model", "overflow", b"overflow", "plan", b"plan"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -389,10 +393,16 @@ class Replicate(_message.Message):
     ENGINE_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
+    WARM_UP_FIELD_NUMBER: _builtins.int
+    HOURS_FIELD_NUMBER: _builtins.int
     engine: _builtins.str
     """"compiled" or "simpy"."""
     seed: _builtins.int
     """Fixes every random draw."""
+    warm_up: _builtins.float
+    """Hours. Unset: the scenario's."""
+    hours: _builtins.float
+    """Measured. Unset: the scenario's."""
     @_builtins.property
     def plan(self) -> _figures_pb2.Plan:
         """What to simulate."""
@@ -403,12 +413,21 @@ class Replicate(_message.Message):
         engine: _builtins.str = ...,
         plan: _figures_pb2.Plan | None = ...,
         seed: _builtins.int = ...,
+        warm_up: _builtins.float | None = ...,
+        hours: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_hours", b"_hours", "_warm_up", b"_warm_up", "hours", b"hours", "plan", b"plan", "warm_up", b"warm_up"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["engine", b"engine", "plan", b"plan", "seed", b"seed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_hours", b"_hours", "_warm_up", b"_warm_up", "engine", b"engine", "hours", b"hours", "plan", b"plan", "seed", b"seed", "warm_up", b"warm_up"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__hours: _TypeAlias = _typing.Literal["hours"]  # noqa: Y015
+    _WhichOneofArgType__hours: _TypeAlias = _typing.Literal["_hours", b"_hours"]  # noqa: Y015
+    _WhichOneofReturnType__warm_up: _TypeAlias = _typing.Literal["warm_up"]  # noqa: Y015
+    _WhichOneofArgType__warm_up: _TypeAlias = _typing.Literal["_warm_up", b"_warm_up"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__hours) -> _WhichOneofReturnType__hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__warm_up) -> _WhichOneofReturnType__warm_up | None: ...
 
 Global___Replicate: _TypeAlias = Replicate  # noqa: Y015
 
@@ -433,6 +452,7 @@ class JobResult(_message.Message):
     DISTURBED_FIELD_NUMBER: _builtins.int
     FIRST_CHOICES_FIELD_NUMBER: _builtins.int
     PROBLEMS_FIELD_NUMBER: _builtins.int
+    OVERFLOW_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     """The job's id."""
     run_id: _builtins.str
@@ -441,6 +461,8 @@ class JobResult(_message.Message):
     """Why the job could not be done."""
     weights: _builtins.str
     """For Weigh: the hash of a blob that holds Weights."""
+    overflow: _builtins.float
+    """Beside an assessment, if asked for: the share of patients, 0 to 1, who overflow to another hospital in bursts."""
     @_builtins.property
     def scores(self) -> _figures_pb2.Scores:
         """For Score."""
@@ -503,10 +525,11 @@ class JobResult(_message.Message):
         disturbed: _figures_pb2.Losses | None = ...,
         first_choices: Global___FirstChoices | None = ...,
         problems: _abc.Iterable[Global___InputProblem] | None = ...,
+        overflow: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "assessment", b"assessment", "calibration", b"calibration", "contributions", b"contributions", "disturbed", b"disturbed", "failure", b"failure", "first_choices", b"first_choices", "fitted", b"fitted", "found", b"found", "headroom", b"headroom", "sample", b"sample", "scores", b"scores", "weights", b"weights"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "assessment", b"assessment", "calibration", b"calibration", "contributions", b"contributions", "disturbed", b"disturbed", "failure", b"failure", "first_choices", b"first_choices", "fitted", b"fitted", "found", b"found", "headroom", b"headroom", "job_id", b"job_id", "problems", b"problems", "run_id", b"run_id", "sample", b"sample", "scores", b"scores", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "assessment", b"assessment", "calibration", b"calibration", "contributions", b"contributions", "disturbed", b"disturbed", "failure", b"failure", "first_choices", b"first_choices", "fitted", b"fitted", "found", b"found", "headroom", b"headroom", "job_id", b"job_id", "overflow", b"overflow", "problems", b"problems", "run_id", b"run_id", "sample", b"sample", "scores", b"scores", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_answer: _TypeAlias = _typing.Literal["failure", "weights", "scores", "assessment", "sample", "fitted", "calibration", "found", "contributions", "headroom", "disturbed", "first_choices"]  # noqa: Y015
     _WhichOneofArgType_answer: _TypeAlias = _typing.Literal["answer", b"answer"]  # noqa: Y015

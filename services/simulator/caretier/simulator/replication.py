@@ -11,6 +11,7 @@ from caretier.domain.results.figures import Formula
 from caretier.domain.results.samples import Sample, expected_sample
 from caretier.domain.scenario.options import Changes
 from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.settings import Simulation
 from caretier.queueing.scoring.assessment import assess
 from caretier.simulator import compiled, simpy_engine
 
@@ -24,11 +25,15 @@ class Replicator:
         self._scenario, self._futures = scenario, weights_by_future(scenario, weights)
         self._latest: tuple[Changes, list[Formula | None]] | None = None
 
-    def replicate(self, changes: Changes, engine: str, seed: int, checkpoint: Callable[[], None]) -> Sample:
-        """Every future gets the same seed."""
+    def replicate(
+        self, changes: Changes, engine: str, seed: int, checkpoint: Callable[[], None], length: Simulation | None = None
+    ) -> Sample:
+        """Every future gets the same seed. `length` stands in for the scenario's."""
         parts = []
         for (future, weights), formula in zip(self._futures, self._formulas(changes), strict=True):
             backlog: Sequence[float] = ()
+            if length:
+                future = replace(future, settings=future.settings.model_copy(update={"simulation": length}))
             if formula and future.settings.aversion:
                 # The equilibrium holds busy queues at the edge of overload, where they take hundreds of hours to fill.
                 backlog = () if future.settings.opening_hours else formula.hospital_waits

@@ -10,16 +10,20 @@ from caretier.domain.results.comparison import Compared
 from caretier.domain.results.evidence import Evidence
 from caretier.domain.results.figures import Figures, Interval
 from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.wording import amount, kind_of
 
 # A gap between formula and simulation above which the search may have been misled.
 LARGE_GAP = 0.05
 _A_MINUTE = 1 / 60
+_LARGE_SHARE = 0.005
 
 
 def with_warnings(scenario: Scenario, figures: Figures, general: Sequence[Caution] = ()) -> Figures:
     """The figures with their own warnings, after the `general` ones."""
     futures = {name: with_warnings(scenario.futures[name], each) for name, each in (figures.futures or {}).items()}
-    return replace(figures, futures=futures or None, warnings=[*general, *_formula_doubts(scenario, figures)])
+    return replace(
+        figures, futures=futures or None, warnings=[*general, *figures.warnings, *_formula_doubts(scenario, figures)]
+    )
 
 
 def with_comparison_warnings(scenario: Scenario, compared: Compared, model: str) -> Compared:
@@ -96,6 +100,20 @@ def _formula_doubts(scenario: Scenario, figures: Figures) -> Iterator[Caution]:
                 f"Patients chose by a mean wait of {waits[name][0]:.3g} hours at {name} hospitals, and met"
                 f" {waits[name][1]:.3g}. Patients who learned the true waits would choose otherwise.",
             )
+
+
+def formula_misses(formula: Figures, simulated: Figures) -> Iterator[str]:
+    """Clauses for the figures that a simulation puts far from the formula's, beyond its noise."""
+    assert simulated.intervals
+    intervals, ours, theirs = simulated.intervals, formula.unserved_share, simulated.unserved_share
+    if abs(ours - theirs) > max(_LARGE_SHARE, LARGE_GAP * theirs) and _gap(ours, theirs, intervals.unserved_share):
+        yield f"{theirs:.1%} go unserved and not {ours:.1%}"
+    if abs(_gap(formula.objective, simulated.objective, intervals.objective)) > LARGE_GAP:
+        yield f"the cost is {amount(simulated.objective)} and not {amount(formula.objective)}"
+    for name, tier in formula.tiers.items():
+        wait, met = tier.mean_wait or 0.0, simulated.tiers[name].mean_wait or 0.0
+        if abs(wait - met) > _A_MINUTE and abs(_gap(wait, met, intervals.tiers[name].mean_wait)) > 2 * LARGE_GAP:
+            yield f"the mean wait at {kind_of(name)}s is {met:.3g} hours and not {wait:.3g}"
 
 
 def _gap(formula: float, simulated: float, interval: Interval | None) -> float:

@@ -22,9 +22,10 @@ from caretier.domain.scenario.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.simulation_size import check_simulation_size
 from caretier.domain.seeds import Stream, derive, fresh_seeds
-from caretier.optimizer.run.tasks import assess_job, replicate_job
+from caretier.optimizer.run.tasks import replicate_job
 from caretier.optimizer.selection.paired_differences import by_formula, by_simulation, differences
 from caretier.optimizer.service.dispatch import Call, ask
+from caretier.optimizer.service.formula_check import assess_and_screen, checked
 from caretier.v1 import calibration_pb2
 from caretier.v1.figures_pb2 import Plan
 from caretier.v1.jobs_pb2 import CountFirstChoices, Disturb, Job
@@ -55,8 +56,11 @@ def evaluate(
         if simulated:
             figures = simulated_figures(scenario, changes, next(_samples(call, scenario, [changes], request)))
         else:
-            result = next(call.results(scenario, [assess_job(changes, request.model)]))
-            figures = _stressed(call, scenario, changes, decode(Figures, result.assessment.figures), request, stress)
+            result = next(call.results(scenario, [assess_and_screen(scenario, changes, request.model)]))
+            figures = checked(
+                bus, scenario, changes, decode(Figures, result.assessment.figures), result.overflow, watch
+            )
+            figures = _stressed(call, scenario, changes, figures, request, stress)
     return with_warnings(scenario, figures, warnings_of(scenario, simulated=simulated))
 
 
@@ -72,8 +76,11 @@ def compare(
             found = [by_simulation(scenario, changes, samples) for changes, samples in sampled]
         else:
             model = "retry" if request.model == "simulation" else request.model  # With no queues it is exact.
-            results = call.results(scenario, [assess_job(changes, model) for changes in distinct])
-            found = [by_formula(scenario, decode(Assessment, result.assessment)) for result in results]
+            results, found = call.results(scenario, [assess_and_screen(scenario, it, model) for it in distinct]), []
+            for changes, result in zip(distinct, results, strict=True):
+                figures, segments = decode(Assessment, result.assessment)
+                figures = checked(bus, scenario, changes, figures, result.overflow, watch)
+                found.append(by_formula(scenario, Assessment(figures, segments)))
     measured, today = dict(zip(distinct, found, strict=True)), found[0]
     compared = []
     for name, changes in plans:

@@ -1,5 +1,7 @@
 """One plan's full figures by formula."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from caretier.choice.probabilities import arrival_rates, choose
@@ -11,7 +13,7 @@ from caretier.domain.results.figures import Assessment, SegmentFigures
 from caretier.domain.results.loads import Loads, count_stranded_zones, expected_loads, figures
 from caretier.domain.scenario.options import Changes
 from caretier.domain.scenario.scenario import Scenario
-from caretier.queueing.network.retry import solve
+from caretier.queueing.network.retry import Flows, solve
 
 
 def attempts_of(model: str, scenario: Scenario) -> int:
@@ -21,9 +23,15 @@ def attempts_of(model: str, scenario: Scenario) -> int:
 
 
 def assess(scenario: Scenario, weights: Weights, changes: Changes, model: str) -> Assessment:
-    """With futures, a segment's figures are over its patients in all of them, by weight."""
+    return assess_with_flows(scenario, weights, changes, model)[0]
+
+
+def assess_with_flows(
+    scenario: Scenario, weights: Weights, changes: Changes, model: str
+) -> tuple[Assessment, Sequence[Flows]]:
+    """With futures, each has its flows, and a segment's figures are over its patients in all of them, by weight."""
     futures = weights_by_future(scenario, weights)
-    loads, sums = zip(*(_solve(*each, changes, model) for each in futures), strict=True)
+    loads, sums, flows = zip(*(_solve(*each, changes, model) for each in futures), strict=True)
     if scenario.futures:
         patients = np.array(scenario.settings.weights)[:, None] * [future.demand for future, _ in futures]
         patients[:, ~patients.any(axis=0)] = 1
@@ -34,10 +42,10 @@ def assess(scenario: Scenario, weights: Weights, changes: Changes, model: str) -
     served, served_travel, travel, waiting, unserved = sums[0]
     over_served = np.where(served > 0, served, np.nan)
     segments = SegmentFigures(served_travel / over_served, travel, waiting / over_served, np.minimum(unserved, 1))
-    return Assessment(figures(scenario, changes, loads[0], model), segments)
+    return Assessment(figures(scenario, changes, loads[0], model), segments), flows
 
 
-def _solve(scenario: Scenario, weights: Weights, changes: Changes, model: str) -> tuple[Loads, Floats]:
+def _solve(scenario: Scenario, weights: Weights, changes: Changes, model: str) -> tuple[Loads, Floats, Flows]:
     """And for a patient of each segment: the chance of service, its trip, all trips, the wait, the chance of none."""
     demand, hospitals = scenario.demand, scenario.options.hospitals(changes)
     unaware, attempts = choose(weights, scenario.options.column[hospitals], len(demand)), attempts_of(model, scenario)
@@ -70,4 +78,4 @@ def _solve(scenario: Scenario, weights: Weights, changes: Changes, model: str) -
         return np.bincount(segment, values, len(demand)).astype(np.float64)
 
     sums = [by_segment(joins), by_segment(joins * choices.travel), by_segment(flows.visits * choices.travel)]
-    return loads, np.array([*sums, by_segment(joins * flows.wait[choices.hospital]), flows.unserved])
+    return loads, np.array([*sums, by_segment(joins * flows.wait[choices.hospital]), flows.unserved]), flows

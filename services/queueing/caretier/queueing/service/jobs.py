@@ -4,7 +4,8 @@ from caretier.domain.calibration import Visits
 from caretier.domain.layouts import Batch
 from caretier.domain.model.plan import pack
 from caretier.domain.model.variants import Aim, varied_scenario
-from caretier.queueing.scoring.assessment import assess
+from caretier.domain.scenario.scenario import futures_of
+from caretier.queueing.scoring.assessment import assess_with_flows
 from caretier.queueing.scoring.scorer import Scorer
 from caretier.queueing.scoring.stress import contributions, headroom, under_draws, without_each
 from caretier.queueing.search.annealing import Annealed, Cooling, anneal
@@ -12,7 +13,7 @@ from caretier.queueing.search.enumeration import best_of_all
 from caretier.runtime.worker import Context
 from caretier.v1 import search_pb2
 from caretier.v1.figures_pb2 import Assessment, Loss, Losses, Plans, Scores
-from caretier.v1.jobs_pb2 import Disturb, Found, Job, JobResult
+from caretier.v1.jobs_pb2 import Assess, Disturb, Found, Job, JobResult
 from caretier.wire.calibration import encode_calibration
 from caretier.wire.codec import decode, encode, encode_field
 
@@ -36,8 +37,19 @@ def handle(job: Job, context: Context) -> JobResult:
         visits = decode(Visits, job.calibrate)
         calibrated = calibrate(context.scenario.present, context.weights, visits, context.checkpoint)
         return JobResult(calibration=encode_calibration(calibrated))
-    assessment = assess(context.scenario, context.weights, tuple(job.assess.plan.options), job.assess.model)
-    return JobResult(assessment=encode(Assessment, assessment))
+    return _assess(job.assess, context)
+
+
+def _assess(work: Assess, context: Context) -> JobResult:
+    scenario, changes = context.scenario, tuple(work.plan.options)
+    assessment, flows = assess_with_flows(scenario, context.weights, changes, work.model)
+    result = JobResult(assessment=encode(Assessment, assessment))
+    if work.overflow:
+        from caretier.queueing.scoring.overflow import bursty_share  # SciPy is slow to import.
+
+        hospitals, futures = scenario.options.hospitals(changes), zip(flows, futures_of(scenario), strict=True)
+        result.overflow = max(bursty_share(each, it.demand, it.options.queues, hospitals) for each, it in futures)
+    return result
 
 
 def _scores(scorer: Scorer, batch: Batch, model: str) -> Scores:

@@ -1,5 +1,6 @@
 """The simulator's jobs."""
 
+from caretier.domain.scenario.settings import Simulation
 from caretier.runtime.worker import Context
 from caretier.simulator.replication import Replicator
 from caretier.v1 import figures_pb2
@@ -9,6 +10,7 @@ from caretier.wire.codec import encode
 
 def handle(job: Job, context: Context) -> JobResult:
     work = job.replicate
-    replicator = context.prepared(Replicator)
-    sample = replicator.replicate(tuple(work.plan.options), work.engine, work.seed, context.checkpoint)
+    length = Simulation(warm_up=work.warm_up, hours=work.hours) if work.HasField("hours") else None
+    replicator, changes = context.prepared(Replicator), tuple(work.plan.options)
+    sample = replicator.replicate(changes, work.engine, work.seed, context.checkpoint, length)
     return JobResult(sample=encode(figures_pb2.Sample, sample))
