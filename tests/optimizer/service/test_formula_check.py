@@ -30,7 +30,8 @@ def test_a_formula_that_is_near_enough_gets_no_warning(town, shanghai):
 
 @pytest.mark.acceptance
 def test_a_deployment_with_no_simulator_still_answers_and_warns(cluster):
-    cluster["simulator"].terminate()
+    cluster["simulator"].process.terminate()
+    cluster["simulator"].process.wait()
     with Client(cluster["optimizer"].address) as client:
         assert [each.code for each in doubts(client.evaluate(OVERFLOW))] == ["formula_unchecked"]
 
