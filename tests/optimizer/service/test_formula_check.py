@@ -20,7 +20,7 @@ def test_three_wards_that_overflow_into_each_other_are_warned_of_with_erlangs_lo
     assert (figures.feasible, round(figures.unserved_share, 4)) == (True, 0.0142)
     assert float(doubt.partition("simulation, ")[2].partition("%")[0]) == pytest.approx(5.216, abs=0.25)
     assert "--model simulation" in doubt
-    assert doubts(client.compare(OVERFLOW, [{}]).baseline) == [doubt]
+    assert doubts(client.compare(OVERFLOW, [{}], model="retry").baseline) == [doubt]
 
 
 def test_a_formula_that_is_near_enough_gets_no_warning(town, shanghai):

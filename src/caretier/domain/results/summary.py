@@ -11,7 +11,7 @@ from caretier.domain.arrays import Flags, Floats
 from caretier.domain.checks.attributes import uniform_attributes
 from caretier.domain.checks.catalogue import warnings_of
 from caretier.domain.checks.planning import planning_warnings
-from caretier.domain.checks.simulation_length import SimulationLength, simulation_length
+from caretier.domain.checks.simulation_length import SimulationLength, simulation_length, slow_queues
 from caretier.domain.problems import Caution
 from caretier.domain.results.documents import Document
 from caretier.domain.scenario.scenario import Scenario
@@ -78,9 +78,14 @@ def summarize(scenario: Scenario, first_choices: Floats) -> Summary:
         centre=_centre(scenario),
         out_of_reach=_out_of_reach(scenario, np.isin(np.arange(len(options)), hospitals)),
         always_out_of_reach=_out_of_reach(scenario, options.usable),
-        simulation=simulation_length(scenario),
+        simulation=simulation_length(scenario, first_choices),
         notes=list(scenario.understood.notes),
-        warnings=[*warnings_of(scenario, simulated=True), *uniform_attributes(scenario), *planning_warnings(scenario)],
+        warnings=[
+            *warnings_of(scenario, simulated=True),
+            *slow_queues(scenario, hospitals, first_choices),
+            *uniform_attributes(scenario),
+            *planning_warnings(scenario),
+        ],
     )
 
 

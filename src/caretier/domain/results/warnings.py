@@ -1,15 +1,20 @@
 """What a reader must know about figures, a result or a calibration before acting on it."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.calibration import Calibrated
 from caretier.domain.checks.catalogue import warnings_of
+from caretier.domain.checks.simulation_length import slow_queues
 from caretier.domain.problems import Caution
 from caretier.domain.results.comparison import Compared
 from caretier.domain.results.evidence import Evidence
 from caretier.domain.results.figures import Figures, Interval
-from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario, futures_of
 from caretier.domain.wording import amount, kind_of
 
 # A gap between formula and simulation above which the search may have been misled.
@@ -22,7 +27,9 @@ def with_warnings(scenario: Scenario, figures: Figures, general: Sequence[Cautio
     """The figures with their own warnings, after the `general` ones."""
     futures = {name: with_warnings(scenario.futures[name], each) for name, each in (figures.futures or {}).items()}
     return replace(
-        figures, futures=futures or None, warnings=[*general, *figures.warnings, *_formula_doubts(scenario, figures)]
+        figures,
+        futures=futures or None,
+        warnings=[*general, *figures.warnings, *_slow_queues(scenario, figures), *_formula_doubts(scenario, figures)],
     )
 
 
@@ -52,6 +59,7 @@ def result_warnings(
             f" {baseline.unserved_share:.2%} do now. To rule that out, set max_unserved_share under [objective],"
             " or give each unserved patient an unserved_cost.",
         )
+    yield from _slow_queues(scenario, best, baseline)
     if doubts := list(_formula_doubts(scenario, best)):
         yield from doubts
     elif evidence and evidence.formula_gap is not None and abs(gap := evidence.formula_gap) > LARGE_GAP:
@@ -63,6 +71,24 @@ def result_warnings(
                 " simulation of this plan, so a better plan may have been missed. Either simulation.warm_up is too"
                 " short, or a few small hospitals overflow into each other, which the formula handles poorly.",
             )
+
+
+def _slow_queues(scenario: Scenario, *plans: Figures) -> Iterator[Caution]:
+    """One warning, for the first of these simulated plans and of its futures that needs it."""
+    found = (
+        warning
+        for figures in plans
+        if figures.model == "simulation"
+        for future, own in zip(futures_of(scenario), (figures.futures or {"": figures}).values(), strict=True)
+        for warning in slow_queues(future, *_arrivals(future, own))
+    )
+    return itertools.islice(found, 1)
+
+
+def _arrivals(scenario: Scenario, figures: Figures) -> tuple[Indexes, Floats]:
+    rows = {name: row for row, name in enumerate(scenario.sites.id)}
+    hospitals = [scenario.options.number(rows[each.site], each.tier) for each in figures.hospitals]
+    return np.array(hospitals, np.uint32), np.array([each.arrival_rate for each in figures.hospitals])
 
 
 def _formula_doubts(scenario: Scenario, figures: Figures) -> Iterator[Caution]:

@@ -108,7 +108,7 @@ def _simulation(scenario: Scenario, summary: Summary) -> Cell | str:
     if day := scenario.settings.opening_hours:
         length = f"{counted(scenario.settings.simulated_hours[1] / day.length, 'day')}, with no warm-up"
     if needed.long_enough:
-        return f"long enough for these service times: {length}"
+        return f"long enough for these service times and loads: {length}"
     hours = f"{amount(needed.hours)} hours" if day else f"{amount(needed.warm_up)} and {amount(needed.hours)}"
     return Cell(f"TOO SHORT: {length}, where {hours} are needed", tone="unmet")
 
