@@ -158,11 +158,11 @@ def _choices_by_site(scenario):
 def random_changes(scenario, seed):
     """Any allowed changes, affordable or not."""
     rng = random.Random(seed)
-    return tuple(option for each in _choices_by_site(scenario) if (option := rng.choice(each)) is not None)
+    return tuple(sorted(option for each in _choices_by_site(scenario) if (option := rng.choice(each)) is not None))
 
 
 def affordable_plans(scenario):
     for picks in itertools.product(*_choices_by_site(scenario)):
-        changes = tuple(option for option in picks if option is not None)
+        changes = tuple(sorted(option for option in picks if option is not None))
         if scenario.options.spend(changes) <= scenario.settings.budget:
             yield changes

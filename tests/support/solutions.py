@@ -37,6 +37,6 @@ def estimated_change(solution, option):
 def solved(scenario, changes):
     """The domain's scorer, the plan as the search holds it, and what the search makes of it."""
     scorer = Scorer(scenario, weigh(scenario))
-    model, allowed = scorer.models[0], np.isin(np.arange(len(scenario.options)), scenario.options.changes)
-    solution = new_solution(model, rules_of(scenario), allowed, changes)
+    model = scorer.models[0]
+    solution = new_solution(scenario, model, rules_of(scenario), changes)
     return scorer, solution, _solve(solution, new_sums(model.network, 1))

@@ -146,13 +146,13 @@ def limits_named(constraints: Iterable[Constraint]) -> str:
     futures: dict[str, list[str]] = defaultdict(list)
     for each in constraints:
         name = CONSTRAINTS[each.name].short_name or each.name
-        futures[" ".join(filter(None, (each.tier, name)))] += filter(None, [each.future])
+        futures[" ".join(filter(None, (each.subject, name)))] += filter(None, [each.future])
     return ", ".join(name + f" (in {', '.join(theirs)})" * bool(theirs) for name, theirs in futures.items())
 
 
 def requirement(constraint: Constraint, settings: Settings) -> str:
     kind = CONSTRAINTS[constraint.name]
-    words = kind.requirement(Limit(kind, settings, constraint.tier, constraint.limit))
+    words = kind.requirement(Limit(kind, settings, constraint.subject, constraint.limit))
     return words + (f", {in_futures([constraint.future])}" if constraint.future else "")
 
 

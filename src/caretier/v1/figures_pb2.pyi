@@ -563,23 +563,27 @@ class Constraint(_message.Message):
     MET_FIELD_NUMBER: _builtins.int
     GROUP_FIELD_NUMBER: _builtins.int
     FUTURE_FIELD_NUMBER: _builtins.int
+    WORKFORCE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """"budget" (currency), "balking" (a share), "reach" (zones), "unserved" (a share of patients), "max_changes",
     "min_hospitals", "max_hospitals", "min_volume" (patients a year at the tier's least used hospital),
-    "coverage" (a share of patients), "group_travel" (km) or "group_unserved" (a share).
+    "coverage" (a share of patients), "group_travel" (km), "group_unserved" (a share), "required" (changes made),
+    "max_running_cost" (currency a year) or "workforce" (servers added).
     """
     tier: _builtins.str
     """The tier that it applies to, if it applies to one."""
     value: _builtins.float
     """What the plan has."""
     limit: _builtins.float
-    """The least allowed for "balking", "coverage" and names that start with "min_", and the most allowed for the others."""
+    """The least allowed for "balking", "coverage", "required" and names that start with "min_". Otherwise the most."""
     met: _builtins.bool
     """Whether the value keeps to the limit."""
     group: _builtins.str
     """The group of zones that is worst off, where the limit is on every group."""
     future: _builtins.str
     """The future that it is judged in, if it differs between them."""
+    workforce: _builtins.str
+    """The workforce that it applies to, if it applies to one."""
     def __init__(
         self,
         *,
@@ -590,10 +594,11 @@ class Constraint(_message.Message):
         met: _builtins.bool = ...,
         group: _builtins.str | None = ...,
         future: _builtins.str | None = ...,
+        workforce: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_future", b"_future", "_group", b"_group", "_tier", b"_tier", "future", b"future", "group", b"group", "tier", b"tier"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_future", b"_future", "_group", b"_group", "_tier", b"_tier", "_workforce", b"_workforce", "future", b"future", "group", b"group", "tier", b"tier", "workforce", b"workforce"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_future", b"_future", "_group", b"_group", "_tier", b"_tier", "future", b"future", "group", b"group", "limit", b"limit", "met", b"met", "name", b"name", "tier", b"tier", "value", b"value"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_future", b"_future", "_group", b"_group", "_tier", b"_tier", "_workforce", b"_workforce", "future", b"future", "group", b"group", "limit", b"limit", "met", b"met", "name", b"name", "tier", b"tier", "value", b"value", "workforce", b"workforce"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__future: _TypeAlias = _typing.Literal["future"]  # noqa: Y015
     _WhichOneofArgType__future: _TypeAlias = _typing.Literal["_future", b"_future"]  # noqa: Y015
@@ -601,12 +606,16 @@ class Constraint(_message.Message):
     _WhichOneofArgType__group: _TypeAlias = _typing.Literal["_group", b"_group"]  # noqa: Y015
     _WhichOneofReturnType__tier: _TypeAlias = _typing.Literal["tier"]  # noqa: Y015
     _WhichOneofArgType__tier: _TypeAlias = _typing.Literal["_tier", b"_tier"]  # noqa: Y015
+    _WhichOneofReturnType__workforce: _TypeAlias = _typing.Literal["workforce"]  # noqa: Y015
+    _WhichOneofArgType__workforce: _TypeAlias = _typing.Literal["_workforce", b"_workforce"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__future) -> _WhichOneofReturnType__future | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__group) -> _WhichOneofReturnType__group | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__tier) -> _WhichOneofReturnType__tier | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__workforce) -> _WhichOneofReturnType__workforce | None: ...
 
 Global___Constraint: _TypeAlias = Constraint  # noqa: Y015
 
@@ -800,21 +809,27 @@ class Change(_message.Message):
 
     SITE_FIELD_NUMBER: _builtins.int
     TIER_FIELD_NUMBER: _builtins.int
+    SERVERS_FIELD_NUMBER: _builtins.int
     site: _builtins.str
     """The site's id. Required."""
     tier: _builtins.str
     """The tier's name. Unset: the hospital closes."""
+    servers: _builtins.int
+    """The hospital's servers. Unset: its base. It counts only where some tier makes servers a decision."""
     def __init__(
         self,
         *,
         site: _builtins.str = ...,
         tier: _builtins.str = ...,
+        servers: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_servers", b"_servers", "servers", b"servers"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["site", b"site", "tier", b"tier"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_servers", b"_servers", "servers", b"servers", "site", b"site", "tier", b"tier"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__servers: _TypeAlias = _typing.Literal["servers"]  # noqa: Y015
+    _WhichOneofArgType__servers: _TypeAlias = _typing.Literal["_servers", b"_servers"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__servers) -> _WhichOneofReturnType__servers | None: ...
 
 Global___Change: _TypeAlias = Change  # noqa: Y015
 

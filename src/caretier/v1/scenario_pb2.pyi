@@ -140,6 +140,9 @@ class Settings(_message.Message):
     OPENING_HOURS_FIELD_NUMBER: _builtins.int
     FAIRNESS_FIELD_NUMBER: _builtins.int
     FUTURES_FIELD_NUMBER: _builtins.int
+    MAX_RUNNING_COST_FIELD_NUMBER: _builtins.int
+    WORKFORCE_FIELD_NUMBER: _builtins.int
+    REQUIRED_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """What to call the scenario. Default: "Scenario"."""
     currency: _builtins.str
@@ -150,6 +153,8 @@ class Settings(_message.Message):
     """Where the data comes from. It is shown with every result. Default: ""."""
     max_changes: _builtins.int
     """The most sites that a plan may change. Unset: no limit."""
+    max_running_cost: _builtins.float
+    """The most that the whole network may cost to run, in currency a year. Unset: no limit."""
     @_builtins.property
     def travel(self) -> Global___TravelSettings:
         """How trips are measured. Unset: its defaults."""
@@ -196,6 +201,14 @@ class Settings(_message.Message):
     def futures(self) -> _containers.RepeatedCompositeFieldContainer[Global___Future]:
         """How it may turn out. Unset: the scenario as it stands is the only future."""
 
+    @_builtins.property
+    def workforce(self) -> _containers.RepeatedCompositeFieldContainer[Global___Workforce]:
+        """Limits on the servers that a plan may add. None: no limit."""
+
+    @_builtins.property
+    def required(self) -> _containers.RepeatedCompositeFieldContainer[Global___RequiredChange]:
+        """Changes that every searched plan has. They are paid from the budget. None: a search is free."""
+
     def __init__(
         self,
         *,
@@ -215,10 +228,13 @@ class Settings(_message.Message):
         opening_hours: Global___OpeningHours | None = ...,
         fairness: Global___Fairness | None = ...,
         futures: _abc.Iterable[Global___Future] | None = ...,
+        max_running_cost: _builtins.float | None = ...,
+        workforce: _abc.Iterable[Global___Workforce] | None = ...,
+        required: _abc.Iterable[Global___RequiredChange] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_currency", b"_currency", "_max_changes", b"_max_changes", "_name", b"_name", "_provenance", b"_provenance", "budget", b"budget", "currency", b"currency", "fairness", b"fairness", "max_changes", b"max_changes", "name", b"name", "objective", b"objective", "opening_hours", b"opening_hours", "patients", b"patients", "provenance", b"provenance", "search", b"search", "simulation", b"simulation", "travel", b"travel"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_currency", b"_currency", "_max_changes", b"_max_changes", "_max_running_cost", b"_max_running_cost", "_name", b"_name", "_provenance", b"_provenance", "budget", b"budget", "currency", b"currency", "fairness", b"fairness", "max_changes", b"max_changes", "max_running_cost", b"max_running_cost", "name", b"name", "objective", b"objective", "opening_hours", b"opening_hours", "patients", b"patients", "provenance", b"provenance", "search", b"search", "simulation", b"simulation", "travel", b"travel"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_currency", b"_currency", "_max_changes", b"_max_changes", "_name", b"_name", "_provenance", b"_provenance", "budget", b"budget", "classes", b"classes", "currency", b"currency", "fairness", b"fairness", "futures", b"futures", "max_changes", b"max_changes", "name", b"name", "objective", b"objective", "observed_visits", b"observed_visits", "opening_hours", b"opening_hours", "patients", b"patients", "provenance", b"provenance", "search", b"search", "simulation", b"simulation", "tiers", b"tiers", "travel", b"travel"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_currency", b"_currency", "_max_changes", b"_max_changes", "_max_running_cost", b"_max_running_cost", "_name", b"_name", "_provenance", b"_provenance", "budget", b"budget", "classes", b"classes", "currency", b"currency", "fairness", b"fairness", "futures", b"futures", "max_changes", b"max_changes", "max_running_cost", b"max_running_cost", "name", b"name", "objective", b"objective", "observed_visits", b"observed_visits", "opening_hours", b"opening_hours", "patients", b"patients", "provenance", b"provenance", "required", b"required", "search", b"search", "simulation", b"simulation", "tiers", b"tiers", "travel", b"travel", "workforce", b"workforce"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__budget: _TypeAlias = _typing.Literal["budget"]  # noqa: Y015
     _WhichOneofArgType__budget: _TypeAlias = _typing.Literal["_budget", b"_budget"]  # noqa: Y015
@@ -226,6 +242,8 @@ class Settings(_message.Message):
     _WhichOneofArgType__currency: _TypeAlias = _typing.Literal["_currency", b"_currency"]  # noqa: Y015
     _WhichOneofReturnType__max_changes: _TypeAlias = _typing.Literal["max_changes"]  # noqa: Y015
     _WhichOneofArgType__max_changes: _TypeAlias = _typing.Literal["_max_changes", b"_max_changes"]  # noqa: Y015
+    _WhichOneofReturnType__max_running_cost: _TypeAlias = _typing.Literal["max_running_cost"]  # noqa: Y015
+    _WhichOneofArgType__max_running_cost: _TypeAlias = _typing.Literal["_max_running_cost", b"_max_running_cost"]  # noqa: Y015
     _WhichOneofReturnType__name: _TypeAlias = _typing.Literal["name"]  # noqa: Y015
     _WhichOneofArgType__name: _TypeAlias = _typing.Literal["_name", b"_name"]  # noqa: Y015
     _WhichOneofReturnType__provenance: _TypeAlias = _typing.Literal["provenance"]  # noqa: Y015
@@ -237,11 +255,84 @@ class Settings(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_changes) -> _WhichOneofReturnType__max_changes | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_running_cost) -> _WhichOneofReturnType__max_running_cost | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__name) -> _WhichOneofReturnType__name | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__provenance) -> _WhichOneofReturnType__provenance | None: ...
 
 Global___Settings: _TypeAlias = Settings  # noqa: Y015
+
+@_typing.final
+class Workforce(_message.Message):
+    """The servers of some tiers, over all hospitals."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    TIERS_FIELD_NUMBER: _builtins.int
+    MAX_ADDED_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Required."""
+    max_added: _builtins.int
+    """Required. How many more servers than today they may have. 0 lets staff only move, and it may be negative."""
+    @_builtins.property
+    def tiers(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Required. The tiers' names."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        tiers: _abc.Iterable[_builtins.str] | None = ...,
+        max_added: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_added", b"_max_added", "max_added", b"max_added"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_added", b"_max_added", "max_added", b"max_added", "name", b"name", "tiers", b"tiers"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_added: _TypeAlias = _typing.Literal["max_added"]  # noqa: Y015
+    _WhichOneofArgType__max_added: _TypeAlias = _typing.Literal["_max_added", b"_max_added"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_added) -> _WhichOneofReturnType__max_added | None: ...
+
+Global___Workforce: _TypeAlias = Workforce  # noqa: Y015
+
+@_typing.final
+class RequiredChange(_message.Message):
+    """A change that has been promised."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    TIER_FIELD_NUMBER: _builtins.int
+    SERVERS_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Required. The site's id."""
+    tier: _builtins.str
+    """Required. The tier's name, or "" where the hospital closes."""
+    servers: _builtins.int
+    """Unset: the search chooses."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        tier: _builtins.str | None = ...,
+        servers: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_servers", b"_servers", "_tier", b"_tier", "servers", b"servers", "tier", b"tier"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_servers", b"_servers", "_tier", b"_tier", "name", b"name", "servers", b"servers", "tier", b"tier"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__servers: _TypeAlias = _typing.Literal["servers"]  # noqa: Y015
+    _WhichOneofArgType__servers: _TypeAlias = _typing.Literal["_servers", b"_servers"]  # noqa: Y015
+    _WhichOneofReturnType__tier: _TypeAlias = _typing.Literal["tier"]  # noqa: Y015
+    _WhichOneofArgType__tier: _TypeAlias = _typing.Literal["_tier", b"_tier"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__servers) -> _WhichOneofReturnType__servers | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tier) -> _WhichOneofReturnType__tier | None: ...
+
+Global___RequiredChange: _TypeAlias = RequiredChange  # noqa: Y015
 
 @_typing.final
 class OpeningHours(_message.Message):
@@ -883,6 +974,13 @@ class Tier(_message.Message):
     MIN_VOLUME_FIELD_NUMBER: _builtins.int
     SERVICE_CV_FIELD_NUMBER: _builtins.int
     ATTRIBUTES_FIELD_NUMBER: _builtins.int
+    MIN_SERVERS_FIELD_NUMBER: _builtins.int
+    MAX_SERVERS_FIELD_NUMBER: _builtins.int
+    SERVER_STEP_FIELD_NUMBER: _builtins.int
+    SERVER_COST_FIELD_NUMBER: _builtins.int
+    SERVER_RUNNING_COST_FIELD_NUMBER: _builtins.int
+    SIZE_ELASTICITY_FIELD_NUMBER: _builtins.int
+    LEAD_YEARS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Its name in `Sites.tier` and in plans. Required."""
     service_rate: _builtins.float
@@ -919,6 +1017,20 @@ class Tier(_message.Message):
     """The fewest patients that each hospital may serve a year. Unset: no limit."""
     service_cv: _builtins.float
     """The standard deviation of a service time over its mean, 0 to 10. Times are gamma, so 1 is exponential. Default: 1."""
+    min_servers: _builtins.int
+    """The fewest servers that a plan may give a hospital. Unset: its base, which is always allowed."""
+    max_servers: _builtins.int
+    """The most. Unset: its base."""
+    server_step: _builtins.int
+    """A hospital's servers differ from its base by a multiple of this. Unset: 1."""
+    server_cost: _builtins.float
+    """Currency for each server over the base. Unset: 0."""
+    server_running_cost: _builtins.float
+    """Currency a year, for each server. Unset: 0."""
+    size_elasticity: _builtins.float
+    """A hospital's size is multiplied by (servers / base) to this power, 0 to 10. Unset: 0."""
+    lead_years: _builtins.int
+    """In a schedule, the years from paying for a change into this tier until it takes effect. Unset: 0."""
     @_builtins.property
     def upgrade_cost(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """Currency to turn a hospital of the named tier into one of this tier. Unset: no upgrades to this tier."""
@@ -950,10 +1062,17 @@ class Tier(_message.Message):
         min_volume: _builtins.float | None = ...,
         service_cv: _builtins.float | None = ...,
         attributes: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        min_servers: _builtins.int | None = ...,
+        max_servers: _builtins.int | None = ...,
+        server_step: _builtins.int | None = ...,
+        server_cost: _builtins.float | None = ...,
+        server_running_cost: _builtins.float | None = ...,
+        size_elasticity: _builtins.float | None = ...,
+        lead_years: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_balking_limit", b"_balking_limit", "_build_cost", b"_build_cost", "_close_cost", b"_close_cost", "_max_hospitals", b"_max_hospitals", "_max_travel", b"_max_travel", "_max_wait", b"_max_wait", "_min_hospitals", b"_min_hospitals", "_min_volume", b"_min_volume", "_running_cost", b"_running_cost", "_servers", b"_servers", "_service_cv", b"_service_cv", "_service_rate", b"_service_rate", "_share_of", b"_share_of", "_share_within_limit", b"_share_within_limit", "_size", b"_size", "_travel_cost", b"_travel_cost", "_wait_cost", b"_wait_cost", "balking_limit", b"balking_limit", "build_cost", b"build_cost", "close_cost", b"close_cost", "max_hospitals", b"max_hospitals", "max_travel", b"max_travel", "max_wait", b"max_wait", "min_hospitals", b"min_hospitals", "min_volume", b"min_volume", "running_cost", b"running_cost", "servers", b"servers", "service_cv", b"service_cv", "service_rate", b"service_rate", "share_of", b"share_of", "share_within_limit", b"share_within_limit", "size", b"size", "travel_cost", b"travel_cost", "wait_cost", b"wait_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_balking_limit", b"_balking_limit", "_build_cost", b"_build_cost", "_close_cost", b"_close_cost", "_lead_years", b"_lead_years", "_max_hospitals", b"_max_hospitals", "_max_servers", b"_max_servers", "_max_travel", b"_max_travel", "_max_wait", b"_max_wait", "_min_hospitals", b"_min_hospitals", "_min_servers", b"_min_servers", "_min_volume", b"_min_volume", "_running_cost", b"_running_cost", "_server_cost", b"_server_cost", "_server_running_cost", b"_server_running_cost", "_server_step", b"_server_step", "_servers", b"_servers", "_service_cv", b"_service_cv", "_service_rate", b"_service_rate", "_share_of", b"_share_of", "_share_within_limit", b"_share_within_limit", "_size", b"_size", "_size_elasticity", b"_size_elasticity", "_travel_cost", b"_travel_cost", "_wait_cost", b"_wait_cost", "balking_limit", b"balking_limit", "build_cost", b"build_cost", "close_cost", b"close_cost", "lead_years", b"lead_years", "max_hospitals", b"max_hospitals", "max_servers", b"max_servers", "max_travel", b"max_travel", "max_wait", b"max_wait", "min_hospitals", b"min_hospitals", "min_servers", b"min_servers", "min_volume", b"min_volume", "running_cost", b"running_cost", "server_cost", b"server_cost", "server_running_cost", b"server_running_cost", "server_step", b"server_step", "servers", b"servers", "service_cv", b"service_cv", "service_rate", b"service_rate", "share_of", b"share_of", "share_within_limit", b"share_within_limit", "size", b"size", "size_elasticity", b"size_elasticity", "travel_cost", b"travel_cost", "wait_cost", b"wait_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_balking_limit", b"_balking_limit", "_build_cost", b"_build_cost", "_close_cost", b"_close_cost", "_max_hospitals", b"_max_hospitals", "_max_travel", b"_max_travel", "_max_wait", b"_max_wait", "_min_hospitals", b"_min_hospitals", "_min_volume", b"_min_volume", "_running_cost", b"_running_cost", "_servers", b"_servers", "_service_cv", b"_service_cv", "_service_rate", b"_service_rate", "_share_of", b"_share_of", "_share_within_limit", b"_share_within_limit", "_size", b"_size", "_travel_cost", b"_travel_cost", "_wait_cost", b"_wait_cost", "attributes", b"attributes", "balking_limit", b"balking_limit", "build_cost", b"build_cost", "close_cost", b"close_cost", "max_hospitals", b"max_hospitals", "max_travel", b"max_travel", "max_wait", b"max_wait", "min_hospitals", b"min_hospitals", "min_volume", b"min_volume", "name", b"name", "running_cost", b"running_cost", "servers", b"servers", "service_cv", b"service_cv", "service_rate", b"service_rate", "share_of", b"share_of", "share_within_limit", b"share_within_limit", "size", b"size", "travel_cost", b"travel_cost", "upgrade_cost", b"upgrade_cost", "wait_cost", b"wait_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_balking_limit", b"_balking_limit", "_build_cost", b"_build_cost", "_close_cost", b"_close_cost", "_lead_years", b"_lead_years", "_max_hospitals", b"_max_hospitals", "_max_servers", b"_max_servers", "_max_travel", b"_max_travel", "_max_wait", b"_max_wait", "_min_hospitals", b"_min_hospitals", "_min_servers", b"_min_servers", "_min_volume", b"_min_volume", "_running_cost", b"_running_cost", "_server_cost", b"_server_cost", "_server_running_cost", b"_server_running_cost", "_server_step", b"_server_step", "_servers", b"_servers", "_service_cv", b"_service_cv", "_service_rate", b"_service_rate", "_share_of", b"_share_of", "_share_within_limit", b"_share_within_limit", "_size", b"_size", "_size_elasticity", b"_size_elasticity", "_travel_cost", b"_travel_cost", "_wait_cost", b"_wait_cost", "attributes", b"attributes", "balking_limit", b"balking_limit", "build_cost", b"build_cost", "close_cost", b"close_cost", "lead_years", b"lead_years", "max_hospitals", b"max_hospitals", "max_servers", b"max_servers", "max_travel", b"max_travel", "max_wait", b"max_wait", "min_hospitals", b"min_hospitals", "min_servers", b"min_servers", "min_volume", b"min_volume", "name", b"name", "running_cost", b"running_cost", "server_cost", b"server_cost", "server_running_cost", b"server_running_cost", "server_step", b"server_step", "servers", b"servers", "service_cv", b"service_cv", "service_rate", b"service_rate", "share_of", b"share_of", "share_within_limit", b"share_within_limit", "size", b"size", "size_elasticity", b"size_elasticity", "travel_cost", b"travel_cost", "upgrade_cost", b"upgrade_cost", "wait_cost", b"wait_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__balking_limit: _TypeAlias = _typing.Literal["balking_limit"]  # noqa: Y015
     _WhichOneofArgType__balking_limit: _TypeAlias = _typing.Literal["_balking_limit", b"_balking_limit"]  # noqa: Y015
@@ -961,18 +1080,30 @@ class Tier(_message.Message):
     _WhichOneofArgType__build_cost: _TypeAlias = _typing.Literal["_build_cost", b"_build_cost"]  # noqa: Y015
     _WhichOneofReturnType__close_cost: _TypeAlias = _typing.Literal["close_cost"]  # noqa: Y015
     _WhichOneofArgType__close_cost: _TypeAlias = _typing.Literal["_close_cost", b"_close_cost"]  # noqa: Y015
+    _WhichOneofReturnType__lead_years: _TypeAlias = _typing.Literal["lead_years"]  # noqa: Y015
+    _WhichOneofArgType__lead_years: _TypeAlias = _typing.Literal["_lead_years", b"_lead_years"]  # noqa: Y015
     _WhichOneofReturnType__max_hospitals: _TypeAlias = _typing.Literal["max_hospitals"]  # noqa: Y015
     _WhichOneofArgType__max_hospitals: _TypeAlias = _typing.Literal["_max_hospitals", b"_max_hospitals"]  # noqa: Y015
+    _WhichOneofReturnType__max_servers: _TypeAlias = _typing.Literal["max_servers"]  # noqa: Y015
+    _WhichOneofArgType__max_servers: _TypeAlias = _typing.Literal["_max_servers", b"_max_servers"]  # noqa: Y015
     _WhichOneofReturnType__max_travel: _TypeAlias = _typing.Literal["max_travel"]  # noqa: Y015
     _WhichOneofArgType__max_travel: _TypeAlias = _typing.Literal["_max_travel", b"_max_travel"]  # noqa: Y015
     _WhichOneofReturnType__max_wait: _TypeAlias = _typing.Literal["max_wait"]  # noqa: Y015
     _WhichOneofArgType__max_wait: _TypeAlias = _typing.Literal["_max_wait", b"_max_wait"]  # noqa: Y015
     _WhichOneofReturnType__min_hospitals: _TypeAlias = _typing.Literal["min_hospitals"]  # noqa: Y015
     _WhichOneofArgType__min_hospitals: _TypeAlias = _typing.Literal["_min_hospitals", b"_min_hospitals"]  # noqa: Y015
+    _WhichOneofReturnType__min_servers: _TypeAlias = _typing.Literal["min_servers"]  # noqa: Y015
+    _WhichOneofArgType__min_servers: _TypeAlias = _typing.Literal["_min_servers", b"_min_servers"]  # noqa: Y015
     _WhichOneofReturnType__min_volume: _TypeAlias = _typing.Literal["min_volume"]  # noqa: Y015
     _WhichOneofArgType__min_volume: _TypeAlias = _typing.Literal["_min_volume", b"_min_volume"]  # noqa: Y015
     _WhichOneofReturnType__running_cost: _TypeAlias = _typing.Literal["running_cost"]  # noqa: Y015
     _WhichOneofArgType__running_cost: _TypeAlias = _typing.Literal["_running_cost", b"_running_cost"]  # noqa: Y015
+    _WhichOneofReturnType__server_cost: _TypeAlias = _typing.Literal["server_cost"]  # noqa: Y015
+    _WhichOneofArgType__server_cost: _TypeAlias = _typing.Literal["_server_cost", b"_server_cost"]  # noqa: Y015
+    _WhichOneofReturnType__server_running_cost: _TypeAlias = _typing.Literal["server_running_cost"]  # noqa: Y015
+    _WhichOneofArgType__server_running_cost: _TypeAlias = _typing.Literal["_server_running_cost", b"_server_running_cost"]  # noqa: Y015
+    _WhichOneofReturnType__server_step: _TypeAlias = _typing.Literal["server_step"]  # noqa: Y015
+    _WhichOneofArgType__server_step: _TypeAlias = _typing.Literal["_server_step", b"_server_step"]  # noqa: Y015
     _WhichOneofReturnType__servers: _TypeAlias = _typing.Literal["servers"]  # noqa: Y015
     _WhichOneofArgType__servers: _TypeAlias = _typing.Literal["_servers", b"_servers"]  # noqa: Y015
     _WhichOneofReturnType__service_cv: _TypeAlias = _typing.Literal["service_cv"]  # noqa: Y015
@@ -985,6 +1116,8 @@ class Tier(_message.Message):
     _WhichOneofArgType__share_within_limit: _TypeAlias = _typing.Literal["_share_within_limit", b"_share_within_limit"]  # noqa: Y015
     _WhichOneofReturnType__size: _TypeAlias = _typing.Literal["size"]  # noqa: Y015
     _WhichOneofArgType__size: _TypeAlias = _typing.Literal["_size", b"_size"]  # noqa: Y015
+    _WhichOneofReturnType__size_elasticity: _TypeAlias = _typing.Literal["size_elasticity"]  # noqa: Y015
+    _WhichOneofArgType__size_elasticity: _TypeAlias = _typing.Literal["_size_elasticity", b"_size_elasticity"]  # noqa: Y015
     _WhichOneofReturnType__travel_cost: _TypeAlias = _typing.Literal["travel_cost"]  # noqa: Y015
     _WhichOneofArgType__travel_cost: _TypeAlias = _typing.Literal["_travel_cost", b"_travel_cost"]  # noqa: Y015
     _WhichOneofReturnType__wait_cost: _TypeAlias = _typing.Literal["wait_cost"]  # noqa: Y015
@@ -996,7 +1129,11 @@ class Tier(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__close_cost) -> _WhichOneofReturnType__close_cost | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lead_years) -> _WhichOneofReturnType__lead_years | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_hospitals) -> _WhichOneofReturnType__max_hospitals | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_servers) -> _WhichOneofReturnType__max_servers | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_travel) -> _WhichOneofReturnType__max_travel | None: ...
     @_typing.overload
@@ -1004,9 +1141,17 @@ class Tier(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_hospitals) -> _WhichOneofReturnType__min_hospitals | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_servers) -> _WhichOneofReturnType__min_servers | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_volume) -> _WhichOneofReturnType__min_volume | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__running_cost) -> _WhichOneofReturnType__running_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__server_cost) -> _WhichOneofReturnType__server_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__server_running_cost) -> _WhichOneofReturnType__server_running_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__server_step) -> _WhichOneofReturnType__server_step | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__servers) -> _WhichOneofReturnType__servers | None: ...
     @_typing.overload
@@ -1019,6 +1164,8 @@ class Tier(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__share_within_limit) -> _WhichOneofReturnType__share_within_limit | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__size) -> _WhichOneofReturnType__size | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__size_elasticity) -> _WhichOneofReturnType__size_elasticity | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__travel_cost) -> _WhichOneofReturnType__travel_cost | None: ...
     @_typing.overload

@@ -24,6 +24,7 @@ from caretier.domain.model.plan import Plan
 from caretier.domain.problems import Caution
 from caretier.domain.results.comparison import ComparedPlan
 from caretier.domain.results.figures import Figures
+from caretier.domain.scenario.decisions.names import servers_of, staffed
 from caretier.v1 import figures_pb2
 
 T = TypeVar("T")
@@ -59,7 +60,15 @@ def decode_field(kind: Any, message: Message, name: str) -> Any:
 
 
 def encode_plan(plan: Plan) -> list[figures_pb2.Change]:
-    return [_entry(figures_pb2.Change.DESCRIPTOR, *each) for each in plan.items()]
+    return [figures_pb2.Change(site=site, tier=tier, servers=servers_of(tier)) for site, tier in plan.items()]
+
+
+def decode_plan(changes: Iterable[figures_pb2.Change]) -> dict[str, str]:
+    return {each.site: entry_of(each) for each in changes}
+
+
+def entry_of(change: figures_pb2.Change) -> str:
+    return staffed(change.tier, change.servers if change.HasField("servers") else None)
 
 
 @functools.cache
@@ -87,6 +96,8 @@ def _many_writer(field: Descriptor) -> Convert:
     if _is_map(field):
         write = _writer(field.message_type.fields[1])
         return lambda items: {key: write(value) for key, value in items.items()} if write else items
+    if field.message_type is figures_pb2.Change.DESCRIPTOR:
+        return encode_plan
     write, whole = _writer(field), _is_whole(field)
 
     def many(items: Any) -> Any:
@@ -142,6 +153,8 @@ def _reader(hint: Any, field: Descriptor) -> Convert | None:
 def _many_reader(hint: Any, field: Descriptor) -> Convert:
     if hint in _DTYPES:
         return lambda items: np.array(items, _DTYPES[hint])
+    if field.message_type is figures_pb2.Change.DESCRIPTOR:
+        return decode_plan
     if get_origin(hint) is not Mapping:
         collect, read = tuple if get_origin(hint) is tuple else list, _reader(get_args(hint)[0], field)
         return (lambda items: collect(map(read, items))) if read else collect

@@ -11,6 +11,7 @@ from caretier.domain.scenario.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.v1 import scenario_pb2
 from caretier.v1.figures_pb2 import Change
+from caretier.wire.codec import entry_of
 from caretier.wire.errors import at_field
 from caretier.wire.scenario import scenario_of
 
@@ -36,7 +37,7 @@ def read_scenario(source: scenario_pb2.Scenario | bytes) -> Scenario:
 
 
 def read_changes(plan: Sequence[Change], scenario: Scenario, field: str) -> Changes:
-    sites, tiers = [change.site for change in plan], [change.tier for change in plan]
+    sites, tiers = [change.site for change in plan], [entry_of(change) for change in plan]
     faults = plan_faults(sites, tiers, scenario)
     refuse(Problem(f"{field}[{row}].{column}", "", fault, fix, "invalid_plan") for row, column, fault, fix in faults)
     return changes_of(dict(zip(sites, tiers, strict=True)), scenario)

@@ -1,7 +1,5 @@
 """Where patients would first go on today's network."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from caretier.choice.probabilities import arrival_rates, choose
@@ -21,8 +19,7 @@ def first_choices(scenario: Scenario) -> Floats:
     """Patients an hour at each of today's hospitals, before any wait moves them. With futures, the expected."""
     if scenario.futures:
         return np.asarray(np.dot(scenario.settings.weights, list(map(first_choices, scenario.futures.values()))))
-    # With every site locked, only today's hospitals are weighed.
-    today = replace(scenario, sites=replace(scenario.sites, locked=[True] * len(scenario.sites)))
+    today = scenario.changing_only(())
     hospitals, demand = today.options.hospitals(()), today.demand
     choices = choose(weigh(today), hospitals, len(demand))
     return arrival_rates(choices, demand, choices.probability, len(hospitals))

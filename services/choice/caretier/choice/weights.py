@@ -56,9 +56,28 @@ def weights_by_future(scenario: Scenario, weights: Weights) -> list[tuple[Scenar
     return [(future, known[coefficients_of(future)]) for future in futures_of(scenario)]
 
 
+
+
+def size_powers(scenario: Scenario) -> Floats:
+    """utility.size by class. Empty unless some option's servers change its size, and patients care."""
+    settings = scenario.settings
+    matters = settings.patients.rule == "logit" and scenario.options.size_gain.any()
+    return np.array([members.utility.get("size", 1.0) for members in settings.classes.values()] if matters else [])
+
+
+def weights_at_size(scenario: Scenario, weights: Weights, hospitals: Indexes) -> Weights:
+    """For these open options, whose columns were weighed at their base number of servers."""
+    gain, powers = scenario.options.size_gain[hospitals], size_powers(scenario)
+    return _shifted(scenario, weights, hospitals, powers, gain) if len(powers) and gain.any() else weights
+
+
 def weights_knowing_waits(scenario: Scenario, weights: Weights, hospitals: Indexes, waits: Floats) -> Weights:
     """For patients who expect these waits at these open options: log w_sj + utility.wait × W_j."""
-    aversion, by_column = np.array(scenario.settings.aversion), np.zeros(len(weights.start) - 1)
-    by_column[scenario.options.column[hospitals]] = waits
-    disutility = aversion[weights.segment % len(aversion)] * np.repeat(by_column, np.diff(weights.start))
-    return weights._replace(utility=weights.utility - disutility)
+    return _shifted(scenario, weights, hospitals, -np.array(scenario.settings.aversion), waits)
+
+
+def _shifted(scenario: Scenario, weights: Weights, hospitals: Indexes, by_class: Floats, values: Floats) -> Weights:
+    by_column = np.zeros(len(weights.start) - 1)
+    by_column[scenario.options.column[hospitals]] = values
+    shift = by_class[weights.segment % len(by_class)] * np.repeat(by_column, np.diff(weights.start))
+    return weights._replace(utility=weights.utility + shift)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from caretier.choice.weights import weights_by_future, weights_knowing_waits
+from caretier.choice.weights import weights_at_size, weights_by_future, weights_knowing_waits
 from caretier.domain.layouts import Weights
 from caretier.domain.results.figures import Formula
 from caretier.domain.results.samples import Sample, expected_sample
@@ -34,6 +34,7 @@ class Replicator:
             backlog: Sequence[float] = ()
             if length:
                 future = replace(future, settings=future.settings.model_copy(update={"simulation": length}))
+            weights = weights_at_size(future, weights, future.options.hospitals(changes))
             if formula and future.settings.aversion:
                 # The equilibrium holds busy queues at the edge of overload, where they take hundreds of hours to fill.
                 backlog = () if future.settings.opening_hours else formula.hospital_waits

@@ -22,6 +22,17 @@ def _is_of_the_tier(limit: Limit, options: Options) -> Flags:
     return np.asarray(options.tier == limit.tier_number)
 
 
+def _servers_added(limit: Limit, options: Options) -> Floats:
+    tiers = [options.names.index(name) for name in limit.settings.workforce[limit.subject or ""].tiers]
+    servers = options.staff * np.isin(options.tier, tiers)
+    return np.asarray(servers - servers[options.today][options.site])
+
+
+def _workforce_words(limit: Limit) -> str:
+    change = f"at most {limit.bound:,.0f} more" if limit.bound > 0 else f"at least {-limit.bound:,.0f} fewer"
+    return f"The workforce “{limit.subject}” has {change if limit.bound else 'no more'} servers than today"
+
+
 def _share_within_balking_limit(limit: Limit, _: Scenario, sums: Aggregates) -> Measured:
     within, whole = within_limit(limit.settings.tiers[limit.tier or ""], limit.tier_number - 1, sums)
     return Measured(np.divide(within, whole, out=np.ones(len(whole)), where=whole > 0))
@@ -93,6 +104,38 @@ _KINDS = (
         scope="decision",
         measure=lambda _, __, sums: Measured(sums.plans.sizes.astype(np.float64)),
         requirement=lambda limit: f"Change at most {counted(limit.bound, 'site')}",
+    ),
+    ConstraintKind(
+        name="required",
+        key="required",
+        direction="at least",
+        scope="decision",
+        per_option=lambda _, options: options.promised,
+        applies=bool,
+        bound=lambda settings, _: len(settings.required),
+        short_name="a required change",
+        requirement=lambda limit: f"Make {counted(limit.bound, 'required change')}",
+    ),
+    ConstraintKind(
+        name="max_running_cost",
+        key="max_running_cost",
+        direction="at most",
+        scope="flows",
+        per_option=lambda _, options: options.running_cost,
+        unit="money",
+        relative=True,
+        slack=1e-12,
+        short_name="running costs",
+        requirement=lambda limit: f"Running costs at most {money(limit.bound, limit.settings.currency)} a year",
+    ),
+    ConstraintKind(
+        name="workforce",
+        key="workforce.max_added",
+        direction="at most",
+        scope="network",
+        per_option=_servers_added,
+        reading="{} added",
+        requirement=_workforce_words,
     ),
     ConstraintKind(
         name="balking",
@@ -202,10 +245,11 @@ CONSTRAINTS = {kind.name: kind for kind in _KINDS}
 
 def limits_of(settings: Settings) -> list[Limit]:
     limits = []
-    for by_tier, kinds in itertools.groupby(_KINDS, lambda kind: kind.by_tier):
-        for tier, kind in itertools.product(settings.tiers if by_tier else [None], kinds):
-            if kind.applies(setting := kind.setting(settings, tier)):
-                limits.append(Limit(kind, settings, tier, kind.bound(settings, tier) if kind.bound else setting or 0))
+    for table, kinds in itertools.groupby(_KINDS, lambda kind: kind.table):
+        for subject, kind in itertools.product(getattr(settings, table) if table else [None], kinds):
+            if kind.applies(setting := kind.setting(settings, subject)):
+                bound = kind.bound(settings, subject) if kind.bound else setting or 0
+                limits.append(Limit(kind, settings, subject, bound))
     return limits
 
 

@@ -5,17 +5,17 @@ from typing import Literal, NamedTuple
 
 from caretier.domain.arrays import Floats
 from caretier.domain.model.aggregates import Aggregates
-from caretier.domain.scenario.settings import Settings
+from caretier.domain.scenario.scenario import Scenario
 
 
 class CostTerm(NamedTuple):
     name: str
     aggregate: str  # The field of `Aggregates` that it prices.
-    key: str | None  # Its weight, under [objective]. Without one it counts in full.
+    key: str | None  # Its weight, under [objective]. The running cost has none, and counts in full.
     per: Literal["hour", "year"]
 
-    def weight(self, settings: Settings) -> float:
-        return float(getattr(settings.objective, self.key)) if self.key else 1.0
+    def weight(self, scenario: Scenario) -> float:
+        return float(getattr(scenario.settings.objective, self.key) if self.key else scenario.counts_running_cost)
 
 
 # Their order is part of every result, since it is the order of a sum.

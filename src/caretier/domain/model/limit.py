@@ -24,6 +24,11 @@ class Constraint:
     met: bool
     group: str | None = None  # The worst off, where the limit is on every group of zones.
     future: str | None = None
+    workforce: str | None = None  # Its name, for a limit on one.
+
+    @property
+    def subject(self) -> str | None:
+        return self.tier or self.workforce
 
 
 class Measured(NamedTuple):
@@ -44,7 +49,7 @@ class ConstraintKind:
     """
 
     name: str
-    key: str  # The setting that asks for it. "tiers.KEY" is each tier's.
+    key: str  # The setting that asks for it. "tiers.KEY" is each tier's, and "workforce.KEY" each workforce's.
     direction: Literal["at least", "at most"]
     # "decision" is about the changes, so losing a hospital cannot break it. "flows" is checked in every future.
     scope: Literal["decision", "network", "flows"]
@@ -53,6 +58,7 @@ class ConstraintKind:
     measure: Callable[["Limit", Scenario, Aggregates], Measured] | None = None
     unit: Literal["amount", "money", "share", "zones"] = "amount"
     relative: bool = False  # Whether its scale is its bound, so that a shortfall is a share of that. Otherwise it is 1.
+    slack: float = 0.0  # The shortfall that is put down to rounding.
     # The setting and a margin, to the setting that is tighter by that much. Only simulation's noise needs one.
     tightened: Callable[[float, float], float] | None = None
     applies: Callable[[float | None], bool] = lambda setting: setting is not None
@@ -63,8 +69,9 @@ class ConstraintKind:
     short_name: str = ""  # For a table's cell, where the name will not do.
 
     @property
-    def by_tier(self) -> bool:
-        return self.key.startswith("tiers.")
+    def table(self) -> str | None:
+        """The settings' table of named sections, where each of those has a limit of its own."""
+        return next((each for each in ("tiers", "workforce") if self.key.startswith(f"{each}.")), None)
 
     @property
     def sign(self) -> int:
@@ -74,14 +81,14 @@ class ConstraintKind:
     def scale(self, bound: float) -> float:
         return (bound or 1) if self.relative else 1
 
-    def path(self, tier: str | None) -> list[str]:
+    def path(self, subject: str | None) -> list[str]:
         *section, key = self.key.split(".")
-        return [*section, key] if tier is None else [*section, tier, key]
+        return [*section, key] if subject is None else [*section, subject, key]
 
-    def setting(self, settings: Settings, tier: str | None) -> float | None:
+    def setting(self, settings: Settings, subject: str | None) -> float | None:
         *section, key = self.key.split(".")
         table = getattr(settings, section[0]) if section else settings
-        value: float | None = getattr(table if tier is None else table[tier], key)  # type: ignore[index]
+        value: float | None = getattr(table if subject is None else table[subject], key)  # type: ignore[index]
         return value
 
 
@@ -95,16 +102,21 @@ class Check(NamedTuple):
     future: str | None = None
 
     def of_plan(self, plan: int) -> Constraint:
-        kind, _, tier, bound = self.limit
+        kind, _, subject, bound = self.limit
+        tier, workforce = (subject if kind.table == table else None for table in ("tiers", "workforce"))
         met, group = bool(self.shortfall[plan] <= 0), self.group[plan] if self.group else None
-        return Constraint(kind.name, tier, float(self.value[plan]), float(bound), met, group, self.future)
+        return Constraint(kind.name, tier, float(self.value[plan]), float(bound), met, group, self.future, workforce)
 
 
 class Limit(NamedTuple):
     kind: ConstraintKind
     settings: Settings
-    tier: str | None
+    subject: str | None  # The tier or the workforce that it is on.
     bound: float
+
+    @property
+    def tier(self) -> str | None:
+        return self.subject if self.kind.table == "tiers" else None
 
     @property
     def tier_number(self) -> int:
@@ -125,4 +137,5 @@ class Limit(NamedTuple):
         if shortfall is None:
             shortfall = value - self.bound if kind.sign > 0 else self.bound - value
             shortfall = shortfall / kind.scale(self.bound) if kind.relative else shortfall
+            shortfall = shortfall - kind.slack if kind.slack else shortfall
         return Check(self, value, shortfall, group)

@@ -1,19 +1,19 @@
 """Plans as users state them, by name, and as the mathematics takes them, by option."""
 
 import itertools
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
 from caretier.domain.layouts import Batch
-from caretier.domain.problems import MOST_SHOWN, Phrase, Problem, about_tier, nearest, quote, refuse, suggest
+from caretier.domain.problems import Problem, quote, refuse
+from caretier.domain.scenario.decisions.names import name_of, naming_faults, option_named, servers_of
 from caretier.domain.scenario.options import Changes
-from caretier.domain.scenario.places import CellFault, Sites, id_faults
+from caretier.domain.scenario.places import CellFault
 from caretier.domain.scenario.scenario import Scenario
 
-# The new tier of each site that changes, or "" where it closes.
+# The new tier of each site that changes, or "" where it closes. It is `Staffed` where the servers are not the base.
 Plan: TypeAlias = Mapping[str, str]
 
 
@@ -28,66 +28,33 @@ def unpack(batch: Batch) -> list[Changes]:
     return [tuple(options[start:end]) for start, end in itertools.pairwise(ends)]
 
 
+def listed(plan: Plan) -> list[dict[str, str | int]]:
+    """As JSON has it."""
+    return [
+        {"site": site, "tier": str(tier), **({} if (servers := servers_of(tier)) is None else {"servers": servers})}
+        for site, tier in plan.items()
+    ]
+
+
 def changes_of(plan: Plan, scenario: Scenario) -> Changes:
-    """A plan's inner form. An entry that repeats today's tier changes nothing."""
-    sites = list(plan)
+    """A plan's inner form. An entry that repeats what a site has today changes nothing."""
+    sites, options = list(plan), scenario.options
     faults = plan_faults(sites, list(plan.values()), scenario)
     refuse(Problem("plan", f"site {quote(sites[row])}", fault, fix, "invalid_plan") for row, _, fault, fix in faults)
-    return tuple(
-        scenario.options.number(site, plan[name])
-        for site, (name, today) in enumerate(zip(scenario.sites.id, scenario.sites.tier, strict=True))
-        if plan.get(name, today) != today
+    named = (
+        option_named(scenario.settings, options, site, plan[name])
+        for site, name in enumerate(scenario.sites.id)
+        if name in plan
     )
+    return tuple(sorted(each for each in named if each is not None and each != options.today[options.site[each]]))
 
 
-def plan_of(changes: Changes, scenario: Scenario) -> dict[str, str]:
+def plan_of(changes: Iterable[int], scenario: Scenario) -> dict[str, str]:
+    """In the order of the sites."""
     options = scenario.options
-    return {scenario.sites.id[options.site[option]]: options.tier_name(option) for option in changes}
-
-
-def listed(plan: Plan) -> list[dict[str, str]]:
-    """As JSON has it."""
-    return [{"site": site, "tier": tier} for site, tier in plan.items()]
+    in_order = sorted(changes, key=options.site.__getitem__)
+    return {scenario.sites.id[options.site[option]]: name_of(options, option) for option in in_order}
 
 
 def plan_faults(sites: Sequence[str], tiers: Sequence[str], scenario: Scenario) -> Iterator[CellFault]:
-    yield from id_faults(sites, "site")
-    rows = {name: row for row, name in enumerate(scenario.sites.id)}
-    options, unknown = scenario.options, 0
-    for row, (site, tier) in enumerate(zip(sites, tiers, strict=True)):
-        if site and site not in rows:
-            unknown += 1
-            match = nearest(str(site), rows) if unknown <= MOST_SHOWN else None
-            anew = Phrase("Use an id from the scenario's sites file.", "Use one of scenario.sites.id.")
-            fix = f"Did you mean {quote(match)}?" if match else anew
-            yield CellFault(row, "site", f"unknown site {quote(site)}", fix)
-        if tier not in options.names:
-            yield CellFault(row, "tier", f"unknown tier {quote(tier)}", suggest(str(tier), scenario.settings.tiers))
-        elif site in rows and math.isnan(options.price[options.number(rows[site], tier)]):
-            yield CellFault(row, "tier", *_why_not(scenario.sites, rows[site], tier))
-
-
-def _why_not(sites: Sites, row: int, tier: str) -> tuple[str, str]:
-    site, today = sites.id[row], sites.tier[row]
-    if sites.locked and sites.locked[row]:
-        return f"{quote(site)} is locked", Phrase(
-            "Unlock it in the sites file, or remove it from the plan.",
-            "Unlock it in scenario.sites.locked, or remove it from the plan.",
-        )
-    if tier and sites.allowed and sites.allowed[row] and tier not in sites.allowed[row]:
-        fault = f"{quote(site)} is allowed to become only {' or '.join(sites.allowed[row])}"
-        return fault, Phrase(
-            f"Add {tier} to its allowed tiers in the sites file, or remove it from the plan.",
-            f"Add {tier} to its scenario.sites.allowed, or remove it from the plan.",
-        )
-    if not tier:
-        fix = about_tier("Give it a tier, add close_cost {tier}, or remove it from the plan.", today)
-        return f"closing {quote(site)} has no price", fix
-    if not today:
-        fault = f"building a {tier} hospital at {quote(site)} has no price"
-        return fault, about_tier("Add build_cost {tier}, or remove it from the plan.", tier)
-    fault = f"changing {quote(site)} from {today} to {tier} has no price"
-    return fault, Phrase(
-        f"Add {today} to upgrade_cost under [tiers.{tier}], or remove it from the plan.",
-        f"Add {quote(today)} to the upgrade_cost of the tier {quote(tier)}, or remove it from the plan.",
-    )
+    return naming_faults(sites, tiers, scenario.settings, scenario.sites, scenario.options)

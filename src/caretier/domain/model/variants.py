@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from caretier.domain import limits
 from caretier.domain.model.constraints import CONSTRAINTS, fairness_limits, limits_of
 from caretier.domain.model.costs import COST_TERMS
+from caretier.domain.model.limit import Limit
 from caretier.domain.scenario.scenario import Scenario, supplied_by
 from caretier.domain.scenario.settings import Settings
 from caretier.domain.scenario.validation import parse_settings
@@ -29,10 +30,15 @@ def side_variants(settings: Settings) -> list[Aim]:
     Without a limit, each future has another best plan, and regret is measured from that.
     """
     aims = [*(Aim(future=name) for name in settings.futures), Aim(present=True)] if settings.futures else []
-    for limit in (each.kind.name for each in fairness_limits(settings)):
+    for limit in (each.kind.name for each in priced_limits(settings)):
         aims += [Aim(future=name, without=limit) for name in settings.futures if settings.objective.robust == "regret"]
         aims.append(Aim(without=limit))
     return aims
+
+
+def priced_limits(settings: Settings) -> list[Limit]:
+    """Those whose cost a run reports, against a search without them."""
+    return [*(each for each in limits_of(settings) if each.kind.name == "required"), *fairness_limits(settings)]
 
 
 @functools.lru_cache(maxsize=2)
@@ -66,10 +72,7 @@ def _tightened(scenario: Scenario, margin: float) -> Scenario:
 def _for_least_spend(scenario: Scenario) -> Scenario:
     """Spend is the objective, and there is no budget."""
     changes = [(["objective", term.key], float(term.aggregate == "spend")) for term in COST_TERMS if term.key]
-    changes += [(["tiers", name, "running_cost"], 0.0) for name in scenario.settings.tiers]
-    own = {key: values for key, values in scenario.sites.own.items() if key != "running_cost"}
-    free = replace(scenario, sites=replace(scenario.sites, own=own))
-    return _altered(free, [*changes, (["budget"], limits.MAX_AMOUNT)])
+    return _altered(replace(scenario, counts_running_cost=False), [*changes, (["budget"], limits.MAX_AMOUNT)])
 
 
 def _altered(scenario: Scenario, changes: Iterable[tuple[Sequence[str], float | None]]) -> Scenario:
@@ -77,4 +80,6 @@ def _altered(scenario: Scenario, changes: Iterable[tuple[Sequence[str], float | 
     for (*path, key), value in changes:
         table: dict[str, Any] = functools.reduce(lambda outer, part: outer.setdefault(part, {}), path, raw)
         table[key] = value
+        if value is None:
+            del table[key]
     return replace(scenario, settings=parse_settings(raw, "", supplied=supplied_by(scenario.zones, scenario.sites)))

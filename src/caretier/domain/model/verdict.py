@@ -45,7 +45,7 @@ class Formulation:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self._limits = scenario, limits_of(scenario.settings)
-        self._weights = [term.weight(scenario.settings) for term in COST_TERMS]
+        self._weights = [term.weight(scenario) for term in COST_TERMS]
 
     def verdict(self, sums: Aggregates) -> Verdict:
         cost = objective(sums, self._weights, self.scenario.settings.patients.open_hours_per_year)

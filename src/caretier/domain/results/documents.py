@@ -26,7 +26,7 @@ def as_json(value: object) -> Any:
     """In JSON's own types. A field named `plan` becomes a list of changes."""
     if is_dataclass(value):
         rules = value if isinstance(value, Document) else Document
-        optional = ("group", "future") if isinstance(value, Constraint) else rules._optional
+        optional = ("group", "future", "workforce") if isinstance(value, Constraint) else rules._optional
         names = [
             name for name in (*(each.name for each in fields(value)), *rules._derived) if name not in rules._hidden
         ]

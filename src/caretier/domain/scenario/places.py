@@ -18,6 +18,10 @@ OWN_VALUES = {
     "build_cost": (0, limits.MAX_AMOUNT, "a price of 0 or more"),
     "upgrade_cost": (0, limits.MAX_AMOUNT, "a price of 0 or more"),
     "running_cost": (0, limits.MAX_AMOUNT, "a yearly cost of 0 or more"),
+    "min_servers": (1, limits.MAX_SERVERS, f"a whole number from 1 to {limits.MAX_SERVERS:,}"),
+    "max_servers": (1, limits.MAX_SERVERS, f"a whole number from 1 to {limits.MAX_SERVERS:,}"),
+    "server_cost": (0, limits.MAX_AMOUNT, "a price of 0 or more"),
+    "server_running_cost": (0, limits.MAX_AMOUNT, "a yearly cost of 0 or more"),
 }
 
 
@@ -101,7 +105,7 @@ def site_faults(sites: Sites, tiers: Collection[str], *, placed: bool = True) ->
         values = sites.own_value(column)
         fix = Phrase(*(f"Write {wanted}, or {empty} to take the tier's." for empty in ("leave it empty", "NaN")))
         yield from _outside(np.where(np.isnan(values), low, values), column, low, high, fix)
-        for row in np.flatnonzero(values > np.floor(values)).tolist() if column == "servers" else ():
+        for row in np.flatnonzero(values > np.floor(values)).tolist() if column.endswith("servers") else ():
             yield CellFault(row, column, f"{values[row]:.10g} is not a whole number", fix)
 
 

@@ -1,6 +1,6 @@
 """A scenario: everything that the model needs, known to be valid."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,6 +11,8 @@ from caretier.domain.arrays import Floats
 from caretier.domain.problems import MOST_SHOWN, Caution, InputError, Problem, about_tier, quote, refuse, suggest
 from caretier.domain.scenario.amendments import idle_moves
 from caretier.domain.scenario.attributes import attribute_names, attribute_problems, attribute_values
+from caretier.domain.scenario.decisions.levels import Levels
+from caretier.domain.scenario.decisions.names import naming_faults, staffed
 from caretier.domain.scenario.futures import settings_in, within_future, zones_in
 from caretier.domain.scenario.groups import Groups, group_problems, groups_of
 from caretier.domain.scenario.options import Options, list_options
@@ -46,6 +48,9 @@ class Scenario:
     travel: Floats | None = None  # By site and zone, in place of distances. Infinite where there is no way.
     understood: Understood = Understood()
     boundaries: Floats | None = None  # For maps: a row of longitudes and one of latitudes, with NaN between lines.
+    # These two are set only where one scenario is derived from another.
+    levels: Levels | None = None  # The present's, for a future.
+    counts_running_cost: bool = True  # In the objective. The search for the least budget does without.
 
     def __post_init__(self) -> None:
         refuse(self._problems())
@@ -72,6 +77,12 @@ class Scenario:
         understood = replace(self.understood, warnings=list(dict.fromkeys([*self.understood.warnings, *moves])))
         return replace(self, settings=settings, zones=zones, sites=sites, understood=understood)
 
+    def changing_only(self, sites: Collection[int]) -> "Scenario":
+        """With every other site locked, so that its options are not weighed. Options keep their numbers."""
+        locked = [site not in sites for site in range(len(self.sites))]
+        settings = self.settings.model_copy(update={"required": {}})
+        return replace(self, settings=settings, sites=replace(self.sites, locked=locked))
+
     def travel_to(self, site: int) -> Floats:
         """From every zone."""
         if self.travel is None:
@@ -93,7 +104,7 @@ class Scenario:
 
     @cached_property
     def options(self) -> Options:
-        return list_options(self.settings, self.sites)
+        return list_options(self.settings, self.sites, self.levels)
 
     @cached_property
     def attributes(self) -> dict[str, Floats]:
@@ -122,7 +133,8 @@ class Scenario:
     def _in(self, name: str, future: Future) -> "Scenario":
         try:
             settings = settings_in(self.settings, future, supplied_by(self.zones, self.sites))
-            return replace(self, settings=settings, zones=zones_in(self.zones, future, settings))
+            zones = zones_in(self.zones, future, settings)
+            return replace(self, settings=settings, zones=zones, levels=self.options.levels)
         except InputError as error:
             raise within_future(name, error) from None
 
@@ -165,6 +177,10 @@ class Scenario:
     def _columns(self) -> Iterator[Problem]:
         yield from attribute_problems(self.settings, self.sites, self.options)
         yield from group_problems(self.settings, self.zones)
+        sites, changes = list(self.settings.required), self.settings.required.values()
+        tiers = [staffed(change.tier, change.servers) for change in changes]
+        for row, _, fault, fix in naming_faults(sites, tiers, self.settings, self.sites, self.options):
+            yield Problem("", f"required.{sites[row]}", fault, fix, "invalid_plan")
 
     def _demand(self) -> Iterator[Problem]:
         if not (len(self.zones) and self.demand.sum() > 0):
@@ -173,7 +189,7 @@ class Scenario:
 
     def _queues(self) -> Iterator[Problem]:
         options, tiers = self.options, self.settings.tiers
-        for option in np.flatnonzero(options.usable & np.isinf(options.queues.service_rate)).tolist():
+        for option in np.unique(options.column[options.usable & np.isinf(options.queues.service_rate)]).tolist():
             if tiers[name := options.tier_name(option)].has_queue:
                 site = self.sites.id[options.site[option]]
                 fault = f"as a {name} hospital it would have a queue, and has no service_rate"

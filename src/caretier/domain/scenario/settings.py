@@ -24,6 +24,8 @@ Number = Annotated[float, Field(ge=-limits.MAX_AMOUNT, le=limits.MAX_AMOUNT)]
 
 # A tier's constant and an attribute's coefficient share the utility table with these.
 RESERVED_NAMES = ("travel", "size", "wait")
+# A tier's keys that make servers a decision.
+STAFFING_KEYS = ("min_servers", "max_servers", "server_step", "server_cost", "server_running_cost", "size_elasticity")
 
 
 class Section(BaseModel):
@@ -89,11 +91,30 @@ class Tier(Section):
     min_volume: Amount | None = None
     service_cv: Variation = 1.0
     attributes: dict[str, Number] = {}
+    min_servers: Servers | None = None
+    max_servers: Servers | None = None
+    server_step: Servers | None = None
+    server_cost: Amount | None = None
+    server_running_cost: Amount | None = None
+    size_elasticity: Annotated[float, Field(ge=0, le=10)] | None = None
+    lead_years: Annotated[int, Field(ge=0, le=limits.MAX_YEARS), BeforeValidator(_whole)] | None = None
 
     @property
     def has_queue(self) -> bool:
         """The service rate may be each site's own, so it is the limit on the wait that tells."""
         return self.max_wait is not None
+
+
+class Workforce(Section):
+    tiers: list[str]
+    max_added: Annotated[
+        int, Field(ge=-limits.MAX_SERVERS_IN_ALL, le=limits.MAX_SERVERS_IN_ALL), BeforeValidator(_whole)
+    ]
+
+
+class RequiredChange(Section):
+    tier: str
+    servers: Servers | None = None
 
 
 class PatientClass(Section):
@@ -187,6 +208,14 @@ class Settings(Section):
     opening_hours: OpeningHours | None = None
     fairness: Fairness = Fairness()
     futures: dict[str, Future] = {}
+    max_running_cost: Amount | None = None
+    workforce: dict[str, Workforce] = {}
+    required: dict[str, RequiredChange] = {}
+
+    @property
+    def has_staffing(self) -> bool:
+        """Whether servers are a decision. Otherwise, columns of plans and sites that speak of them mean nothing."""
+        return any(getattr(tier, key) is not None for tier in self.tiers.values() for key in STAFFING_KEYS)
 
     @property
     def has_queues(self) -> bool:

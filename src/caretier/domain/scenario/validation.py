@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 from caretier.domain import limits
 from caretier.domain.problems import InputError, Phrase, Problem, missing, quote, refuse, suggest
 from caretier.domain.scenario.keys import parse_keys
-from caretier.domain.scenario.settings import RESERVED_NAMES, Search, Settings, Tier
+from caretier.domain.scenario.settings import RESERVED_NAMES, STAFFING_KEYS, Search, Settings, Tier
 
 _TIER_DEFAULTS = Tier().model_dump()
+# Stored scenarios may have attributes with the names of these keys.
+_FREE_AS_ATTRIBUTES = (*STAFFING_KEYS, "lead_years")
 
 Fault = tuple[str, str, str]
 
@@ -44,6 +46,7 @@ def parse_settings(
         *_opening_hours(raw),
         *_fairness(raw),
         *_futures(raw),
+        *_staffing(raw),
     )
     conflicts = [Problem(source, *fault, "conflicting_keys") for fault in faults]
     try:
@@ -172,7 +175,7 @@ def _attributes(raw: Mapping[str, object]) -> Iterator[Fault]:
     tiers = tables_at(raw, "tiers")
     for name, tier in tiers.items():
         for term in table_at(tier, "attributes"):
-            if term in (*RESERVED_NAMES, *tiers, *_TIER_DEFAULTS):
+            if term in (*RESERVED_NAMES, *tiers, *_TIER_DEFAULTS) and term not in _FREE_AS_ATTRIBUTES:
                 yield f"tiers.{name}.attributes.{term}", "this name has another meaning", "Rename the attribute."
 
 
@@ -272,3 +275,25 @@ def _search(raw: Mapping[str, object]) -> Iterator[Fault]:
             f"population × generations is over the limit of {limits.MAX_CANDIDATES:,} plans",
             "Lower one of them.",
         )
+
+
+def _staffing(raw: Mapping[str, object]) -> Iterator[Fault]:
+    tiers, workforces = tables_at(raw, "tiers"), tables_at(raw, "workforce")
+    for name, tier in tiers.items():
+        least, most = tier.get("min_servers"), tier.get("max_servers")
+        if isinstance(least, int | float) and isinstance(most, int | float) and least > most:
+            yield f"tiers.{name}.min_servers", f"{least:g} is over max_servers, {most:g}", "Change one of them."
+        for key in (key for key in STAFFING_KEYS if tier.get(key) is not None and tier.get("max_wait") is None):
+            fix = f"Add service_rate and max_wait, or remove {key}."
+            yield f"tiers.{name}.{key}", "this tier has no queue, so it has no servers", fix
+    if len(workforces) > limits.MAX_WORKFORCES:
+        yield "workforce", f"there are {len(workforces):,}", f"Give at most {limits.MAX_WORKFORCES}."
+    for name, workforce in workforces.items():
+        key, members = f"workforce.{name}.tiers", workforce.get("tiers")
+        if members == []:
+            yield key, "the list is empty", "Name the tiers whose servers it counts."
+        for member in (each for each in members if isinstance(each, str)) if isinstance(members, list) else ():
+            if member not in tiers:
+                yield key, f"unknown tier {quote(member)}", suggest(member, tiers)
+            elif tiers[member].get("max_wait") is None:
+                yield key, f"{quote(member)} has no queue, so it has no servers", "Remove it, or give it a max_wait."

@@ -7,7 +7,7 @@ import numpy as np
 
 from caretier.choice.probabilities import arrival_rates, choose
 from caretier.choice.service.jobs import fit_choice
-from caretier.choice.weights import weigh, weights_knowing_waits
+from caretier.choice.weights import weigh, weights_at_size, weights_knowing_waits
 from caretier.domain import limits
 from caretier.domain.arrays import Floats
 from caretier.domain.checks.catalogue import scenario_warnings
@@ -35,7 +35,7 @@ class Choice(choice_pb2_grpc.ChoiceServiceServicer):
         waits = _waits(request.waits, sites) if scenario.settings.aversion else None
         check_memory(scenario, EVALUATION, weighs=False)
         with self._turns.take(context):
-            weights = weigh(scenario)
+            weights = weights_at_size(scenario, weigh(scenario), hospitals)
             if waits is not None:
                 weights = weights_knowing_waits(scenario, weights, hospitals, waits)
             choices = choose(weights, options.column[hospitals], len(demand))

@@ -9,6 +9,10 @@ import random
 from collections.abc import Sequence
 
 from caretier.domain import limits
+from caretier.domain.model.space import space_of
+from caretier.domain.model.variants import Aim as Variant
+from caretier.domain.model.variants import varied_scenario
+from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.seeds import Stream, derive
 from caretier.optimizer.methods.initial_solutions import InitialSolutions
 from caretier.optimizer.run.state import RunState
@@ -38,20 +42,20 @@ def first_round(state: RunState, aim: Aim) -> StretchesPlanned:
     Until a main search has run, it has that start and the best of every side search.
     """
     rng = _generator(state, len(state.searches), 0)
-    initial = InitialSolutions(state.scenario, rng)
+    initial = InitialSolutions(_searched(state, aim), rng)
     known = [state.candidates[ranked(state, each)[0]].changes for each in state.searches]
     known = (
         [tuple(state.started.start.options), *known] if all(each.is_aside for each in state.searches) else known[-1:]
     )
     starts = [*((initial.allowed(plan), _COOL) for plan in known), (initial.drawn(), _COOL)]
-    return StretchesPlanned(stretches=_stretches(aim, starts, _TRIAL_TURNS, _USUAL, 1, rng))
+    return StretchesPlanned(stretches=_stretches(state, aim, starts, _TRIAL_TURNS, _USUAL, 1, rng))
 
 
 def next_round(state: RunState) -> StretchesPlanned:
     search, shortlist = state.searches[-1], state.scenario.settings.search.shortlist
     number, rng = len(search.rounds), _generator(state, len(state.searches) - 1, len(search.rounds))
     initial, last, turns = _initial_solutions(state, rng), number == len(SHARES), _turns(state) * SHARES[number - 1]
-    length = (60 + len(state.scenario.options.changes) / 2) * (1 if number == 1 else 1.3)
+    length = (60 + space_of(state.scenario).size / 2) * (1 if number == 1 else 1.3)
     chains = min(max(int(turns / length), shortlist * last, _FEWEST_CHAINS), _MOST_CHAINS)
     leaders = _leaders(state, chains)
     if last:
@@ -65,22 +69,30 @@ def next_round(state: RunState) -> StretchesPlanned:
             crossing = first != second and rng.random() < 0.5
             starts.append((initial.crossed(first, second) if crossing else initial.perturbed(first), _WARM))
     tolerance, keep = (_TIGHT, max(shortlist, 4)) if last else (_LOOSE if number == 1 else _USUAL, 1)
-    stretches = _stretches(search.aim, starts, int(turns / chains) + 1, tolerance, keep, rng)
+    stretches = _stretches(state, search.aim, starts, int(turns / chains) + 1, tolerance, keep, rng)
     return StretchesPlanned(round=number, stretches=stretches, last=last)
 
 
 def _initial_solutions(state: RunState, rng: random.Random) -> InitialSolutions:
     """The search for a budget has none, so its plans may spend what its best so far does."""
-    scenario, search = state.scenario, state.searches[-1]
+    search = state.searches[-1]
+    scenario = _searched(state, search.aim)
     if search.aim.least_spend:
         spend = state.candidates[ranked(state, search)[0]].spend
         scenario = scenario.with_settings({"budget": min(max(spend, scenario.settings.budget), limits.MAX_AMOUNT)})
     return InitialSolutions(scenario, rng)
 
 
+def _searched(state: RunState, aim: Aim) -> Scenario:
+    """As far as which plans are allowed. The search for the free optimum has nothing required."""
+    return (
+        varied_scenario(state.scenario, Variant(without=aim.without)) if aim.without == "required" else state.scenario
+    )
+
+
 def _turns(state: RunState) -> float:
     """For the whole search. A side search gets half, and so does a later one, which has a head start."""
-    trials, changes = state.searches[-1].results[0], len(state.scenario.options.changes)
+    trials, changes = state.searches[-1].results[0], space_of(state.scenario).size
     work_a_turn = max(each.work for each in trials) / _TRIAL_TURNS
     least, most = _LEAST_TURNS + _LEAST_TURNS_A_CHANGE * changes, _MOST_TURNS_A_CHANGE * changes
     turns = min(max(_TURNS_BY_ROOT_WORK / math.sqrt(work_a_turn + 1), least), most)
@@ -90,16 +102,24 @@ def _turns(state: RunState) -> float:
 
 def _leaders(state: RunState, count: int) -> list[Sequence[int]]:
     hopeful = within(state, ranked(state, state.searches[-1]), _IN_THE_RUNNING, count)
-    return [state.candidates[number].changes for number in unlike(state, hopeful, count)]
+    space = space_of(_searched(state, state.searches[-1].aim))
+    return [space.free_part(state.candidates[number].changes) for number in unlike(state, hopeful, count)]
 
 
 def _stretches(
-    aim: Aim, starts: Sequence[tuple[Sequence[int], float]], turns: int, tolerance: float, keep: int, rng: random.Random
+    state: RunState,
+    aim: Aim,
+    starts: Sequence[tuple[Sequence[int], float]],
+    turns: int,
+    tolerance: float,
+    keep: int,
+    rng: random.Random,
 ) -> list[Stretch]:
-    """Each start is a plan and a heat."""
+    """Each start is a plan's free part and a temperature."""
+    space = space_of(_searched(state, aim))
     chains = (
         Annealing(
-            start=Plan(options=sorted(plan)), seed=rng.getrandbits(63), turns=turns, heat=heat, tolerance=tolerance
+            start=Plan(options=space.whole(plan)), seed=rng.getrandbits(63), turns=turns, heat=heat, tolerance=tolerance
         )
         for plan, heat in starts
     )

@@ -1,11 +1,13 @@
 """Whether every plan can be tried, and how that is shared out."""
 
+import itertools
+import math
 from collections import Counter
 
 from caretier.domain.model import variants
+from caretier.domain.model.space import space_of
 from caretier.domain.model.variants import varied_scenario
 from caretier.domain.problems import InputError, Problem
-from caretier.domain.scenario.options import BUDGET_SLACK
 from caretier.domain.scenario.scenario import Scenario
 from caretier.v1.events_pb2 import StretchesPlanned
 from caretier.v1.search_pb2 import Aim, Enumeration, Stretch
@@ -45,7 +47,8 @@ def _work_a_plan(scenario: Scenario) -> int:
     settings, options = scenario.settings, scenario.options
     if settings.patients.rule == "nearest":
         return _WORK_A_PLAN + len(scenario.demand) * (60 if settings.has_queues else 10)
-    cheapest = options.price[options.changes].min(initial=settings.budget)
+    buildings = options.changes[options.column[options.changes] == options.changes]
+    cheapest = options.price[buildings].min(initial=settings.budget)
     hospitals = len(options.hospitals(())) + settings.budget / cheapest if cheapest else len(scenario.sites)
     rounds = (1000 if settings.patients.attempts > 2 else 3) if settings.has_queues else 1
     rounds *= 4 if settings.aversion else 1
@@ -58,19 +61,16 @@ def _most_plans(scenario: Scenario, work: float) -> int:
 
 def _count(scenario: Scenario, work: float) -> int | None:
     """The plans within the budget and max_changes, or None if they are more than this much work."""
-    options, settings, most = scenario.options, scenario.settings, _most_plans(scenario, work)
-    budget, limited = settings.budget * BUDGET_SLACK, settings.max_changes is not None
-    prices: dict[int, list[float]] = {}
-    for option in options.changes.tolist():
-        if options.price[option] <= budget:
-            prices.setdefault(int(options.site[option]), []).append(float(options.price[option]))
+    space, most = space_of(scenario), _most_plans(scenario, work)
+    affordable, limited = space.free[space.price[space.free] <= space.budget], space.most_changes < math.inf
     ways, plans = Counter({(0.0, 0): 1}), 1  # By spend, and by changes where those are limited.
-    for choices in prices.values():
+    for _, at_site in itertools.groupby(affordable.tolist(), space.options.site.__getitem__):
+        choices = Counter((float(space.price[each]), int(limited and space.is_a_change[each])) for each in at_site)
         for (spend, changes), count in list(ways.items()):
-            for price in choices if changes != settings.max_changes else ():
-                if spend + price <= budget:
-                    ways[spend + price, changes + limited] += count
-                    plans += count
-        if plans > most or len(ways) > _MOST_SUMS:
-            return None
+            for (price, counted), alike in choices.items():
+                if spend + price <= space.budget and changes + counted <= space.most_changes:
+                    ways[spend + price, changes + counted] += count * alike
+                    plans += count * alike
+            if plans > most or len(ways) > _MOST_SUMS:
+                return None
     return plans

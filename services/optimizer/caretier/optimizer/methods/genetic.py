@@ -7,6 +7,7 @@ from types import FunctionType, SimpleNamespace
 from deap import algorithms, base, tools
 
 from caretier.domain.model.plan import pack
+from caretier.domain.model.space import space_of
 from caretier.domain.scenario.options import Changes
 from caretier.domain.seeds import Stream, derive
 from caretier.optimizer.methods.genetic_operators import GeneticOperators
@@ -64,7 +65,7 @@ def _individuals(candidates: Mapping[int, Candidate]) -> list[Individual]:
 def _unseen(state: RunState, parents: list[Individual], rng: random.Random) -> list[Changes]:
     """Up to a population of new plans. The first population is today's network and constructed plans."""
     search, operators, deap = state.scenario.settings.search, GeneticOperators(state.scenario, rng), private_deap(rng)
-    toolbox = _toolbox(operators, deap)
+    toolbox, space = _toolbox(operators, deap), space_of(state.scenario)
     found: dict[Changes, None] = {} if parents else {(): None}
     for _ in range(_MOST_BROODS):
         wanted = search.population - len(found)
@@ -72,10 +73,11 @@ def _unseen(state: RunState, parents: list[Individual], rng: random.Random) -> l
             break
         if parents:
             chosen = deap.selTournament(parents, wanted + wanted % 2, search.tournament)
+            chosen = [Individual(space.free_part(each.plan)) for each in chosen]
             brood = [child.plan for child in deap.varAnd(chosen, toolbox, search.crossover_rate, search.mutation_rate)]
         else:
             brood = [operators.construct() for _ in range(wanted)]
-        found.update((changes, None) for plan in brood if (changes := tuple(sorted(plan))) not in state.seen)
+        found.update((changes, None) for plan in brood if (changes := space.whole(plan)) not in state.seen)
     return list(found)[: search.population]
 
 

@@ -7,16 +7,17 @@ import random
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from caretier.domain.scenario.options import BUDGET_SLACK
+from caretier.domain.model.space import space_of
 from caretier.domain.scenario.scenario import Scenario
 from caretier.optimizer.methods.repair import Counts, has_limits
+from caretier.optimizer.methods.staffing_operators import StaffingOperators, has_staffing_moves
 
 # Tries in a row that add nothing, after which a plan counts as full.
 _MOST_MISSES = 8
 
 
 class Catalogue(NamedTuple):
-    """The changes that the budget could buy, as plain lists for speed."""
+    """The changes to buildings that the budget could buy, as plain lists for speed."""
 
     budget: float
     site: list[int]
@@ -28,13 +29,13 @@ class Catalogue(NamedTuple):
 
 @functools.lru_cache(maxsize=4)
 def catalogue(scenario: Scenario) -> Catalogue:
-    options, budget = scenario.options, scenario.settings.budget * BUDGET_SLACK
+    options, space = scenario.options, space_of(scenario)
     by_tier: dict[int, list[int]] = {}
-    for option in options.changes.tolist():
-        if options.price[option] <= budget and not _is_out_of_reach(scenario, option):
+    for option in space.free[options.column[space.free] == space.free].tolist():
+        if space.price[option] <= space.budget and not _is_out_of_reach(scenario, option):
             by_tier.setdefault(int(options.tier[option]), []).append(option)
     counts = Counts(scenario, itertools.chain(*by_tier.values())) if has_limits(scenario) else None
-    return Catalogue(budget, options.site.tolist(), options.tier.tolist(), options.price.tolist(), by_tier, counts)
+    return Catalogue(space.budget, options.site.tolist(), options.tier.tolist(), space.price.tolist(), by_tier, counts)
 
 
 def _is_out_of_reach(scenario: Scenario, option: int) -> bool:
@@ -50,21 +51,25 @@ def _is_out_of_reach(scenario: Scenario, option: int) -> bool:
 
 
 class GeneticOperators:
-    """Plans are lists of options here, with at most one for a site."""
+    """Plans are their free parts here: lists of options, with at most one for a site."""
 
     def __init__(self, scenario: Scenario, rng: random.Random) -> None:
         self._budget, self._site, self._tier, self._price, self._by_tier, self._counts = catalogue(scenario)
         self._tiers = list(self._by_tier)
         self._rng = rng
+        self._staffing = StaffingOperators(scenario, rng) if has_staffing_moves(scenario) else None
 
     def construct(self) -> list[int]:
         """A random plan, with its own mix of tiers. Half of them spend all they can."""
         share = min(2 * self._rng.random(), 1)
-        return self.fit(self._fill([], self._budget * share))
+        plan = self._fill([], self._budget * share)
+        return self.fit(self.repair(self._staffing.mutate(plan)) if self._staffing else plan)
 
     def mutate(self, plan: list[int]) -> list[int]:
         """Move a change to another site, add one, or drop one; and with a chance of 1 in 3, go on."""
         rng = self._rng
+        if self._staffing and (not self._tiers or rng.random() < 0.5):
+            return self.fit(self.repair(self._staffing.mutate(plan)))
         if not self._tiers:
             return plan
         while True:
@@ -80,8 +85,9 @@ class GeneticOperators:
                 return self.fit(plan)
 
     def fit(self, plan: list[int]) -> list[int]:
-        """Bring an affordable plan to the limits on hospitals and changes, if it can be."""
-        return self._counts.repair(plan, self._rng) if self._counts else plan
+        """Bring an affordable plan to the limits on hospitals, changes, servers and running costs, if it can be."""
+        plan = self._counts.repair(plan, self._rng) if self._counts else plan
+        return self._staffing.repair(plan) if self._staffing else plan
 
     def repair(self, plan: Iterable[int], keep: int | None = None) -> list[int]:
         """Add `keep`, if given. Then, if the plan is too dear, take its changes in random order while they fit."""

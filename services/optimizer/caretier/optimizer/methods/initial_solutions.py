@@ -1,8 +1,12 @@
-"""Plans for a chain to start from. They make the leaps that single moves cannot, and are all within the budget."""
+"""Plans for a chain to start from. They make the leaps that single moves cannot, and are all within the budget.
+
+They are plans' free parts. Servers are mostly left to the chains, which find them far sooner.
+"""
 
 import random
 from collections.abc import Sequence
 
+from caretier.domain.model.space import space_of
 from caretier.domain.model.vicinity import areas
 from caretier.domain.scenario.scenario import Scenario
 from caretier.optimizer.methods.genetic_operators import GeneticOperators, catalogue
@@ -13,8 +17,10 @@ class InitialSolutions:
         self._scenario, self._rng, self._operators = scenario, rng, GeneticOperators(scenario, rng)
 
     def allowed(self, plan: Sequence[int]) -> list[int]:
-        most = self._scenario.settings.max_changes
-        return self._operators.repair(plan if most is None or len(plan) <= most else self._operators.fit(list(plan)))
+        space = space_of(self._scenario)
+        part = space.free_part(plan)
+        too_many = space.is_a_change[part].sum() > space.most_changes
+        return self._operators.repair(self._operators.fit(part) if too_many else part)
 
     def drawn(self) -> list[int]:
         """With its own split of the budget among tiers. Half are spread evenly, and half favour some areas."""

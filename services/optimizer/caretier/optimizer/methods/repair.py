@@ -8,20 +8,20 @@ import random
 from collections import Counter
 from collections.abc import Iterable
 
-from caretier.domain.scenario.options import BUDGET_SLACK
+from caretier.domain.model.space import space_of
 from caretier.domain.scenario.scenario import Scenario
 
 
 class Counts:
-    """Plans are lists of options here, with at most one for a site."""
+    """Plans are their free parts here: lists of options, with at most one for a site."""
 
     def __init__(self, scenario: Scenario, changes: Iterable[int]) -> None:
         """`changes` are those that a repair may add."""
-        settings, options = scenario.settings, scenario.options
-        self._budget, self._price = settings.budget * BUDGET_SLACK, options.price.tolist()
+        settings, options, space = scenario.settings, scenario.options, space_of(scenario)
+        self._budget, self._price = space.budget, space.price.tolist()
         self._site: list[int] = options.site.tolist()
         self._tier: list[int] = options.tier.tolist()
-        self._today: list[int] = options.tier[options.today].tolist()
+        self._today: list[int] = options.tier[space.start].tolist()
         self._hospitals = Counter(self._today)
         self._bounds = {
             number: (tier.min_hospitals or 0, math.inf if tier.max_hospitals is None else tier.max_hospitals)
@@ -35,7 +35,7 @@ class Counts:
             for tier in self._bounds
             for step in (1, -1)
         }
-        self.most_changes = len(scenario.sites) if settings.max_changes is None else settings.max_changes
+        self.most_changes = len(scenario.sites) if settings.max_changes is None else int(space.most_changes)
 
     def repair(self, plan: list[int], rng: random.Random) -> list[int]:
         """As near to the limits as adding and dropping changes at random brings it, and no dearer than the budget."""

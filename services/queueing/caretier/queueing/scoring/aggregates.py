@@ -22,6 +22,7 @@ class Network(NamedTuple):
 
     demand: Floats
     total_demand: float
+    running_cost: Floats  # As far as the objective counts it.
     classes: int
     tiers: int
     today: Indexes
@@ -32,7 +33,7 @@ class Network(NamedTuple):
     price: Floats
     needs_volumes: bool
     open_hours: float
-    running_cost: Floats
+    size_gain: Floats
     min_volume: Floats
     fair: Fair
 
@@ -42,6 +43,7 @@ def network_of(scenario: Scenario) -> Network:
     return Network(
         scenario.demand,
         float(scenario.demand.sum()),
+        options.running_cost * scenario.counts_running_cost,
         len(settings.classes),
         len(settings.tiers),
         options.today,
@@ -52,7 +54,7 @@ def network_of(scenario: Scenario) -> Network:
         options.price,
         needs_volumes(settings, options),
         settings.patients.open_hours_per_year,
-        options.running_cost,
+        options.size_gain,
         options.min_volume,
         fair_of(scenario),
     )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from caretier.choice.probabilities import arrival_rates, choose
-from caretier.choice.weights import weights_by_future
+from caretier.choice.weights import weights_at_size, weights_by_future
 from caretier.domain.arrays import Floats
 from caretier.domain.layouts import Weights
 from caretier.domain.results.breakdown import Served, break_down, needs_breakdown
@@ -48,6 +48,7 @@ def assess_with_flows(
 def _solve(scenario: Scenario, weights: Weights, changes: Changes, model: str) -> tuple[Loads, Floats, Flows]:
     """And for a patient of each segment: the chance of service, its trip, all trips, the wait, the chance of none."""
     demand, hospitals = scenario.demand, scenario.options.hospitals(changes)
+    weights = weights_at_size(scenario, weights, hospitals)
     unaware, attempts = choose(weights, scenario.options.column[hospitals], len(demand)), attempts_of(model, scenario)
     flows = solve(unaware, demand, scenario.options.queues, hospitals, attempts, scenario.settings.aversion)
     choices = flows.choices

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from caretier.choice.probabilities import choose
+from caretier.choice.probabilities import choices_knowing_waits, choose
+from caretier.choice.weights import size_powers
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.layouts import Queues, Weights
 from caretier.domain.scenario.scenario import Scenario
@@ -13,6 +14,7 @@ from caretier.queueing.network.nearest import Rows, choose_nearest, sort_rows
 from caretier.queueing.network.paper import Columns, prepare
 from caretier.queueing.network.retry import solve_from
 from caretier.queueing.network.second_attempts import Solved, solve_by_columns
+from caretier.queueing.network.sizes import resized
 from caretier.queueing.scoring.aggregates import TRAVEL, UNSERVED, Network, apply, sum_hospitals, sum_stranded
 from caretier.queueing.scoring.fairness import count_served, sum_fairness
 
@@ -23,6 +25,7 @@ class Pairs(NamedTuple):
     weights: Weights
     columns: Columns
     rows: Rows
+    size_power: Floats  # utility.size by class, or empty where no level of servers changes a size.
     rough: bool = False  # Whether third and later attempts may be approximated.
 
 
@@ -38,8 +41,8 @@ def arrange(scenario: Scenario, weights: Weights) -> Pairs:
     no_indexes, no_floats = np.empty(0, dtype=np.uint32), np.empty(0)
     if weights.ranked:
         columns = Columns(no_indexes, no_indexes, no_indexes, no_floats, no_floats)
-        return Pairs(weights, columns, sort_rows(weights, len(scenario.demand)))
-    return Pairs(weights, prepare(scenario, weights), Rows(no_indexes, no_indexes, no_floats))
+        return Pairs(weights, columns, sort_rows(weights, len(scenario.demand)), no_floats)
+    return Pairs(weights, prepare(scenario, weights), Rows(no_indexes, no_indexes, no_floats), size_powers(scenario))
 
 
 @merged_kernel
@@ -54,9 +57,13 @@ def solve_plan(
         guess[j] = warm_start[network.site[option]]
     sound = False
     if not pairs.weights.ranked and (attempts <= 2 or pairs.rough):
-        solved, sound = solve_by_columns(
-            pairs.columns, pairs.weights.travel, network, queues, hospitals, attempts, aversion, guess, tolerance
-        )
+        columns, trips, sound = pairs.columns, pairs.weights.travel, True
+        if len(pairs.size_power):
+            columns, trips, sound = resized(columns, trips, hospitals, network.size_gain, pairs.size_power)
+        if sound:
+            solved, sound = solve_by_columns(
+                columns, trips, network, queues, hospitals, attempts, aversion, guess, tolerance
+            )
     if not sound:
         solved = _solve_by_choices(model, hospitals, guess, tolerance)
     for row in range(len(sums)):
@@ -79,6 +86,11 @@ def _solve_by_choices(model: Model, hospitals: Indexes, guess: Floats, tolerance
         choices = choose_nearest(pairs.rows, columns, len(network.price), attempts)
     else:
         choices = choose(pairs.weights, columns, len(demand))
+        if len(pairs.size_power):  # A larger size enters as a shorter wait would.
+            shrinking = np.empty(len(hospitals))
+            for j, option in enumerate(hospitals):
+                shrinking[j] = -network.size_gain[option]
+            choices = choices_knowing_waits(choices, pairs.size_power, shrinking)
     flows = solve_from(choices, demand, queues, hospitals, attempts, aversion, guess, tolerance)
     choices, in_reach, travel, unserved = flows.choices, np.empty(len(demand)), 0.0, 0.0
     served = np.zeros((3, len(demand) if network.fair.needed else 0))

@@ -69,7 +69,9 @@ class Scorer:
 def _aggregates(model: Model, batch: Batch) -> Aggregates:
     network, queues, pairs, attempts, aversion = model
     sums, left = new_sums(network, len(batch.sizes)), np.ones(len(batch.sizes), dtype=np.bool_)
-    is_plain = attempts == 1 and not (pairs.weights.ranked or len(aversion) or network.fair.needed)
+    is_plain = attempts == 1 and not (
+        pairs.weights.ranked or len(aversion) or len(pairs.size_power) or network.fair.needed
+    )
     if not is_plain or _sum_fast(network, queues, pairs.columns, batch, left, sums):
         _sum_each(model, batch, left, sums)
     return aggregates_from(network, sums, batch)

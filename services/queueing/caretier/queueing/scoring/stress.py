@@ -1,7 +1,6 @@
 """A plan by formula, with one thing changed: a change undone, more demand, a hospital lost, or other utilities."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 
 from caretier.choice.weights import weigh
 from caretier.domain.model.constraints import CONSTRAINTS
@@ -69,10 +68,7 @@ def without_each(
 def under_draws(
     scenario: Scenario, changes: Changes, seeds: Sequence[int], model: str, checkpoint: Callable[[], None]
 ) -> Iterator[Trial]:
-    # Sites that the plan leaves alone are locked, so that their options are not weighed again for each draw.
-    changed = set(scenario.options.site[list(changes)].tolist())
-    locked = [site not in changed for site in range(len(scenario.sites))]
-    scenario = replace(scenario, sites=replace(scenario.sites, locked=locked))
+    scenario = scenario.changing_only(set(scenario.options.site[list(changes)].tolist()))
     for seed in seeds:
         checkpoint()
         drawn = with_drawn_utilities(scenario, seed)

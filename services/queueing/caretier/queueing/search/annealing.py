@@ -1,7 +1,7 @@
 """One chain of simulated annealing.
 
-A turn tries moves about one tier until their estimates pass, solves the plan that they lead to from its parent's
-solution, and keeps it or goes back. Each tier learns its own temperature, since one change may be worth fifty others.
+A turn tries moves of one kind until their estimates pass, solves the plan that they lead to from its parent's
+solution, and keeps it or goes back. Each kind learns its own temperature, since one change may be worth fifty others.
 """
 
 import math
@@ -20,6 +20,7 @@ from caretier.queueing.scoring import aggregates
 from caretier.queueing.scoring.fixed_point import Model, pairs_of, solve_plan
 from caretier.queueing.scoring.scorer import Scorer
 from caretier.queueing.search.futures import Futures, in_future, overall, pick_guide, stack
+from caretier.queueing.search.ladders import HIGHEST, LOWEST
 from caretier.queueing.search.moves import propose
 from caretier.queueing.search.penalty import Penalised, evaluate, rules_of
 from caretier.queueing.search.solution import EDIT_WORK, MOST_EDITS, Solution, new_solution, undo
@@ -51,13 +52,13 @@ class Annealed(NamedTuple):
 
 class _Chain(NamedTuple):
     cooling: Cooling
-    tiers: Indexes  # Those that some change leads to.
+    moves: Indexes  # The kinds of move that there are.
     nearby: Indexes
     futures: Futures
     warm_start: Floats  # By future and site.
     verdicts: Floats  # By future: the objective, violation and penalty of the plan that was solved last.
     sums: Floats
-    kinds: Any  # What is learned about each tier's moves.
+    kinds: Any  # What is learned about each kind of move.
     state: Any
     best: Indexes  # The option at each site, for each plan that is kept.
     scores: Floats  # Their violations and objectives.
@@ -72,7 +73,7 @@ def anneal(
     budget: float | None = None,
     best: Sequence[float] = (),
 ) -> Annealed:
-    """`start` must be within max_changes, and within `budget`, which is by default the scenario's.
+    """`start` must have the required changes, and be within max_changes and `budget`, by default the scenario's.
 
     Given each future's `best` cost, it minimises the worst regret.
     """
@@ -80,17 +81,16 @@ def anneal(
     options, rules = scenario.options, rules_of(scenario)
     if budget is not None:
         rules = rules._replace(budget=budget * BUDGET_SLACK)
-    affordable = np.isin(np.arange(len(options)), options.changes) & (options.price <= rules.budget)
     pairs = int(np.diff(model.pairs.weights.start)[options.columns(start)].sum())
     model = model._replace(pairs=model.pairs._replace(rough=pairs > _MOST_EXACT_PAIRS))
-    solution = new_solution(model, rules, affordable, start)
+    solution = new_solution(scenario, model, rules, start)
     chain = _new_chain(scorer, solution, cooling, best)
     rng = np.random.Generator(np.random.SFC64(seed))
     while not _take_turns(solution, chain, rng):
         checkpoint()
     order = np.lexsort(chain.scores.T[::-1])
     kept = chain.best[order[chain.scores[order, 0] < math.inf]]
-    plans = [tuple(chosen[chosen != options.today].tolist()) for chosen in kept]
+    plans = [tuple(np.sort(chosen[chosen != options.today]).tolist()) for chosen in kept]
     return Annealed(plans, int(chain.state["moves"]), int(chain.state["work"]))
 
 
@@ -100,17 +100,18 @@ def _usual_cost(scorer: Scorer) -> float:
     options, settings = scenario.options, scenario.settings
     trip = trips[:: len(trips) // 100_000 + 1].mean() if len(trips) else 0.0
     travel = settings.objective.travel_weight * options.queues.travel_cost.max() * trip * scenario.demand.sum()
-    yearly = settings.objective.capital_charge * np.nanmax(options.price) + options.running_cost.max()
+    yearly = settings.objective.capital_charge * np.nanmax(options.price) + scorer.models[0].network.running_cost.max()
     return float(travel + yearly / settings.patients.open_hours_per_year) or 1.0
 
 
 def _new_chain(scorer: Scorer, solution: Solution, cooling: Cooling, best: Sequence[float]) -> _Chain:
     scenario, network = scorer.scenario, scorer.models[0].network
-    kinds, state = np.zeros(network.tiers + 1, _KIND), np.zeros(1, _STATE)[0]
+    kinds, state = np.zeros(network.tiers + 2, _KIND), np.zeros(1, _STATE)[0]
     kinds["batch"], state["unit"] = 1, _usual_cost(scorer)
+    has_levels = (solution.ladders.rung[:, LOWEST] < solution.ladders.rung[:, HIGHEST]).any()
     return _Chain(
         cooling,
-        np.flatnonzero(np.diff(solution.first)).astype(np.uint32),
+        np.flatnonzero([*np.diff(solution.first), has_levels]).astype(np.uint32),
         nearby_sites(scenario),
         stack(scorer.models, scenario.settings.weights, best),
         np.ones((len(scorer.models), len(scenario.sites))),
@@ -153,12 +154,12 @@ def _take_turns(solution: Solution, chain: _Chain, rng: np.random.Generator) -> 
         state.work += turn_work * (_EXACT_WORK if is_slow else 1) + solution.sums.work
         state.turn += not review
         review = not review and state.turn % _TURNS_A_REVIEW == 0
-        is_over = state.turn >= chain.cooling.turns or not len(chain.tiers)
+        is_over = state.turn >= chain.cooling.turns or not len(chain.moves)
         if is_over or (review and state.work >= until):
             return bool(is_over)
         solution.sums.work, solution.sums.estimate = 0, 0.0
         if not review:
-            tier = signed(chain.tiers[int(rng.random() * len(chain.tiers))])
+            tier = signed(chain.moves[int(rng.random() * len(chain.moves))])
             threshold, passed = _try_moves(solution, chain, tier, turn_work, rng)
 
 

@@ -7,9 +7,11 @@ import numpy as np
 
 from caretier.domain.arrays import Counts, Floats, Indexes
 from caretier.domain.layouts import Batch
+from caretier.domain.model.plan import pack, unpack
 from caretier.domain.model.ranks import Rank, rank_of
+from caretier.domain.model.space import space_of
 from caretier.domain.scenario.futures import criterion
-from caretier.domain.scenario.options import BUDGET_SLACK, Changes
+from caretier.domain.scenario.options import Changes
 from caretier.jit import kernel
 from caretier.queueing.scoring.scorer import Scorer
 
@@ -17,14 +19,16 @@ _PAIRS_A_BATCH, _MOST_PLANS_A_BATCH = 5_000_000, 4096
 
 
 class _Space(NamedTuple):
-    """Arrays are by change, in rising order."""
+    """Arrays are by change, in the order of the sites."""
 
     option: Indexes
     price: Floats
+    counts: Floats  # 1 if it counts against `most_changes`.
     cheapest: Floats  # Of it and those after it.
     next_site: Counts  # The first change at a later site.
     budget: float
-    most: int
+    most_changes: float
+    most: int  # The longest that a plan can be.
 
 
 class _Cursor(NamedTuple):
@@ -32,6 +36,7 @@ class _Cursor(NamedTuple):
 
     changes: Counts
     spend: Floats  # Before each of its changes, and after the last.
+    counted: Floats  # The same, for `counts`.
     place: Counts  # How many changes it has, or -1 after the last plan; and its number.
 
 
@@ -40,12 +45,15 @@ def best_of_all(
 ) -> tuple[list[Changes], int]:
     """The best plans among every `parts`th, and how many were scored. `best_costs` are as in `criterion`."""
     scenario, options = scorer.scenario, scorer.scenario.options
-    changes, most = options.changes, scenario.settings.max_changes
-    price, site = options.price[changes], options.site[changes]
+    free = space_of(scenario)
+    changes, price, site = free.free, free.price[free.free], options.site[free.free]
     cheapest, later = np.minimum.accumulate(price[::-1])[::-1].copy(), np.searchsorted(site, site, side="right")
-    most = min(len(changes), len(changes) if most is None else most)
-    space = _Space(changes, price, cheapest, later, scenario.settings.budget * BUDGET_SLACK, most)
-    cursor = _Cursor(np.zeros(most + 1, dtype=np.int64), np.zeros(most + 2), np.zeros(2, dtype=np.int64))
+    counts = free.is_a_change[changes].astype(np.float64)
+    most = int(min(len(np.unique(site)), free.most_changes + len(free.required)))
+    space = _Space(changes, price, counts, cheapest, later, free.budget, float(free.most_changes), most)
+    cursor = _Cursor(
+        np.zeros(most + 1, dtype=np.int64), np.zeros(most + 2), np.zeros(most + 2), np.zeros(2, dtype=np.int64)
+    )
     size = min(
         _PAIRS_A_BATCH // (len(scorer.models[0].pairs.weights.segment) + len(scenario.groups.names) + 1) + 1,
         _MOST_PLANS_A_BATCH,
@@ -55,12 +63,13 @@ def best_of_all(
     while cursor.place[0] >= 0:
         checkpoint()
         batch = _next_plans(space, cursor, part, parts, size)
+        batch = pack([free.whole(plan) for plan in unpack(batch)]) if free.required else batch
         verdict, ends = scorer.verdict(batch, "retry"), np.cumsum(batch.sizes)
         scores, costs = verdict.scores, np.array([each.objective for each in verdict.futures])
         if best_costs:
             scores = scores._replace(objective=criterion(scenario.settings.weights, best_costs, costs))
         for plan in np.lexsort((batch.sizes, scores.spend, _rounded(scores.objective), scores.violation))[:keep]:
-            found = tuple(batch.options[ends[plan] - batch.sizes[plan] : ends[plan]].tolist())
+            found = tuple(sorted(batch.options[ends[plan] - batch.sizes[plan] : ends[plan]].tolist()))
             best.append((rank_of(found, scores.objective[plan], scores.spend[plan], scores.violation[plan]), found))
         best, tried = sorted(best)[:keep], tried + len(ends)
     return [found for _, found in best], tried
@@ -83,14 +92,15 @@ def _next_plans(space: _Space, cursor: _Cursor, part: int, parts: int, size: int
         number += 1
         change = space.next_site[cursor.changes[depth - 1]] if depth else 0
         while depth >= 0:
-            spend = cursor.spend[depth]
+            spend, counted = cursor.spend[depth], cursor.counted[depth]
             if depth == space.most or change == len(space.price) or spend + space.cheapest[change] > space.budget:
                 depth -= 1
                 change = cursor.changes[max(depth, 0)] + 1
-            elif spend + space.price[change] > space.budget:
+            elif spend + space.price[change] > space.budget or counted + space.counts[change] > space.most_changes:
                 change += 1
             else:
                 cursor.changes[depth], cursor.spend[depth + 1] = change, spend + space.price[change]
+                cursor.counted[depth + 1] = counted + space.counts[change]
                 depth += 1
                 break
     cursor.place[0], cursor.place[1] = depth, number

@@ -22,15 +22,16 @@ class Futures(NamedTuple):
     best: Floats  # Each one's least cost, or empty to minimise the expected cost.
     demand: Floats
     total_demand: Floats
-    queues: Floats  # As _OF_A_QUEUE lists them.
+    queues: Floats  # As _OF_A_QUEUE lists them, and then the running cost.
     several: bool
     general: bool
     aversion: Floats
     averse: Counts  # The length of its aversion.
-    coefficients: Counts  # Its row in the next three. Futures whose utilities are the same share one.
+    coefficients: Counts  # Its row in the next four. Futures whose utilities are the same share one.
     utility: Floats
     column_weight: Floats
     column_trip: Floats
+    size_power: Floats
 
 
 def stack(models: Sequence[Model], weights: Sequence[float], best: Sequence[float]) -> Futures:
@@ -44,7 +45,9 @@ def stack(models: Sequence[Model], weights: Sequence[float], best: Sequence[floa
         np.array(best, dtype=np.float64),
         rows([model.network.demand for model in models]),
         np.array([model.network.total_demand for model in models]),
-        np.array([[getattr(model.queues, key) for key in _OF_A_QUEUE] for model in models]),
+        np.array(
+            [[*(getattr(model.queues, key) for key in _OF_A_QUEUE), model.network.running_cost] for model in models]
+        ),
         any(model.queues.several for model in models),
         any(model.queues.general for model in models),
         np.array([model.aversion if len(model.aversion) else np.zeros(classes) for model in models]),
@@ -53,6 +56,7 @@ def stack(models: Sequence[Model], weights: Sequence[float], best: Sequence[floa
         rows([pairs.weights.utility for pairs in distinct.values()]),
         rows([pairs.columns.weight for pairs in distinct.values()]),
         rows([pairs.columns.trip for pairs in distinct.values()]),
+        rows([pairs.size_power for pairs in distinct.values()]),
     )
 
 
@@ -61,7 +65,7 @@ def in_future(model: Model, futures: Futures, number: int) -> Model:
     (network, queues, pairs, attempts, _), own, row = model, futures.queues[number], futures.coefficients[number]
     weights, columns = pairs.weights, pairs.columns
     return Model(
-        Network(futures.demand[number], futures.total_demand[number], *network[2:]),
+        Network(futures.demand[number], futures.total_demand[number], own[4], *network[3:]),
         Queues(
             own[0],
             own[1],
@@ -77,6 +81,7 @@ def in_future(model: Model, futures: Futures, number: int) -> Model:
             Weights(weights.start, weights.segment, futures.utility[row], weights.travel, weights.ranked),
             Columns(columns.start, columns.end, columns.segment, futures.column_weight[row], futures.column_trip[row]),
             pairs.rows,
+            futures.size_power[row],
             pairs.rough,
         ),
         attempts,

@@ -14,7 +14,7 @@ from caretier.domain.layouts import FAIRNESS_SLACK, VOLUME_SLACK, Queues
 from caretier.domain.model.constraints import limits_of
 from caretier.domain.model.costs import COST_TERMS
 from caretier.domain.scenario.options import BUDGET_SLACK
-from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario, futures_of
 from caretier.jit import inner_kernel
 from caretier.queueing.network.second_attempts import Solved
 from caretier.queueing.scoring import aggregates
@@ -49,9 +49,15 @@ class Penalised(NamedTuple):
 
 def rules_of(scenario: Scenario) -> Rules:
     settings, options, limits = scenario.settings, scenario.options, limits_of(scenario.settings)
-    weight = {term.name: term.weight(settings) for term in COST_TERMS}
-    bound = {(limit.kind.name, limit.tier): float(limit.bound) for limit in limits}
-    linear = [limit for limit in limits if limit.kind.per_option]
+    weight = {term.name: term.weight(scenario) for term in COST_TERMS}
+    bound = {(limit.kind.name, limit.subject): float(limit.bound) for limit in limits}
+    usages = [
+        (limit, limit.usage(future.options))
+        for limit in limits
+        if limit.kind.per_option
+        for future in (futures_of(scenario) if limit.kind.scope == "flows" else [scenario])
+    ]
+    linear = [limit for limit, _ in usages]
     factor = np.array([limit.kind.sign / limit.kind.scale(limit.bound) for limit in linear])
     return Rules(
         travel_weight=weight["travel"],
@@ -66,8 +72,8 @@ def rules_of(scenario: Scenario) -> Rules:
         max_group_unserved=bound.get(("group_unserved", None), math.inf),
         share_within_limit=np.array([bound.get(("balking", tier), 0.0) for tier in options.names]),
         by_patients=np.array([False, *(tier.share_of == "patients" for tier in settings.tiers.values())]),
-        usage=factor[:, None] * np.reshape([limit.usage(options) for limit in linear], (len(linear), len(options))),
-        allowed=factor * np.array([limit.bound for limit in linear]),
+        usage=factor[:, None] * np.reshape([usage for _, usage in usages], (len(linear), len(options))),
+        allowed=factor * np.array([limit.bound for limit in linear]) + [limit.kind.slack for limit in linear],
         limit_tier=np.array([limit.tier_number for limit in linear], dtype=np.int64),
     )
 

@@ -34,7 +34,10 @@ _LEAST_ATTRACTION = 1e-4
 _PRICES = np.dtype(
     [
         (name, np.float64)
-        for name in ("penalty", "unserved", "stranded", "balk", "warm_start", "uncovered", "aversion", "displaced")
+        for name in (
+            *("penalty", "unserved", "stranded", "balk", "warm_start"),
+            *("uncovered", "aversion", "size_power", "displaced"),
+        )
     ]
 )
 
@@ -42,10 +45,11 @@ _PRICES = np.dtype(
 class Surrogate(NamedTuple):
     occupant: Counts  # By column: the option that is open there, or -1.
     # By option.
+    rate: Floats  # The arrivals at which its tangent was taken.
     marginal: Floats  # m_j
     fixed: Floats
     balking: Floats
-    attraction: Floats  # What its wait leaves of its weights.
+    attraction: Floats  # What its wait and its servers make of its column's weights.
     # By segment: its cost, and under logit Σ w, Σ w·(trip + m), Σ w·B and the hospitals in reach.
     cost: Floats
     weight: Floats
@@ -60,13 +64,14 @@ class Surrogate(NamedTuple):
     lost: Floats
     overload_weight: Floats  # By tier, from `evaluate`.
     # The cost of a unit of penalty, a patient unserved, a segment stranded and a balk; arrivals a first attempt;
-    # the cost of a patient uncovered; the mean aversion to waits, and the cost of a patient whom a wait displaces.
+    # the cost of a patient uncovered; the means of the aversion to waits and of utility.size; and the cost of a patient
+    # who goes elsewhere because of either.
     prices: Any
 
 
 def new_surrogate(model: Model) -> Surrogate:
     options, segments = len(model.network.price), len(model.network.demand)
-    by_option, by_segment = np.zeros((4, options)), np.zeros((9, segments))
+    by_option, by_segment = np.zeros((5, options)), np.zeros((9, segments))
     overload_weight, prices = np.zeros(model.network.tiers + 1), np.zeros(1, _PRICES)[0]
     return Surrogate._make(
         (np.full(len(model.pairs.weights.start) - 1, -1), *by_option, *by_segment, overload_weight, prices)
@@ -81,7 +86,9 @@ def linearise(
     prices, demand, total = surrogate.prices, model.network.demand, model.network.total_demand
     over = sums[aggregates.UNSERVED] > rules.max_unserved * total
     prices.unserved = rules.unserved_cost + (prices.penalty / total if over else 0.0)
-    prices.aversion = 0.0
+    prices.aversion = prices.size_power = 0.0
+    for s in range(len(demand) if len(model.pairs.size_power) else 0):
+        prices.size_power += model.pairs.size_power[s % len(model.pairs.size_power)] * demand[s] / total
     for s in range(len(demand) if len(model.aversion) else 0):
         prices.aversion += model.aversion[s % len(model.aversion)] * demand[s] / total
     if model.network.fair.needed:
@@ -116,6 +123,31 @@ def open_hospital(model: Model, rules: Rules, surrogate: Surrogate, option: int,
 def close_hospital(model: Model, rules: Rules, surrogate: Surrogate, option: int) -> float:
     _count_in(model, rules, surrogate, option, -1.0)
     return float(_cost_segments(model, rules, surrogate, option) - surrogate.fixed[option])
+
+
+@inner_kernel
+def restaff_hospital(model: Model, rules: Rules, surrogate: Surrogate, old: int, new: int, anew: bool) -> float:
+    """The change in cost when an open hospital gets other servers. It visits no pair, however many servers move.
+
+    The hospital's queue is solved again at the arrivals that it has, or that its new wait and size would draw. The
+    difference joins its fixed cost, and the rest of its tangent stays. Unless `anew`, that has been done before.
+    """
+    if anew:
+        prices, before = surrogate.prices, surrogate.rate[old]
+        cost, balking, wait = _own_cost(model, rules, surrogate, old, before)
+        change = -cost - before * balking * prices.balk
+        rate = before * _size_factor(model, surrogate, new) / _size_factor(model, surrogate, old)
+        if prices.aversion and rate:
+            longer = one_queue(model.queues, new, rate)[1]
+            rate = cleared(model.queues, new, prices.aversion, rate, longer, prices.aversion * (wait - longer), 1.0)[0]
+        cost, balking, _ = _own_cost(model, rules, surrogate, new, rate)
+        change += cost + rate * balking * prices.balk - (rate - before) * prices.displaced
+        change += (model.network.running_cost[new] - model.network.running_cost[old]) / model.network.open_hours
+        surrogate.rate[new], surrogate.fixed[new] = rate, surrogate.fixed[old] + change
+        surrogate.marginal[new], surrogate.balking[new] = surrogate.marginal[old], surrogate.balking[old]
+        surrogate.attraction[new] = surrogate.attraction[old]
+    surrogate.occupant[model.network.column[new]] = new
+    return float(surrogate.fixed[new] - surrogate.fixed[old])
 
 
 @inner_kernel
@@ -161,7 +193,8 @@ def _price_a_balk(model: Model, rules: Rules, surrogate: Surrogate, hospitals: I
         arrival = (rules.travel_weight * solved.travel + direct + balks * prices.unserved) / arrivals
         prices.balk = (again * arrival + (1 - again) * prices.unserved) / max(1 - again * echo / arrivals, 0.05)
         prices.warm_start = arrivals / first
-    prices.displaced = (direct + echo * prices.balk) / arrivals if prices.aversion and arrivals > 0 else 0.0
+    displaces = (prices.aversion != 0 or prices.size_power != 0) and arrivals > 0
+    prices.displaced = (direct + echo * prices.balk) / arrivals if displaces else 0.0
 
 
 @inner_kernel
@@ -172,7 +205,14 @@ def _linearise_hospital(model: Model, rules: Rules, surrogate: Surrogate, option
     own = cost_slope + balking_slope * rate * surrogate.prices.balk
     surrogate.marginal[option] = stays * own + (1 - stays) * surrogate.prices.displaced
     surrogate.attraction[option] = max(math.exp(-surrogate.prices.aversion * wait), _LEAST_ATTRACTION)
-    surrogate.fixed[option] = cost - surrogate.marginal[option] * rate
+    surrogate.attraction[option] *= _size_factor(model, surrogate, option)
+    surrogate.fixed[option], surrogate.rate[option] = cost - surrogate.marginal[option] * rate, rate
+
+
+@inlined_kernel
+def _size_factor(model: Model, surrogate: Surrogate, option: int) -> float:
+    utility = surrogate.prices.size_power * model.network.size_gain[option]
+    return math.exp(min(max(utility, -9.0), 9.0)) if utility else 1.0
 
 
 @inner_kernel
@@ -182,21 +222,32 @@ def _secant(
     """A hospital's own cost and its balking near this arrival rate, and their slopes; its wait; and the share of an
     extra arrival that is left when the longer wait has put others off.
     """
-    network, queues = model.network, model.queues
+    network = model.network
     cost = share = cost_slope = balking_slope = mean_wait = rise = 0.0
     for side in (-1.0, 1.0):
         near = rate * (1 + side * _STEP)
-        balking, wait = one_queue(queues, option, near)
+        own, balking, wait = _own_cost(model, rules, surrogate, option, near)
         mean_wait, rise = mean_wait + wait / 2, rise + side * wait / (2 * _STEP)
-        penalty = surrogate.overload_weight[network.tier[option]] * overload(balking, queues.balking_limit[option])
-        penalty += underuse(network.min_volume[option], near * (1 - balking) * network.open_hours)
-        own = rules.wait_weight * queues.wait_cost[option] * near * wait + surrogate.prices.penalty * penalty
         cost, share = cost + own / 2, share + balking / 2
         if rate > 1e-200:
             cost_slope += side * own / (2 * _STEP * rate)
             balking_slope += side * balking / (2 * _STEP * rate)
     cost += network.running_cost[option] / network.open_hours
     return cost, share, cost_slope, balking_slope, mean_wait, 1 / (1 + surrogate.prices.aversion * rise)
+
+
+@inner_kernel
+def _own_cost(model: Model, rules: Rules, surrogate: Surrogate, option: int, rate: float) -> tuple[float, float, float]:
+    """Of a hospital's waits and its penalties at this arrival rate; and its balking and its wait."""
+    network, queues = model.network, model.queues
+    balking, wait = one_queue(queues, option, rate)
+    penalty = surrogate.overload_weight[network.tier[option]] * overload(balking, queues.balking_limit[option])
+    penalty += underuse(network.min_volume[option], rate * (1 - balking) * network.open_hours)
+    return (
+        rules.wait_weight * queues.wait_cost[option] * rate * wait + surrogate.prices.penalty * penalty,
+        balking,
+        wait,
+    )
 
 
 @inner_kernel
