@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from benchmarks.measure import Finding, paper_run, seconds, shanghai
 from caretier.domain.model.plan import changes_of
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.simulator import compiled, simpy_engine
 
 

@@ -11,7 +11,7 @@ from caretier.domain.model.plan import Plan, changes_of
 from caretier.domain.problems import ErrorCollector, InputError
 from caretier.domain.requests import EvaluateRequest
 from caretier.domain.results.comparison import Compared
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.report.render.terminal import as_text
 from caretier.report.sections.comparison import comparison_screen

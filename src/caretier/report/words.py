@@ -9,7 +9,7 @@ from caretier.domain.model.constraints import CONSTRAINTS
 from caretier.domain.model.limit import Constraint, Limit
 from caretier.domain.model.plan import Plan, changes_of
 from caretier.domain.results.figures import Interval
-from caretier.domain.scenario.options import BUDGET_SLACK
+from caretier.domain.scenario.decisions.options import BUDGET_SLACK
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import Settings
 from caretier.domain.wording import amount, counted, decimals_of, kind_of, money, percent

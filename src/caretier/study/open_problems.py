@@ -8,7 +8,7 @@ from typing import NamedTuple
 from caretier.domain.model.plan import changes_of
 from caretier.domain.requests import EvaluateRequest, StressRequest, Watcher
 from caretier.domain.results.figures import Figures
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.study.answers import answers
 from caretier.study.questions import AGEING, EXPECTED, PRICES, QUESTIONS

@@ -9,7 +9,7 @@ from caretier.domain.model.plan import plan_of
 from caretier.domain.requests import EvaluateRequest, StressRequest, Watcher
 from caretier.domain.results.figures import Figures
 from caretier.domain.results.report_data import ReportData
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.seeds import fresh_seeds
 from caretier.ledger.reader import read_run

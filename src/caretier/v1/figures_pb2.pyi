@@ -40,6 +40,7 @@ class Figures(_message.Message):
     LOSSES_FIELD_NUMBER: _builtins.int
     DRAWS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    RUNNING_COST_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """"paper", "retry" or "simulation"."""
     objective: _builtins.float
@@ -50,6 +51,8 @@ class Figures(_message.Message):
     """The share of patients, 0 to 1, that no hospital serves."""
     feasible: _builtins.bool
     """Whether every constraint is met."""
+    running_cost: _builtins.float
+    """Currency a year, for the whole network. Unset: the run is of computation version 3 or less."""
     @_builtins.property
     def tiers(self) -> _containers.RepeatedCompositeFieldContainer[Global___TierFigures]:
         """One entry a tier, in the scenario's order."""
@@ -113,12 +116,15 @@ class Figures(_message.Message):
         losses: Global___Losses | None = ...,
         draws: Global___Draws | None = ...,
         warnings: _abc.Iterable[Global___Caution] | None = ...,
+        running_cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["draws", b"draws", "formula", b"formula", "intervals", b"intervals", "losses", b"losses"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_running_cost", b"_running_cost", "draws", b"draws", "formula", b"formula", "intervals", b"intervals", "losses", b"losses", "running_cost", b"running_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["classes", b"classes", "constraints", b"constraints", "draws", b"draws", "feasible", b"feasible", "formula", b"formula", "futures", b"futures", "groups", b"groups", "hospitals", b"hospitals", "intervals", b"intervals", "losses", b"losses", "model", b"model", "objective", b"objective", "spend", b"spend", "tiers", b"tiers", "unserved_share", b"unserved_share", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_running_cost", b"_running_cost", "classes", b"classes", "constraints", b"constraints", "draws", b"draws", "feasible", b"feasible", "formula", b"formula", "futures", b"futures", "groups", b"groups", "hospitals", b"hospitals", "intervals", b"intervals", "losses", b"losses", "model", b"model", "objective", b"objective", "running_cost", b"running_cost", "spend", b"spend", "tiers", b"tiers", "unserved_share", b"unserved_share", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__running_cost: _TypeAlias = _typing.Literal["running_cost"]  # noqa: Y015
+    _WhichOneofArgType__running_cost: _TypeAlias = _typing.Literal["_running_cost", b"_running_cost"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__running_cost) -> _WhichOneofReturnType__running_cost | None: ...
 
 Global___Figures: _TypeAlias = Figures  # noqa: Y015
 
@@ -523,6 +529,7 @@ class HospitalFigures(_message.Message):
     ARRIVAL_RATE_FIELD_NUMBER: _builtins.int
     BALKING_FIELD_NUMBER: _builtins.int
     MEAN_WAIT_FIELD_NUMBER: _builtins.int
+    SERVERS_FIELD_NUMBER: _builtins.int
     site: _builtins.str
     """The site's id."""
     tier: _builtins.str
@@ -533,6 +540,8 @@ class HospitalFigures(_message.Message):
     """The share of arrivals, 0 to 1, that balk."""
     mean_wait: _builtins.float
     """Hours before service, over those who join."""
+    servers: _builtins.int
+    """As the plan has them. Unset: it has no queue, or the run is of computation version 3 or less."""
     def __init__(
         self,
         *,
@@ -541,12 +550,15 @@ class HospitalFigures(_message.Message):
         arrival_rate: _builtins.float = ...,
         balking: _builtins.float = ...,
         mean_wait: _builtins.float = ...,
+        servers: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_servers", b"_servers", "servers", b"servers"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival_rate", b"arrival_rate", "balking", b"balking", "mean_wait", b"mean_wait", "site", b"site", "tier", b"tier"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_servers", b"_servers", "arrival_rate", b"arrival_rate", "balking", b"balking", "mean_wait", b"mean_wait", "servers", b"servers", "site", b"site", "tier", b"tier"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__servers: _TypeAlias = _typing.Literal["servers"]  # noqa: Y015
+    _WhichOneofArgType__servers: _TypeAlias = _typing.Literal["_servers", b"_servers"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__servers) -> _WhichOneofReturnType__servers | None: ...
 
 Global___HospitalFigures: _TypeAlias = HospitalFigures  # noqa: Y015
 

@@ -7,7 +7,7 @@ from google.protobuf.message import DecodeError, Message
 
 from caretier.domain.model.plan import changes_of, plan_faults
 from caretier.domain.problems import InputError, Problem, refuse
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.v1 import scenario_pb2
 from caretier.v1.figures_pb2 import Change

@@ -56,8 +56,6 @@ def weights_by_future(scenario: Scenario, weights: Weights) -> list[tuple[Scenar
     return [(future, known[coefficients_of(future)]) for future in futures_of(scenario)]
 
 
-
-
 def size_powers(scenario: Scenario) -> Floats:
     """utility.size by class. Empty unless some option's servers change its size, and patients care."""
     settings = scenario.settings

@@ -19,7 +19,7 @@ from caretier.domain.layouts import Weights
 from caretier.domain.results.breakdown import Breakdown, Served, break_down, needs_breakdown, summed
 from caretier.domain.results.loads import count_stranded_zones
 from caretier.domain.results.samples import Sample
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import OpeningHours
 from caretier.jit import inlined_kernel, kernel

@@ -9,7 +9,7 @@ from caretier.choice.weights import weights_at_size, weights_by_future, weights_
 from caretier.domain.layouts import Weights
 from caretier.domain.results.figures import Formula
 from caretier.domain.results.samples import Sample, expected_sample
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import Simulation
 from caretier.queueing.scoring.assessment import assess

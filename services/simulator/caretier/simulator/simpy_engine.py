@@ -18,7 +18,7 @@ from caretier.domain.layouts import Weights
 from caretier.domain.results.breakdown import Served, break_down, needs_breakdown
 from caretier.domain.results.loads import count_stranded_zones
 from caretier.domain.results.samples import Sample
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 
 Process = Generator[simpy.Event, Any, None]

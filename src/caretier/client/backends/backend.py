@@ -10,7 +10,7 @@ from caretier.domain.results.comparison import Compared
 from caretier.domain.results.figures import Figures
 from caretier.domain.results.report_data import ReportData
 from caretier.domain.results.runs import RunEntry, RunResult, Verification
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.v1.choice_pb2 import FitChoiceRequest, FitChoiceResponse
 

@@ -17,7 +17,7 @@ from caretier.domain.checks.planning import planning_warnings
 from caretier.domain.checks.simulation_length import short_simulation
 from caretier.domain.checks.status import closed_hospitals
 from caretier.domain.problems import Caution
-from caretier.domain.scenario.options import BUDGET_SLACK, Changes
+from caretier.domain.scenario.decisions.options import BUDGET_SLACK, Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import Search
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from caretier.domain.problems import Caution
-from caretier.domain.scenario.options import BUDGET_SLACK
+from caretier.domain.scenario.decisions.options import BUDGET_SLACK
 from caretier.domain.scenario.scenario import Scenario
 
 # Demand over capacity. Beyond these, a rate is more likely in the wrong unit.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from caretier.domain.arrays import Floats
 from caretier.domain.layouts import Batch
-from caretier.domain.scenario.options import Options
+from caretier.domain.scenario.decisions.options import Options
 from caretier.domain.scenario.settings import Settings, Tier
 
 

@@ -8,7 +8,7 @@ from caretier.domain.arrays import Flags, Floats
 from caretier.domain.layouts import FAIRNESS_SLACK, VOLUME_SLACK
 from caretier.domain.model.aggregates import Aggregates, within_limit
 from caretier.domain.model.limit import ConstraintKind, Limit, Measured
-from caretier.domain.scenario.options import BUDGET_SLACK, Options
+from caretier.domain.scenario.decisions.options import BUDGET_SLACK, Options
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import Settings
 from caretier.domain.wording import amount, counted, kind_of, money

@@ -8,7 +8,7 @@ import numpy as np
 
 from caretier.domain.arrays import Flags, Floats
 from caretier.domain.model.aggregates import Aggregates
-from caretier.domain.scenario.options import Options
+from caretier.domain.scenario.decisions.options import Options
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import Settings
 

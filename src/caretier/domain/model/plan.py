@@ -9,7 +9,7 @@ import numpy as np
 from caretier.domain.layouts import Batch
 from caretier.domain.problems import Problem, quote, refuse
 from caretier.domain.scenario.decisions.names import name_of, naming_faults, option_named, servers_of
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.places import CellFault
 from caretier.domain.scenario.scenario import Scenario
 

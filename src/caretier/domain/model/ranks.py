@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 
 
 class Rank(NamedTuple):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from caretier.domain.arrays import Flags, Floats, Indexes
-from caretier.domain.scenario.options import BUDGET_SLACK, Changes, Options
+from caretier.domain.scenario.decisions.options import BUDGET_SLACK, Changes, Options
 from caretier.domain.scenario.scenario import Scenario
 
 # A hospital whose servers can change is as much work to search as this many possible buildings, whatever its levels.

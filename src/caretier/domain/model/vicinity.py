@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from caretier.domain.arrays import Counts, Floats, Indexes
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 
 _NEARBY = 48

@@ -33,6 +33,7 @@ class HospitalFigures:
     arrival_rate: float
     balking: float
     mean_wait: float
+    servers: int | None = None  # As the plan has them. None where there is no queue, or a run did not record them.
 
 
 @dataclass(frozen=True)
@@ -119,6 +120,7 @@ class Figures(Document):
     futures: Mapping[str, "Figures"] | None = None
     losses: tuple[Loss, ...] | None = None
     draws: Draws | None = None
+    running_cost: float | None = None  # A year. None where a run did not record it.
     warnings: Sequence[Caution] = field(default_factory=list, compare=False)  # Never set in what a run records.
 
     _derived = ("feasible",)

@@ -1,18 +1,18 @@
 """From what happens at each hospital, by formula or by count, to a plan's figures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from caretier.domain.arrays import Flags, Floats
+from caretier.domain.arrays import Flags, Floats, Indexes
 from caretier.domain.model.aggregates import Aggregates, within_limit
 from caretier.domain.model.plan import pack
 from caretier.domain.model.verdict import Formulation, Verdict, across_futures
 from caretier.domain.results.breakdown import Breakdown, class_figures, group_figures, summed
 from caretier.domain.results.figures import Figures, HospitalFigures, TierFigures
-from caretier.domain.scenario.options import Changes
-from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.decisions.options import Changes
+from caretier.domain.scenario.scenario import Scenario, futures_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +108,8 @@ def figures(scenario: Scenario, changes: Changes, loads: Loads, model: str) -> F
     sums, verdict = aggregates_of(scenario, changes, loads), verdict_on(scenario, changes, loads)
     futures = zip(scenario.futures.items(), loads.futures, strict=True)
     options, members = scenario.options, tier_members(scenario, changes)
+    hospitals = options.hospitals(changes)
+    yearly = [future.options.running_cost[hospitals].sum() for future in futures_of(scenario)]
     return Figures(
         model=model,
         objective=verdict.objective.item(),
@@ -117,20 +119,12 @@ def figures(scenario: Scenario, changes: Changes, loads: Loads, model: str) -> F
             name: _tier_figures(loads, members[row], *within_limit(tier, row, sums))
             for row, (name, tier) in enumerate(scenario.settings.tiers.items())
         },
-        hospitals=tuple(
-            HospitalFigures(scenario.sites.id[options.site[option]], options.tier_name(option), rate, balking, wait)
-            for option, rate, balking, wait in zip(
-                options.hospitals(changes).tolist(),
-                loads.arrival_rate.tolist(),
-                loads.balking.tolist(),
-                loads.mean_wait.tolist(),
-                strict=True,
-            )
-        ),
+        hospitals=tuple(_hospital_figures(scenario, hospitals, loads)),
         constraints=tuple(check.of_plan(0) for check in verdict.checks),
         groups=group_figures(scenario, loads.breakdown) if loads.breakdown else None,
         classes=class_figures(scenario, loads.breakdown) if loads.breakdown else None,
         futures={name: figures(future, changes, part, model) for (name, future), part in futures} or None,
+        running_cost=float(np.dot(scenario.settings.weights, yearly)),
     )
 
 
@@ -147,3 +141,11 @@ def _tier_figures(loads: Loads, members: Flags, within: Floats, whole: Floats) -
 
 def _mean(total: float, count: float) -> float | None:
     return float(total / count) if count > 0 else None
+
+
+def _hospital_figures(scenario: Scenario, hospitals: Indexes, loads: Loads) -> Iterator[HospitalFigures]:
+    options, columns = scenario.options, (hospitals, loads.arrival_rate, loads.balking, loads.mean_wait)
+    for option, rate, balking, wait in zip(*(each.tolist() for each in columns), strict=True):
+        servers = int(options.staff[option]) if options.queues.service_rate[option] < np.inf else None
+        site = scenario.sites.id[options.site[option]]
+        yield HospitalFigures(site, options.tier_name(option), rate, balking, wait, servers)

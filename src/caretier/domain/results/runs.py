@@ -9,7 +9,7 @@ from caretier.domain.results.documents import Document
 from caretier.domain.results.evidence import Evidence
 from caretier.domain.results.figures import Figures, Interval
 from caretier.domain.results.warnings import result_warnings
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario, Understood
 
 

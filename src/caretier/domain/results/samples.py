@@ -12,7 +12,7 @@ from caretier.domain.problems import InputError, Problem
 from caretier.domain.results.breakdown import Breakdown, summed
 from caretier.domain.results.figures import Figures, Formula, Interval, Intervals, TierIntervals
 from caretier.domain.results.loads import Loads, expected_loads, figures, tier_members, verdict_on
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 
 

@@ -10,10 +10,12 @@ from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.calibration import Calibrated
 from caretier.domain.checks.catalogue import warnings_of
 from caretier.domain.checks.simulation_length import slow_queues
+from caretier.domain.model.plan import changes_of
 from caretier.domain.problems import Caution
 from caretier.domain.results.comparison import Compared
 from caretier.domain.results.evidence import Evidence
 from caretier.domain.results.figures import Figures, Interval
+from caretier.domain.scenario.decisions.names import staffed
 from caretier.domain.scenario.scenario import Scenario, futures_of
 from caretier.domain.wording import amount, kind_of
 
@@ -86,9 +88,10 @@ def _slow_queues(scenario: Scenario, *plans: Figures) -> Iterator[Caution]:
 
 
 def _arrivals(scenario: Scenario, figures: Figures) -> tuple[Indexes, Floats]:
-    rows = {name: row for row, name in enumerate(scenario.sites.id)}
-    hospitals = [scenario.options.number(rows[each.site], each.tier) for each in figures.hospitals]
-    return np.array(hospitals, np.uint32), np.array([each.arrival_rate for each in figures.hospitals])
+    changes = changes_of({each.site: staffed(each.tier, each.servers) for each in figures.hospitals}, scenario)
+    sites, hospitals = {each.site for each in figures.hospitals}, scenario.options.hospitals(changes)
+    is_open = [scenario.sites.id[site] in sites for site in scenario.options.site[hospitals].tolist()]
+    return hospitals[np.array(is_open, bool)], np.array([each.arrival_rate for each in figures.hospitals])
 
 
 def _formula_doubts(scenario: Scenario, figures: Figures) -> Iterator[Caution]:

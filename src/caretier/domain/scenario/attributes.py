@@ -9,7 +9,7 @@ import numpy as np
 from caretier.domain import limits
 from caretier.domain.arrays import Floats
 from caretier.domain.problems import Problem, about_tier, quote, some_of, suggest
-from caretier.domain.scenario.options import Options
+from caretier.domain.scenario.decisions.options import Options
 from caretier.domain.scenario.places import Sites
 from caretier.domain.scenario.settings import RESERVED_NAMES, Settings
 

@@ -13,9 +13,9 @@ from caretier.domain.scenario.amendments import idle_moves
 from caretier.domain.scenario.attributes import attribute_names, attribute_problems, attribute_values
 from caretier.domain.scenario.decisions.levels import Levels
 from caretier.domain.scenario.decisions.names import naming_faults, staffed
+from caretier.domain.scenario.decisions.options import Options, list_options
 from caretier.domain.scenario.futures import settings_in, within_future, zones_in
 from caretier.domain.scenario.groups import Groups, group_problems, groups_of
-from caretier.domain.scenario.options import Options, list_options
 from caretier.domain.scenario.overrides import Keys, applied
 from caretier.domain.scenario.places import OWN_VALUES, Sites, Zones, ragged_columns, site_faults, zone_faults
 from caretier.domain.scenario.settings import Future, Settings

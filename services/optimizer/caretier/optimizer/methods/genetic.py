@@ -8,7 +8,7 @@ from deap import algorithms, base, tools
 
 from caretier.domain.model.plan import pack
 from caretier.domain.model.space import space_of
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.seeds import Stream, derive
 from caretier.optimizer.methods.genetic_operators import GeneticOperators
 from caretier.optimizer.run.state import Candidate, RunState, candidates_of

@@ -11,8 +11,8 @@ from caretier.domain.model.plan import unpack
 from caretier.domain.model.ranks import Rank, rank_of
 from caretier.domain.model.variants import Aim
 from caretier.domain.problems import RunError
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.futures import criterion
-from caretier.domain.scenario.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.optimizer.run.searches import Search
 from caretier.v1 import events_pb2 as pb
@@ -66,6 +66,11 @@ class RunState:
     assessments: dict[int, Assessment] = field(default_factory=dict)
     fresh: dict[int, list[pb.SampleRecorded]] = field(default_factory=dict)
     outcome: pb.RunFinished | None = None
+
+    @property
+    def computation(self) -> int:
+        """The version that the run was started with. It goes on without the stages that later versions added."""
+        return int(self.started.versions.get("computation", 1))
 
     @property
     def search_is_over(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 from caretier.domain.results.samples import sample_verdict
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.optimizer.run.state import RunState
 from caretier.v1.events_pb2 import Fact, SampleRecorded
 from caretier.v1.figures_pb2 import Plan

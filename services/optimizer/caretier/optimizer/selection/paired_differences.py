@@ -11,7 +11,7 @@ from caretier.domain.results.comparison import Difference, Differences
 from caretier.domain.results.figures import Assessment, Figures, Interval, SegmentFigures
 from caretier.domain.results.loads import tier_members
 from caretier.domain.results.samples import Sample, mean_interval, score_sample, simulated_figures
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 
 

@@ -14,7 +14,7 @@ from caretier.domain.requests import Progress, Watcher
 from caretier.domain.results.figures import Figures
 from caretier.domain.results.samples import Sample, simulated_figures, surely_infeasible
 from caretier.domain.results.warnings import formula_misses
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario, futures_of
 from caretier.domain.seeds import fresh_seeds
 from caretier.optimizer.run.tasks import assess_job, replicate_job

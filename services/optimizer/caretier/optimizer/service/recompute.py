@@ -30,6 +30,8 @@ TOLERANCE = 1e-9
 # On another build or processor, a last digit can send one patient elsewhere, and the replication then goes its own way.
 SAMPLE_TOLERANCE = 0.05
 _NOT_COMPUTED = ("run_failed", "run_cancelled", "run_resumed", "run_forked")
+# The fields that each version of the computation added to facts. A run that began earlier may lack them.
+_ADDED = {4: ("servers", "running_cost")}
 
 
 def recompute(
@@ -54,7 +56,7 @@ def recompute(
                 if (fact := next(again, None)) is None:
                     again = next_facts(run.state, dispatcher)
                     fact = next(again, Fact())
-                if difference := _difference(record.fact, fact):
+                if difference := _difference(record.fact, fact, run.state):
                     if run.state.started.versions == versions() or not _roughly_same_sample(
                         record.fact, fact, run.state
                     ):
@@ -66,21 +68,22 @@ def recompute(
     return checked
 
 
-def _difference(recorded: Fact, again: Fact) -> str | None:
+def _difference(recorded: Fact, again: Fact, state: RunState) -> str | None:
     if recorded.SerializeToString(deterministic=True) == again.SerializeToString(deterministic=True):
         return None
-    pair = (MessageToDict(fact, preserving_proto_field_name=True) for fact in (recorded, again))
-    return next(_differences("", *pair), None)
+    old, new = (MessageToDict(fact, preserving_proto_field_name=True) for fact in (recorded, again))
+    added = {name for version, names in _ADDED.items() if version > state.computation for name in names}
+    return next(_differences("", old, new, added), None)
 
 
-def _differences(path: str, recorded: Any, again: Any) -> Iterator[str]:
+def _differences(path: str, recorded: Any, again: Any, added: set[str]) -> Iterator[str]:
     if isinstance(recorded, dict) and isinstance(again, dict):
-        for key in recorded | again:
+        for key in (key for key in recorded | again if key in recorded or key not in added):
             # Protobuf leaves out a field that is 0.
-            yield from _differences(f"{path}.{key}".lstrip("."), recorded.get(key, 0.0), again.get(key, 0.0))
+            yield from _differences(f"{path}.{key}".lstrip("."), recorded.get(key, 0.0), again.get(key, 0.0), added)
     elif isinstance(recorded, list) and isinstance(again, list) and len(recorded) == len(again):
-        for index, pair in enumerate(zip(recorded, again, strict=True)):
-            yield from _differences(f"{path}[{index}]", *pair)
+        for index, (old, new) in enumerate(zip(recorded, again, strict=True)):
+            yield from _differences(f"{path}[{index}]", old, new, added)
     elif isinstance(recorded, float) and isinstance(again, float):
         if not math.isclose(recorded, again, rel_tol=TOLERANCE, abs_tol=1e-12):
             yield f"{path} is recorded as {recorded!r} and comes out as {again!r}"
@@ -102,7 +105,7 @@ def _roughly_same_sample(recorded: Fact, again: Fact, state: RunState) -> bool:
         return False
     rescored = replication(state, label).record(JobResult(sample=recorded.sample_recorded.sample))
     objectives = (fact.sample_recorded.objective for fact in (recorded, again))
-    return _difference(recorded, rescored) is None and math.isclose(*objectives, rel_tol=SAMPLE_TOLERANCE)
+    return _difference(recorded, rescored, state) is None and math.isclose(*objectives, rel_tol=SAMPLE_TOLERANCE)
 
 
 def _close(name: str, old: Sample, new: Sample) -> bool:

@@ -13,7 +13,7 @@ from caretier.bus.interface import COMPUTATION_VERSION, SAME_ANSWERS, digest
 from caretier.bus.memory import Draft
 from caretier.domain.problems import InputError, Problem, RunError
 from caretier.domain.requests import ForkRequest, OptimizeRequest
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.simulation_size import check_search_size
 from caretier.ledger import chain

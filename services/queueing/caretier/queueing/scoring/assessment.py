@@ -11,7 +11,7 @@ from caretier.domain.layouts import Weights
 from caretier.domain.results.breakdown import Served, break_down, needs_breakdown
 from caretier.domain.results.figures import Assessment, SegmentFigures
 from caretier.domain.results.loads import Loads, count_stranded_zones, expected_loads, figures
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.queueing.network.retry import Flows, solve
 

@@ -9,7 +9,7 @@ from caretier.domain.model.plan import pack
 from caretier.domain.model.verdict import Verdict
 from caretier.domain.results.evidence import Contribution, Headroom
 from caretier.domain.results.stress import Trial, with_drawn_utilities
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.queueing.scoring.scorer import Scorer
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.model.vicinity import nearby_sites
-from caretier.domain.scenario.options import BUDGET_SLACK, Changes
+from caretier.domain.scenario.decisions.options import BUDGET_SLACK, Changes
 from caretier.jit import inner_kernel, kernel, merged_kernel, signed
 from caretier.queueing.network.equilibrium import warm_start_of
 from caretier.queueing.network.second_attempts import Solved

@@ -10,8 +10,8 @@ from caretier.domain.layouts import Batch
 from caretier.domain.model.plan import pack, unpack
 from caretier.domain.model.ranks import Rank, rank_of
 from caretier.domain.model.space import space_of
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.futures import criterion
-from caretier.domain.scenario.options import Changes
 from caretier.jit import kernel
 from caretier.queueing.scoring.scorer import Scorer
 

@@ -13,7 +13,7 @@ from caretier.domain.arrays import Counts, Flags, Floats, Indexes
 from caretier.domain.layouts import FAIRNESS_SLACK, VOLUME_SLACK, Queues
 from caretier.domain.model.constraints import limits_of
 from caretier.domain.model.costs import COST_TERMS
-from caretier.domain.scenario.options import BUDGET_SLACK
+from caretier.domain.scenario.decisions.options import BUDGET_SLACK
 from caretier.domain.scenario.scenario import Scenario, futures_of
 from caretier.jit import inner_kernel
 from caretier.queueing.network.second_attempts import Solved

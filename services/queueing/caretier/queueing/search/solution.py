@@ -6,7 +6,7 @@ import numpy as np
 
 from caretier.domain.arrays import Counts, Floats, Indexes
 from caretier.domain.model.space import space_of
-from caretier.domain.scenario.options import Changes
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.jit import inlined_kernel, inner_kernel, signed
 from caretier.queueing.scoring.fixed_point import Model, pairs_of

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from caretier.domain.problems import MOST_SHOWN, Phrase, about_tier, nearest, quote, suggest
-from caretier.domain.scenario.options import Options
+from caretier.domain.scenario.decisions.options import Options
 from caretier.domain.scenario.places import CellFault, Sites, id_faults
 from caretier.domain.scenario.settings import Settings
 
