@@ -93,6 +93,7 @@ def test_a_run_comes_with_its_warnings_and_derived_figures_and_its_events_do_not
     assert got.yearly_saving == result.yearly_saving == (outcome.baseline.objective - outcome.best.objective) * 2000
     assert {"best": travel.best, "baseline": travel.baseline} == result.travel_per_patient
     assert pairs(got.warnings) == pairs(result.warnings)
+    assert list(got.decisions) == result.decisions != []
     assert "serves_fewer" in [each.code for each in got.warnings]
     assert (got.effort.events, list(outcome.best.warnings)) == (got.run.events, [])
     forked = stub.ForkRun(pb.ForkRunRequest(run_id=created.run.id, at=1, settings={"search.patience": 3}))

@@ -22,6 +22,7 @@ _SERVICE_OF_WORK = {
     "calibrate": "queueing",
     "search": "queueing",
     "undo": "queueing",
+    "next_unit": "queueing",
     "stress": "queueing",
     "disturb": "queueing",
     "replicate": "simulator",

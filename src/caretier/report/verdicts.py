@@ -2,19 +2,27 @@
 
 from collections.abc import Iterator, Sequence
 
+from caretier.domain.model.scope import DECISIONS
 from caretier.domain.results.evidence import Evidence, Guarantee, RunnerUp
 from caretier.domain.results.figures import Figures, Interval
 from caretier.domain.results.runs import RunResult
 from caretier.domain.scenario.scenario import Scenario, futures_of
 from caretier.domain.scenario.settings import Settings
 from caretier.domain.wording import counted, money, percent
-from caretier.report.words import advice, enough_money, estimate, is_yearly, requirement, standing, waiting
+from caretier.report.words import advice, enough_money, estimate, is_yearly, listing, requirement, standing, waiting
 
 NO_PLAN = "no feasible plan was found"
 CRITERIA = {"regret": "worst regret", "expected": "expected cost"}
 _MODELS = {
     "paper": "By the paper's formula, in which a patient who balks goes home. It reads low near saturation.",
     "retry": "By the retry formula, in which a patient who balks tries another hospital.",
+}
+_DECISIONS = {
+    "build": "building",
+    "upgrade": "upgrading",
+    "close": "closing",
+    "servers": "the number of servers",
+    "timing": "timing",
 }
 _GROUNDS = {
     "best_by_formula": "The formula's best stands.",
@@ -78,6 +86,21 @@ def gain(result: RunResult, scenario: Scenario, best: Figures, baseline: Figures
     return sentence
 
 
+def scope(result: RunResult) -> str:
+    opened = result.decisions or ()
+    sides = {"Open to the search": opened, "Not open": [each for each in DECISIONS if each not in opened]}
+    return " ".join(
+        f"{side}: {listing([_DECISIONS[each] for each in kinds])}." for side, kinds in sides.items() if kinds
+    )
+
+
+def _among(result: RunResult) -> str:
+    """A schedule orders the plan afterwards, so the plan is not the best over timing."""
+    kinds = [_DECISIONS[each] for each in result.decisions or () if each != "timing"]
+    kept = "make the required changes and " * bool(result.scenario and result.scenario.settings.required)
+    return f"among plans that {kept}differ only in {listing(kinds)}" if kinds else "with no decision open"
+
+
 def how_found(result: RunResult) -> str:
     effort = result.effort
     if effort is None:
@@ -87,7 +110,8 @@ def how_found(result: RunResult) -> str:
     simulated = f" and simulated {effort.simulations:,} of them" if effort.simulations else ""
     return (
         f"The {result.method} method, with seed {result.seed}, scored {counted(effort.candidates, 'plan')}"
-        f" in {counted(effort.generations, 'generation')}{simulated}. {_PAPER_GROUNDS.get(result.grounds or '', '')}"
+        f" in {counted(effort.generations, 'generation')}{simulated}, {_among(result)}."
+        f" {_PAPER_GROUNDS.get(result.grounds or '', '')}"
     )
 
 
@@ -148,7 +172,8 @@ def unfinished(result: RunResult) -> Iterator[str]:
 
 def _how_sure(result: RunResult, evidence: Evidence) -> Iterator[str]:
     if result.method == "exhaustive":
-        yield f"Every affordable plan was scored, {counted(evidence.tried, 'score')} in all."
+        among = f", {_among(result)}" * (not evidence.proven or result.grounds == "nearest_by_formula")
+        yield f"Every affordable plan was scored{among}, {counted(evidence.tried, 'score')} in all."
     else:
         yield f"Annealing, with seed {result.seed}, tried {counted(evidence.tried, 'move')}."
     if evidence.robustness:
@@ -156,9 +181,9 @@ def _how_sure(result: RunResult, evidence: Evidence) -> Iterator[str]:
     if result.grounds == "nearest_by_formula":
         yield "None is feasible by the formula." if evidence.proven else "It found nothing feasible by the formula."
     elif evidence.proven:
-        yield "This one is PROVEN best under the formula."
+        yield f"This one is PROVEN best under the formula, {_among(result)}."
     elif result.method != "exhaustive":
-        yield "This plan is the best found, and not proven best."
+        yield f"This plan is the best found, and not proven best, {_among(result)}."
     if evidence.guarantee:
         yield _guarantee(evidence.guarantee, evidence.runners_up)
     if evidence.formula_gap is not None:

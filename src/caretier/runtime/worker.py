@@ -102,6 +102,7 @@ _WORK = {
     "search": memory.SCORING,
     "disturb": memory.SCORING,
     "undo": memory.SCORING,
+    "next_unit": memory.SCORING,
     "stress": memory.SCORING,
 }
 

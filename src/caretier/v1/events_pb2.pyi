@@ -4,6 +4,7 @@ isort:skip_file
 """
 
 from caretier.v1 import figures_pb2 as _figures_pb2
+from caretier.v1 import next_unit_pb2 as _next_unit_pb2
 from caretier.v1 import search_pb2 as _search_pb2
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
@@ -177,6 +178,7 @@ class Fact(_message.Message):
     SHORTLIST_DRAWN_FIELD_NUMBER: _builtins.int
     SELECTION_MADE_FIELD_NUMBER: _builtins.int
     CHANGES_EXPLAINED_FIELD_NUMBER: _builtins.int
+    NEXT_UNIT_PRICED_FIELD_NUMBER: _builtins.int
     HEADROOM_FOUND_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def run_started(self) -> Global___RunStarted:
@@ -247,6 +249,10 @@ class Fact(_message.Message):
         """For the winner, some changes at a time."""
 
     @_builtins.property
+    def next_unit_priced(self) -> _next_unit_pb2.NextUnit:
+        """For the winner, where there are queues or a limit on running costs."""
+
+    @_builtins.property
     def headroom_found(self) -> _search_pb2.Headroom:
         """For the winner."""
 
@@ -270,13 +276,14 @@ class Fact(_message.Message):
         shortlist_drawn: Global___ShortlistDrawn | None = ...,
         selection_made: Global___SelectionMade | None = ...,
         changes_explained: Global___ChangesExplained | None = ...,
+        next_unit_priced: _next_unit_pb2.NextUnit | None = ...,
         headroom_found: _search_pb2.Headroom | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["changes_explained", b"changes_explained", "generation_scored", b"generation_scored", "groups_formed", b"groups_formed", "headroom_found", b"headroom_found", "kind", b"kind", "plan_assessed", b"plan_assessed", "round_allocated", b"round_allocated", "run_cancelled", b"run_cancelled", "run_failed", b"run_failed", "run_finished", b"run_finished", "run_forked", b"run_forked", "run_resumed", b"run_resumed", "run_started", b"run_started", "sample_recorded", b"sample_recorded", "selection_made", b"selection_made", "shortlist_drawn", b"shortlist_drawn", "stretch_searched", b"stretch_searched", "stretches_planned", b"stretches_planned", "winner_chosen", b"winner_chosen"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["changes_explained", b"changes_explained", "generation_scored", b"generation_scored", "groups_formed", b"groups_formed", "headroom_found", b"headroom_found", "kind", b"kind", "next_unit_priced", b"next_unit_priced", "plan_assessed", b"plan_assessed", "round_allocated", b"round_allocated", "run_cancelled", b"run_cancelled", "run_failed", b"run_failed", "run_finished", b"run_finished", "run_forked", b"run_forked", "run_resumed", b"run_resumed", "run_started", b"run_started", "sample_recorded", b"sample_recorded", "selection_made", b"selection_made", "shortlist_drawn", b"shortlist_drawn", "stretch_searched", b"stretch_searched", "stretches_planned", b"stretches_planned", "winner_chosen", b"winner_chosen"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes_explained", b"changes_explained", "generation_scored", b"generation_scored", "groups_formed", b"groups_formed", "headroom_found", b"headroom_found", "kind", b"kind", "plan_assessed", b"plan_assessed", "round_allocated", b"round_allocated", "run_cancelled", b"run_cancelled", "run_failed", b"run_failed", "run_finished", b"run_finished", "run_forked", b"run_forked", "run_resumed", b"run_resumed", "run_started", b"run_started", "sample_recorded", b"sample_recorded", "selection_made", b"selection_made", "shortlist_drawn", b"shortlist_drawn", "stretch_searched", b"stretch_searched", "stretches_planned", b"stretches_planned", "winner_chosen", b"winner_chosen"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes_explained", b"changes_explained", "generation_scored", b"generation_scored", "groups_formed", b"groups_formed", "headroom_found", b"headroom_found", "kind", b"kind", "next_unit_priced", b"next_unit_priced", "plan_assessed", b"plan_assessed", "round_allocated", b"round_allocated", "run_cancelled", b"run_cancelled", "run_failed", b"run_failed", "run_finished", b"run_finished", "run_forked", b"run_forked", "run_resumed", b"run_resumed", "run_started", b"run_started", "sample_recorded", b"sample_recorded", "selection_made", b"selection_made", "shortlist_drawn", b"shortlist_drawn", "stretch_searched", b"stretch_searched", "stretches_planned", b"stretches_planned", "winner_chosen", b"winner_chosen"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["run_started", "generation_scored", "groups_formed", "round_allocated", "sample_recorded", "winner_chosen", "plan_assessed", "run_finished", "run_failed", "run_cancelled", "run_resumed", "run_forked", "stretches_planned", "stretch_searched", "shortlist_drawn", "selection_made", "changes_explained", "headroom_found"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["run_started", "generation_scored", "groups_formed", "round_allocated", "sample_recorded", "winner_chosen", "plan_assessed", "run_finished", "run_failed", "run_cancelled", "run_resumed", "run_forked", "stretches_planned", "stretch_searched", "shortlist_drawn", "selection_made", "changes_explained", "next_unit_priced", "headroom_found"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -865,6 +872,7 @@ class RunFinished(_message.Message):
     SAVING_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
     GROUNDS_FIELD_NUMBER: _builtins.int
+    NEXT_UNIT_FIELD_NUMBER: _builtins.int
     EVIDENCE_FIELD_NUMBER: _builtins.int
     grounds: Global___Grounds.ValueType
     """Why it won."""
@@ -885,6 +893,10 @@ class RunFinished(_message.Message):
         """The winner's changes from today."""
 
     @_builtins.property
+    def next_unit(self) -> _next_unit_pb2.NextUnit:
+        """Unset with neither queues nor a limit on running costs, and in a run of computation version 3 or before."""
+
+    @_builtins.property
     def evidence(self) -> _search_pb2.Evidence:
         """Unset under the paper's method."""
 
@@ -896,11 +908,12 @@ class RunFinished(_message.Message):
         saving: _figures_pb2.Interval | None = ...,
         plan: _abc.Iterable[_figures_pb2.Change] | None = ...,
         grounds: Global___Grounds.ValueType = ...,
+        next_unit: _next_unit_pb2.NextUnit | None = ...,
         evidence: _search_pb2.Evidence | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "best", b"best", "evidence", b"evidence", "saving", b"saving"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "best", b"best", "evidence", b"evidence", "next_unit", b"next_unit", "saving", b"saving"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "best", b"best", "evidence", b"evidence", "grounds", b"grounds", "plan", b"plan", "saving", b"saving"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline", b"baseline", "best", b"best", "evidence", b"evidence", "grounds", b"grounds", "next_unit", b"next_unit", "plan", b"plan", "saving", b"saving"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -390,6 +390,7 @@ class Loss(_message.Message):
     OBJECTIVE_FIELD_NUMBER: _builtins.int
     UNSERVED_SHARE_FIELD_NUMBER: _builtins.int
     BREAKS_FIELD_NUMBER: _builtins.int
+    SERVERS_FIELD_NUMBER: _builtins.int
     site: _builtins.str
     """The site's id."""
     tier: _builtins.str
@@ -398,6 +399,8 @@ class Loss(_message.Message):
     """Currency an opening hour."""
     unserved_share: _builtins.float
     """0 to 1."""
+    servers: _builtins.int
+    """The servers that are lost with it. Unset where they are no decision, or it has no queue."""
     @_builtins.property
     def breaks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Constraint]:
         """The constraints that are then broken."""
@@ -410,12 +413,15 @@ class Loss(_message.Message):
         objective: _builtins.float = ...,
         unserved_share: _builtins.float = ...,
         breaks: _abc.Iterable[Global___Constraint] | None = ...,
+        servers: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_servers", b"_servers", "servers", b"servers"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["breaks", b"breaks", "objective", b"objective", "site", b"site", "tier", b"tier", "unserved_share", b"unserved_share"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_servers", b"_servers", "breaks", b"breaks", "objective", b"objective", "servers", b"servers", "site", b"site", "tier", b"tier", "unserved_share", b"unserved_share"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__servers: _TypeAlias = _typing.Literal["servers"]  # noqa: Y015
+    _WhichOneofArgType__servers: _TypeAlias = _typing.Literal["_servers", b"_servers"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__servers) -> _WhichOneofReturnType__servers | None: ...
 
 Global___Loss: _TypeAlias = Loss  # noqa: Y015
 

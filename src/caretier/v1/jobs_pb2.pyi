@@ -6,6 +6,7 @@ isort:skip_file
 from caretier.v1 import calibration_pb2 as _calibration_pb2
 from caretier.v1 import choice_pb2 as _choice_pb2
 from caretier.v1 import figures_pb2 as _figures_pb2
+from caretier.v1 import next_unit_pb2 as _next_unit_pb2
 from caretier.v1 import search_pb2 as _search_pb2
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
@@ -42,6 +43,7 @@ class Job(_message.Message):
     SEARCH_FIELD_NUMBER: _builtins.int
     UNDO_FIELD_NUMBER: _builtins.int
     STRESS_FIELD_NUMBER: _builtins.int
+    NEXT_UNIT_FIELD_NUMBER: _builtins.int
     DISTURB_FIELD_NUMBER: _builtins.int
     FIRST_CHOICES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
@@ -91,6 +93,10 @@ class Job(_message.Message):
         """For the queueing service: find how much more demand this plan can take."""
 
     @_builtins.property
+    def next_unit(self) -> Global___PriceNextUnit:
+        """For the queueing service."""
+
+    @_builtins.property
     def disturb(self) -> Global___Disturb:
         """For the queueing service."""
 
@@ -115,14 +121,15 @@ class Job(_message.Message):
         search: _search_pb2.Stretch | None = ...,
         undo: Global___Undo | None = ...,
         stress: _figures_pb2.Plan | None = ...,
+        next_unit: Global___PriceNextUnit | None = ...,
         disturb: Global___Disturb | None = ...,
         first_choices: Global___CountFirstChoices | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["assess", b"assess", "calibrate", b"calibrate", "disturb", b"disturb", "first_choices", b"first_choices", "fit_choice", b"fit_choice", "replicate", b"replicate", "score", b"score", "search", b"search", "stress", b"stress", "undo", b"undo", "weigh", b"weigh", "work", b"work"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["assess", b"assess", "calibrate", b"calibrate", "disturb", b"disturb", "first_choices", b"first_choices", "fit_choice", b"fit_choice", "next_unit", b"next_unit", "replicate", b"replicate", "score", b"score", "search", b"search", "stress", b"stress", "undo", b"undo", "weigh", b"weigh", "work", b"work"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assess", b"assess", "calibrate", b"calibrate", "disturb", b"disturb", "first_choices", b"first_choices", "fit_choice", b"fit_choice", "id", b"id", "replicate", b"replicate", "run_id", b"run_id", "scenario", b"scenario", "score", b"score", "search", b"search", "stress", b"stress", "undo", b"undo", "version", b"version", "weigh", b"weigh", "weights", b"weights", "work", b"work"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assess", b"assess", "calibrate", b"calibrate", "disturb", b"disturb", "first_choices", b"first_choices", "fit_choice", b"fit_choice", "id", b"id", "next_unit", b"next_unit", "replicate", b"replicate", "run_id", b"run_id", "scenario", b"scenario", "score", b"score", "search", b"search", "stress", b"stress", "undo", b"undo", "version", b"version", "weigh", b"weigh", "weights", b"weights", "work", b"work"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_work: _TypeAlias = _typing.Literal["weigh", "score", "assess", "replicate", "fit_choice", "calibrate", "search", "undo", "stress", "disturb", "first_choices"]  # noqa: Y015
+    _WhichOneofReturnType_work: _TypeAlias = _typing.Literal["weigh", "score", "assess", "replicate", "fit_choice", "calibrate", "search", "undo", "stress", "next_unit", "disturb", "first_choices"]  # noqa: Y015
     _WhichOneofArgType_work: _TypeAlias = _typing.Literal["work", b"work"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_work) -> _WhichOneofReturnType_work | None: ...
 
@@ -317,6 +324,42 @@ class Undo(_message.Message):
 Global___Undo: _TypeAlias = Undo  # noqa: Y015
 
 @_typing.final
+class PriceNextUnit(_message.Message):
+    """Find what the next unit is worth to a plan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLAN_FIELD_NUMBER: _builtins.int
+    ARRIVAL_RATE_FIELD_NUMBER: _builtins.int
+    ARRIVAL_RATE_TODAY_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def plan(self) -> _figures_pb2.Plan:
+        """The plan."""
+
+    @_builtins.property
+    def arrival_rate(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Patients an hour by the retry model, one entry an open hospital, in site order. Steps are screened at these."""
+
+    @_builtins.property
+    def arrival_rate_today(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The same, on today's network."""
+
+    def __init__(
+        self,
+        *,
+        plan: _figures_pb2.Plan | None = ...,
+        arrival_rate: _abc.Iterable[_builtins.float] | None = ...,
+        arrival_rate_today: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival_rate", b"arrival_rate", "arrival_rate_today", b"arrival_rate_today", "plan", b"plan"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PriceNextUnit: _TypeAlias = PriceNextUnit  # noqa: Y015
+
+@_typing.final
 class Found(_message.Message):
     """The best plans of a Stretch, best first."""
 
@@ -449,6 +492,7 @@ class JobResult(_message.Message):
     FOUND_FIELD_NUMBER: _builtins.int
     CONTRIBUTIONS_FIELD_NUMBER: _builtins.int
     HEADROOM_FIELD_NUMBER: _builtins.int
+    NEXT_UNIT_FIELD_NUMBER: _builtins.int
     DISTURBED_FIELD_NUMBER: _builtins.int
     FIRST_CHOICES_FIELD_NUMBER: _builtins.int
     PROBLEMS_FIELD_NUMBER: _builtins.int
@@ -496,6 +540,10 @@ class JobResult(_message.Message):
         """For stress."""
 
     @_builtins.property
+    def next_unit(self) -> _next_unit_pb2.NextUnit:
+        """For PriceNextUnit."""
+
+    @_builtins.property
     def disturbed(self) -> _figures_pb2.Losses:
         """For Disturb, in the order asked, with no sites or tiers."""
 
@@ -522,16 +570,17 @@ class JobResult(_message.Message):
         found: Global___Found | None = ...,
         contributions: Global___Contributions | None = ...,
         headroom: _search_pb2.Headroom | None = ...,
+        next_unit: _next_unit_pb2.NextUnit | None = ...,
         disturbed: _figures_pb2.Losses | None = ...,
         first_choices: Global___FirstChoices | None = ...,
         problems: _abc.Iterable[Global___InputProblem] | None = ...,
         overflow: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "assessment", b"assessment", "calibration", b"calibration", "contributions", b"contributions", "disturbed", b"disturbed", "failure", b"failure", "first_choices", b"first_choices", "fitted", b"fitted", "found", b"found", "headroom", b"headroom", "sample", b"sample", "scores", b"scores", "weights", b"weights"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "assessment", b"assessment", "calibration", b"calibration", "contributions", b"contributions", "disturbed", b"disturbed", "failure", b"failure", "first_choices", b"first_choices", "fitted", b"fitted", "found", b"found", "headroom", b"headroom", "next_unit", b"next_unit", "sample", b"sample", "scores", b"scores", "weights", b"weights"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "assessment", b"assessment", "calibration", b"calibration", "contributions", b"contributions", "disturbed", b"disturbed", "failure", b"failure", "first_choices", b"first_choices", "fitted", b"fitted", "found", b"found", "headroom", b"headroom", "job_id", b"job_id", "overflow", b"overflow", "problems", b"problems", "run_id", b"run_id", "sample", b"sample", "scores", b"scores", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "assessment", b"assessment", "calibration", b"calibration", "contributions", b"contributions", "disturbed", b"disturbed", "failure", b"failure", "first_choices", b"first_choices", "fitted", b"fitted", "found", b"found", "headroom", b"headroom", "job_id", b"job_id", "next_unit", b"next_unit", "overflow", b"overflow", "problems", b"problems", "run_id", b"run_id", "sample", b"sample", "scores", b"scores", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_answer: _TypeAlias = _typing.Literal["failure", "weights", "scores", "assessment", "sample", "fitted", "calibration", "found", "contributions", "headroom", "disturbed", "first_choices"]  # noqa: Y015
+    _WhichOneofReturnType_answer: _TypeAlias = _typing.Literal["failure", "weights", "scores", "assessment", "sample", "fitted", "calibration", "found", "contributions", "headroom", "next_unit", "disturbed", "first_choices"]  # noqa: Y015
     _WhichOneofArgType_answer: _TypeAlias = _typing.Literal["answer", b"answer"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_answer) -> _WhichOneofReturnType_answer | None: ...
 

@@ -812,6 +812,7 @@ class GetRunResponse(_message.Message):
     YEARLY_SAVING_FIELD_NUMBER: _builtins.int
     TRAVEL_PER_PATIENT_FIELD_NUMBER: _builtins.int
     EFFORT_FIELD_NUMBER: _builtins.int
+    DECISIONS_FIELD_NUMBER: _builtins.int
     yearly_saving: _builtins.float
     """Currency a year: today's objective less the plan's, over a year's opening hours."""
     @_builtins.property
@@ -830,6 +831,12 @@ class GetRunResponse(_message.Message):
     def effort(self) -> Global___Effort:
         """How much work it took."""
 
+    @_builtins.property
+    def decisions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The kinds of decision that were open: any of "build", "upgrade", "close", "servers" and "timing".
+        A claim that a plan is best, or proven, holds only among these.
+        """
+
     def __init__(
         self,
         *,
@@ -838,10 +845,11 @@ class GetRunResponse(_message.Message):
         yearly_saving: _builtins.float | None = ...,
         travel_per_patient: Global___TravelPerPatient | None = ...,
         effort: Global___Effort | None = ...,
+        decisions: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_yearly_saving", b"_yearly_saving", "effort", b"effort", "run", b"run", "travel_per_patient", b"travel_per_patient", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_yearly_saving", b"_yearly_saving", "effort", b"effort", "run", b"run", "travel_per_patient", b"travel_per_patient", "warnings", b"warnings", "yearly_saving", b"yearly_saving"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_yearly_saving", b"_yearly_saving", "decisions", b"decisions", "effort", b"effort", "run", b"run", "travel_per_patient", b"travel_per_patient", "warnings", b"warnings", "yearly_saving", b"yearly_saving"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__yearly_saving: _TypeAlias = _typing.Literal["yearly_saving"]  # noqa: Y015
     _WhichOneofArgType__yearly_saving: _TypeAlias = _typing.Literal["_yearly_saving", b"_yearly_saving"]  # noqa: Y015

@@ -77,7 +77,7 @@ class Aim(_message.Message):
     present: _builtins.bool
     """Look for the best plan in the scenario as it stands, with no future."""
     without: _builtins.str
-    """Drop this constraint of fairness."""
+    """Drop this constraint: one of fairness, or "required"."""
     @_builtins.property
     def best_costs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Each future's least cost, in currency an opening hour. If they are given, the worst regret is minimised."""
@@ -220,6 +220,8 @@ class Contribution(_message.Message):
     UNDO_COST_FIELD_NUMBER: _builtins.int
     BREAKS_FIELD_NUMBER: _builtins.int
     ONLY_FOR_LIMIT_FIELD_NUMBER: _builtins.int
+    SERVERS_FIELD_NUMBER: _builtins.int
+    REQUIRED_FIELD_NUMBER: _builtins.int
     site: _builtins.str
     """The site's id."""
     tier: _builtins.str
@@ -230,6 +232,10 @@ class Contribution(_message.Message):
     """How much the objective would rise without this change alone, in currency an opening hour."""
     only_for_limit: _builtins.bool
     """Whether it breaks one, and the objective would be no worse."""
+    servers: _builtins.int
+    """Its servers, where they are not the base."""
+    required: _builtins.bool
+    """Whether the scenario requires this change, so that it cannot be undone."""
     @_builtins.property
     def breaks(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Constraint]:
         """The constraints that the plan meets, and would break without it."""
@@ -243,12 +249,16 @@ class Contribution(_message.Message):
         undo_cost: _builtins.float = ...,
         breaks: _abc.Iterable[_figures_pb2.Constraint] | None = ...,
         only_for_limit: _builtins.bool = ...,
+        servers: _builtins.int | None = ...,
+        required: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_servers", b"_servers", "servers", b"servers"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["breaks", b"breaks", "only_for_limit", b"only_for_limit", "price", b"price", "site", b"site", "tier", b"tier", "undo_cost", b"undo_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_servers", b"_servers", "breaks", b"breaks", "only_for_limit", b"only_for_limit", "price", b"price", "required", b"required", "servers", b"servers", "site", b"site", "tier", b"tier", "undo_cost", b"undo_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__servers: _TypeAlias = _typing.Literal["servers"]  # noqa: Y015
+    _WhichOneofArgType__servers: _TypeAlias = _typing.Literal["_servers", b"_servers"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__servers) -> _WhichOneofReturnType__servers | None: ...
 
 Global___Contribution: _TypeAlias = Contribution  # noqa: Y015
 
@@ -303,7 +313,9 @@ class RunnerUp(_message.Message):
     extra: _builtins.float
     """That less the winner's. Where the worst regret is minimised, this and the next are differences in that."""
     difference: _builtins.float
-    """How unlike the winner it is, 0 to 1: the share of the two plans' changes, by price, in other areas or tiers."""
+    """How unlike the winner it is, 0 to 1: the share of the two plans' changes, by price, in other areas or
+    tiers, or in other servers.
+    """
     standing: Global___Standing.ValueType
     """How it fared."""
     @_builtins.property
@@ -385,24 +397,30 @@ class Frequency(_message.Message):
     SITE_FIELD_NUMBER: _builtins.int
     TIER_FIELD_NUMBER: _builtins.int
     SHARE_FIELD_NUMBER: _builtins.int
+    SERVERS_FIELD_NUMBER: _builtins.int
     site: _builtins.str
     """The site's id."""
     tier: _builtins.str
     """Its new tier, or "" where it closes."""
     share: _builtins.float
     """0 to 1."""
+    servers: _builtins.int
+    """Its servers, where they are not the base. Each number is a change of its own."""
     def __init__(
         self,
         *,
         site: _builtins.str = ...,
         tier: _builtins.str = ...,
         share: _builtins.float = ...,
+        servers: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_servers", b"_servers", "servers", b"servers"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["share", b"share", "site", b"site", "tier", b"tier"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_servers", b"_servers", "servers", b"servers", "share", b"share", "site", b"site", "tier", b"tier"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__servers: _TypeAlias = _typing.Literal["servers"]  # noqa: Y015
+    _WhichOneofArgType__servers: _TypeAlias = _typing.Literal["_servers", b"_servers"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__servers) -> _WhichOneofReturnType__servers | None: ...
 
 Global___Frequency: _TypeAlias = Frequency  # noqa: Y015
 
@@ -459,8 +477,11 @@ class Evidence(_message.Message):
     LEAST_BUDGET_FIELD_NUMBER: _builtins.int
     ROBUSTNESS_FIELD_NUMBER: _builtins.int
     FAIRNESS_FIELD_NUMBER: _builtins.int
+    REQUIREMENT_FIELD_NUMBER: _builtins.int
     proven: _builtins.bool
-    """Whether every plan was tried, and the winner is the best by the retry model, or else the nearest to feasible."""
+    """Whether every plan was tried, and the winner is the best by the retry model, or else the nearest to feasible.
+    That is among the kinds of decision that GetRunResponse lists.
+    """
     tried: _builtins.int
     """The moves tried, or the plans enumerated."""
     formula_objective: _builtins.float
@@ -501,6 +522,10 @@ class Evidence(_message.Message):
     def fairness(self) -> _containers.RepeatedCompositeFieldContainer[Global___LimitCost]:
         """One entry a constraint of fairness, if some plan is feasible by the retry model."""
 
+    @_builtins.property
+    def requirement(self) -> Global___RequirementCost:
+        """Set where changes are required."""
+
     def __init__(
         self,
         *,
@@ -517,16 +542,61 @@ class Evidence(_message.Message):
         least_budget: Global___LeastBudget | None = ...,
         robustness: Global___Robustness | None = ...,
         fairness: _abc.Iterable[Global___LimitCost] | None = ...,
+        requirement: Global___RequirementCost | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_formula_gap", b"_formula_gap", "formula_gap", b"formula_gap", "guarantee", b"guarantee", "headroom", b"headroom", "least_budget", b"least_budget", "robustness", b"robustness"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_formula_gap", b"_formula_gap", "formula_gap", b"formula_gap", "guarantee", b"guarantee", "headroom", b"headroom", "least_budget", b"least_budget", "requirement", b"requirement", "robustness", b"robustness"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_formula_gap", b"_formula_gap", "changes", b"changes", "fairness", b"fairness", "formula_gap", b"formula_gap", "formula_objective", b"formula_objective", "frequencies", b"frequencies", "guarantee", b"guarantee", "headroom", b"headroom", "least_budget", b"least_budget", "near_best", b"near_best", "proven", b"proven", "robustness", b"robustness", "runners_up", b"runners_up", "tried", b"tried"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_formula_gap", b"_formula_gap", "changes", b"changes", "fairness", b"fairness", "formula_gap", b"formula_gap", "formula_objective", b"formula_objective", "frequencies", b"frequencies", "guarantee", b"guarantee", "headroom", b"headroom", "least_budget", b"least_budget", "near_best", b"near_best", "proven", b"proven", "requirement", b"requirement", "robustness", b"robustness", "runners_up", b"runners_up", "tried", b"tried"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__formula_gap: _TypeAlias = _typing.Literal["formula_gap"]  # noqa: Y015
     _WhichOneofArgType__formula_gap: _TypeAlias = _typing.Literal["_formula_gap", b"_formula_gap"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__formula_gap) -> _WhichOneofReturnType__formula_gap | None: ...
 
 Global___Evidence: _TypeAlias = Evidence  # noqa: Y015
+
+@_typing.final
+class RequirementCost(_message.Message):
+    """The best plan with nothing required, by the retry model, and what the requirement costs against it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    COST_FIELD_NUMBER: _builtins.int
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    SPEND_FIELD_NUMBER: _builtins.int
+    FEASIBLE_FIELD_NUMBER: _builtins.int
+    cost: _builtins.float
+    """The expected cost of the best plan with the required changes, less this plan's, in currency an opening hour.
+    Unset where it was not measured, because no feasible plan with them was found.
+    """
+    objective: _builtins.float
+    """This plan's objective."""
+    spend: _builtins.float
+    """Currency."""
+    feasible: _builtins.bool
+    """Whether it meets every other limit. If not, it is the nearest to that."""
+    @_builtins.property
+    def plan(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Change]:
+        """Its changes from today."""
+
+    def __init__(
+        self,
+        *,
+        cost: _builtins.float | None = ...,
+        objective: _builtins.float = ...,
+        plan: _abc.Iterable[_figures_pb2.Change] | None = ...,
+        spend: _builtins.float = ...,
+        feasible: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost", "feasible", b"feasible", "objective", b"objective", "plan", b"plan", "spend", b"spend"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
+    _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
+
+Global___RequirementCost: _TypeAlias = RequirementCost  # noqa: Y015
 
 @_typing.final
 class Robustness(_message.Message):

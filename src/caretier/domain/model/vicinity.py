@@ -38,13 +38,33 @@ def areas(scenario: Scenario) -> Counts:
 
 
 def footprint(scenario: Scenario, changes: Changes) -> Floats:
-    """How much of a plan is in each area and tier. A change counts by its price, and a free one as the cheapest."""
-    options, made = scenario.options, list(changes)
-    tiers = len(options.names)
-    least = options.price[options.price > 0].min(initial=np.inf)
+    """How much of a plan is in each area and tier. A change counts by its price, and a free one as the cheapest.
+
+    Then come the servers that each site gains, and those that it loses. They count by their price, or at least as
+    that share of the cheapest change which they are of the hospital's base.
+    """
+    options, least = scenario.options, _least_price(scenario)
+    tiers, chosen = len(options.names), np.array(changes, dtype=np.uint32)
+    bases, sites = options.column[chosen], options.site[chosen]
+    made = bases[bases != options.today[sites]]
     cells = (areas(scenario)[options.site[made]] * tiers + options.tier[made, None]) * _CUTS + np.arange(_CUTS)
-    weight = np.maximum(options.price[made], least if least < np.inf else 1.0)
-    return np.bincount(cells.ravel(), weight.repeat(_CUTS), _AREAS * tiers * _CUTS).astype(np.float64)
+    weight = np.maximum(options.price[made], least)
+    buildings = np.bincount(cells.ravel(), weight.repeat(_CUTS), _AREAS * tiers * _CUTS).astype(np.float64)
+    if not len(options.levels.base):
+        return buildings
+    added = options.staff[chosen] - options.staff[bases]
+    share = abs(added) / np.maximum(options.staff[bases], 1)
+    weight = np.maximum(options.price[chosen] - options.price[bases], least * share) * _CUTS
+    return np.append(buildings, np.bincount(2 * sites + (added < 0), weight, 2 * len(scenario.sites)))
+
+
+@functools.lru_cache(maxsize=2)
+def _least_price(scenario: Scenario) -> float:
+    """Of a change to a building, or else of one to servers."""
+    for prices in np.split(scenario.options.price, [scenario.options.base.size]):
+        if (prices > 0).any():
+            return float(prices[prices > 0].min())
+    return 1.0
 
 
 def difference(first: Floats, second: Floats) -> float:

@@ -1,4 +1,4 @@
-"""Why a plan won, and how sure that is. proto/caretier/v1/search.proto defines each figure."""
+"""Why a plan won, and how sure that is. search.proto and next_unit.proto define each figure."""
 
 from dataclasses import dataclass
 
@@ -19,6 +19,8 @@ class Contribution:
     undo_cost: float
     breaks: tuple[Constraint, ...]
     only_for_limit: bool
+    servers: int | None = None
+    required: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Frequency:
     site: str
     tier: str
     share: float
+    servers: int | None = None
 
 
 @dataclass(frozen=True)
@@ -100,6 +103,52 @@ class LimitCost:
     spend: float
 
 
+@dataclass(frozen=True)
+class RequirementCost:
+    cost: float | None
+    objective: float
+    plan: Plan
+    spend: float
+    feasible: bool
+
+
+@dataclass(frozen=True)
+class ServerStep:
+    site: str
+    tier: str
+    servers: int
+    added: int
+    gain: float
+    allowed: bool
+    breaks: tuple[Constraint, ...]
+
+
+@dataclass(frozen=True)
+class EasedLimit:
+    limit: Constraint
+    by: float | None
+    gain: float
+    plan: Plan
+
+
+@dataclass(frozen=True)
+class ServerMoves:
+    moved: int
+    objective: float
+    gain: float
+    plan: Plan
+
+
+@dataclass(frozen=True)
+class NextUnit:
+    more: tuple[ServerStep, ...]
+    fewer: tuple[ServerStep, ...]
+    screened: bool
+    limits: tuple[EasedLimit, ...]
+    moves: ServerMoves | None
+    moves_today: ServerMoves | None
+
+
 @dataclass(frozen=True, repr=False)
 class Evidence(Document):
     proven: bool
@@ -115,3 +164,4 @@ class Evidence(Document):
     least_budget: LeastBudget | None
     robustness: Robustness | None = None
     fairness: tuple[LimitCost, ...] = ()
+    requirement: RequirementCost | None = None

@@ -88,6 +88,7 @@ class Loss:
     objective: float
     unserved_share: float
     breaks: tuple[Constraint, ...]
+    servers: int | None = None
 
 
 @dataclass(frozen=True)

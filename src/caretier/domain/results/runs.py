@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from caretier.domain.checks.catalogue import search_warnings
+from caretier.domain.model.scope import open_decisions
 from caretier.domain.problems import Caution
 from caretier.domain.results.documents import Document
-from caretier.domain.results.evidence import Evidence
+from caretier.domain.results.evidence import Evidence, NextUnit
 from caretier.domain.results.figures import Figures, Interval
-from caretier.domain.results.warnings import result_warnings
+from caretier.domain.results.warnings import fixed_servers, result_warnings
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario, Understood
 
@@ -71,8 +72,9 @@ class RunResult(Document):
     travel_per_patient: Mapping[str, float | None] | None = None  # Of "best" and "baseline". Wasted trips count.
     start: Changes = ()
     understood: Understood = field(default=Understood(), compare=False)
+    next_unit: NextUnit | None = None
 
-    _derived = ("name", "provenance", "yearly_saving", "warnings")
+    _derived = ("name", "provenance", "decisions", "yearly_saving", "warnings")
     _hidden = ("scenario", "start", "understood")
     _optional = ("timeline",)
 
@@ -86,6 +88,11 @@ class RunResult(Document):
     @property
     def provenance(self) -> str | None:
         return self.scenario.settings.provenance if self.scenario else None
+
+    @property
+    def decisions(self) -> list[str] | None:
+        """The kinds that were open to the search. Its plan is the best only among these."""
+        return open_decisions(self.scenario) if self.scenario else None
 
     @property
     def yearly_saving(self) -> float | None:
@@ -105,7 +112,8 @@ class RunResult(Document):
         """Those that were not known before the search."""
         if not (self.scenario and self.best and self.baseline):
             return []
-        return list(result_warnings(self.scenario, self.best, self.baseline, self.evidence))
+        found = result_warnings(self.scenario, self.best, self.baseline, self.evidence)
+        return [*found, *fixed_servers(self.scenario, self.next_unit, self.baseline.objective - self.best.objective)]
 
 
 @dataclass(frozen=True)

@@ -53,9 +53,13 @@ def with_drawn_utilities(scenario: Scenario, seed: int) -> Scenario:
 
 def losses_of(scenario: Scenario, hospitals: Sequence[int], trials: Sequence[Trial]) -> tuple[Loss, ...]:
     """The worst first: by the patients left unserved, and then by cost."""
-    options = scenario.options
+    options, has_staffing = scenario.options, scenario.settings.has_staffing
+
+    def servers(option: int) -> int | None:
+        return int(options.staff[option]) if has_staffing and np.isfinite(options.queues.service_rate[option]) else None
+
     losses = [
-        Loss(scenario.sites.id[options.site[option]], options.tier_name(option), *trial)
+        Loss(scenario.sites.id[options.site[option]], options.tier_name(option), *trial, servers(option))
         for option, trial in zip(hospitals, trials, strict=True)
     ]
     return tuple(sorted(losses, key=lambda loss: (-round(loss.unserved_share, 9), -loss.objective)))

@@ -13,16 +13,18 @@ from caretier.domain.checks.simulation_length import slow_queues
 from caretier.domain.model.plan import changes_of
 from caretier.domain.problems import Caution
 from caretier.domain.results.comparison import Compared
-from caretier.domain.results.evidence import Evidence
+from caretier.domain.results.evidence import Evidence, NextUnit
 from caretier.domain.results.figures import Figures, Interval
 from caretier.domain.scenario.decisions.names import staffed
 from caretier.domain.scenario.scenario import Scenario, futures_of
-from caretier.domain.wording import amount, kind_of
+from caretier.domain.wording import amount, counted, kind_of
 
 # A gap between formula and simulation above which the search may have been misled.
 LARGE_GAP = 0.05
 _A_MINUTE = 1 / 60
 _LARGE_SHARE = 0.005
+# Moving servers is worth a warning if it gains this share of what the plan gains, and this share of the cost.
+_OF_THE_GAIN, _OF_THE_COST = 0.25, 0.01
 
 
 def with_warnings(scenario: Scenario, figures: Figures, general: Sequence[Caution] = ()) -> Figures:
@@ -73,6 +75,32 @@ def result_warnings(
                 " simulation of this plan, so a better plan may have been missed. Either simulation.warm_up is too"
                 " short, or a few small hospitals overflow into each other, which the formula handles poorly.",
             )
+
+
+def fixed_servers(scenario: Scenario, next_unit: NextUnit | None, saving: float) -> Iterator[Caution]:
+    """`saving` is the plan's over today."""
+    if not next_unit:
+        return
+    hours, currency = scenario.settings.patients.open_hours_per_year, scenario.settings.currency
+
+    def yearly(hourly: float) -> str:
+        return f"{amount(float(f'{hourly * hours:.3g}'))} {currency}".strip() + " a year"
+
+    networks = {"on today's network, with nothing built or closed,": next_unit.moves_today}
+    networks |= {"on top of this plan": next_unit.moves} if next_unit.moves != next_unit.moves_today else {}
+    clauses = [
+        f"moving {counted(moves.moved, 'server')} between hospitals {where} would save {yearly(moves.gain)}"
+        for where, moves in networks.items()
+        if moves and moves.gain >= max(_OF_THE_GAIN * saving, _OF_THE_COST * moves.objective)
+    ]
+    if clauses:
+        yield Caution(
+            "servers_fixed",
+            f"SERVERS WERE FIXED, so a better answer may have been missed. This plan saves"
+            f" {yearly(saving) if saving > 0 else 'nothing'}. By the formula, {', and '.join(clauses)}. To let the"
+            " search move them, give each tier min_servers and max_servers, and add [workforce.staff] with those"
+            " tiers and max_added = 0.",
+        )
 
 
 def _slow_queues(scenario: Scenario, *plans: Figures) -> Iterator[Caution]:

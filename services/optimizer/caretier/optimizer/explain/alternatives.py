@@ -1,4 +1,4 @@
-"""The winner beside the best plans for other aims: what robustness costs, and what each limit of fairness does."""
+"""The winner beside the best plans for other aims: what robustness costs, and what fairness and requirements do."""
 
 import functools
 
@@ -75,6 +75,21 @@ def limit_costs(state: RunState, winner: int) -> list[pb.LimitCost]:
         plan, cost = encode_plan(plan_of(best.changes, state.scenario)), state.candidates[kept].expected - best.expected
         found.append(pb.LimitCost(name=limit, cost=cost, objective=best.expected, plan=plan, spend=best.spend))
     return found
+
+
+def requirement_cost(state: RunState, costs: list[pb.LimitCost]) -> pb.RequirementCost | None:
+    """`costs` are from `limit_costs`, which has none where the winner is infeasible."""
+    for each in costs:
+        if each.name == "required":
+            return pb.RequirementCost(
+                cost=each.cost, objective=each.objective, plan=each.plan, spend=each.spend, feasible=True
+            )
+    for search in state.searches:
+        if search.aim.without == "required" and not search.aim.future:
+            free = state.candidates[number := ranked(state, search)[0]]
+            plan, feasible = encode_plan(plan_of(free.changes, state.scenario)), not search.shortfalls[number]
+            return pb.RequirementCost(objective=free.expected, plan=plan, spend=free.spend, feasible=feasible)
+    return None
 
 
 def _broken_in_simulation(state: RunState) -> dict[int, set[str]]:

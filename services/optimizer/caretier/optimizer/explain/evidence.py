@@ -8,7 +8,8 @@ from caretier.domain.model.plan import plan_of
 from caretier.domain.model.vicinity import difference, footprint
 from caretier.domain.results.evidence import NEAR_BEST
 from caretier.domain.results.samples import mean_interval
-from caretier.optimizer.explain.alternatives import limit_costs, robustness
+from caretier.domain.scenario.decisions.names import servers_of
+from caretier.optimizer.explain.alternatives import limit_costs, requirement_cost, robustness
 from caretier.optimizer.run.searches import Search
 from caretier.optimizer.run.state import RunState
 from caretier.optimizer.run.tasks import Step, Task
@@ -51,6 +52,7 @@ def finish(state: RunState) -> Step | None:
     selection = compared[-1].selection if compared else None
     near = _near_best(state, winner.objective) if not winner.violation else []
     made = Counter(option for each in near for option in state.candidates[each].changes)
+    costs = limit_costs(state, number)
     evidence = pb.Evidence(
         proven=first.is_exhaustive and number == ranked(state, first)[0] and number not in state.refuted,
         tried=sum(each.tried for each in state.searches),
@@ -62,13 +64,14 @@ def finish(state: RunState) -> Step | None:
         headroom=state.headroom,
         near_best=len(near),
         frequencies=[
-            pb.Frequency(site=site, tier=tier, share=count / len(near))
+            pb.Frequency(site=site, tier=tier, share=count / len(near), servers=servers_of(tier))
             for option, count in sorted(made.items(), key=lambda pair: (-pair[1], pair[0]))
             for site, tier in plan_of((option,), state.scenario).items()
         ],
         least_budget=_least_budget(state, state.searches[-1]) if state.searches[-1].aim.least_spend else None,
         robustness=robustness(state, number),
-        fairness=limit_costs(state, number),
+        fairness=[each for each in costs if each.name != "required"],
+        requirement=requirement_cost(state, costs),
     )
     finished.evidence.CopyFrom(evidence)
     return Fact(run_finished=finished)

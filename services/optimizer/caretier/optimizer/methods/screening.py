@@ -5,6 +5,7 @@ import statistics
 
 import numpy as np
 
+from caretier.domain.model.scope import has_required
 from caretier.domain.seeds import Stream, derive
 from caretier.optimizer.methods import ocba
 from caretier.optimizer.run.state import RunState
@@ -73,5 +74,8 @@ def choose_winner(state: RunState) -> Step | None:
         grounds = pb.GROUNDS_NEAREST_SIMULATED if rank.violation else pb.GROUNDS_BEST_SIMULATED
     else:
         winner = state.population[0]
+        if not has_required(state.scenario, state.candidates[winner].changes):  # Today's network can be the nearest.
+            kept = (n for n, each in enumerate(state.candidates) if has_required(state.scenario, each.changes))
+            winner = min(kept, key=lambda number: state.candidates[number].rank)
         grounds = pb.GROUNDS_NEAREST_BY_FORMULA if state.candidates[winner].violation else pb.GROUNDS_BEST_BY_FORMULA
     return pb.Fact(winner_chosen=pb.WinnerChosen(candidate=winner, grounds=grounds))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.scenario.scenario import Scenario
-from caretier.optimizer.explain import evidence
+from caretier.optimizer.explain import evidence, next_unit
 from caretier.optimizer.methods import chains, exhaustive, genetic, screening
 from caretier.optimizer.run.state import RunState
 from caretier.optimizer.run.tasks import Step
@@ -22,6 +22,7 @@ _BY_RETRY = (
     validation.replicate_finalists,
     ranking.search_for_a_budget,
     ranking.search_from_the_cheapest,
+    next_unit.price,
     evidence.explain,
     evidence.finish,
 )
@@ -37,6 +38,7 @@ _STAGES: dict[str, Sequence[Callable[[RunState], Step | None]]] = {
         validation.assess_finalists,
         validation.replicate_finalists,
         validation.reconsider,
+        next_unit.price,
         validation.finish,
     ),
 }

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from caretier.domain.model.plan import plan_of
+from caretier.domain.model.scope import has_required
 from caretier.domain.requests import Progress
 from caretier.domain.results.runs import Leader
 from caretier.optimizer.methods import annealing, ocba
@@ -39,6 +40,8 @@ def leader_of(state: RunState) -> Leader | None:
     if not state.population:
         return None
     number, model, objective, feasible = _leading(state)
+    if not has_required(state.scenario, state.candidates[number].changes):
+        return None
     return Leader(number, model, objective, feasible, plan_of(state.candidates[number].changes, state.scenario))
 
 

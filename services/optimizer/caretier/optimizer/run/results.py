@@ -8,7 +8,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from caretier.domain.model.plan import Plan
 from caretier.domain.problems import InputError, Problem
-from caretier.domain.results.evidence import Evidence
+from caretier.domain.results.evidence import Evidence, NextUnit
 from caretier.domain.results.figures import Assessment, Figures, Interval
 from caretier.domain.results.runs import Act, Effort, RunEntry, RunResult
 from caretier.domain.results.warnings import with_warnings
@@ -51,6 +51,7 @@ def result_of(run: str, folded: Folded) -> RunResult:
     return replace(
         result,
         plan=decode_field(Plan, state.outcome, "plan"),
+        next_unit=decode_field(NextUnit | None, state.outcome, "next_unit"),
         grounds=decode_field(str, state.outcome, "grounds"),
         best=with_warnings(state.scenario, decode(Figures, state.outcome.best)),
         baseline=with_warnings(state.scenario, decode(Figures, state.outcome.baseline)),

@@ -17,6 +17,7 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.optimizer.run.searches import Search
 from caretier.v1 import events_pb2 as pb
 from caretier.v1.figures_pb2 import Assessment
+from caretier.v1.next_unit_pb2 import NextUnit
 from caretier.v1.search_pb2 import STANDING_INFEASIBLE, Contribution, Headroom
 from caretier.wire.codec import decode
 from caretier.wire.scenario import decode_scenario
@@ -63,6 +64,7 @@ class RunState:
     best_costs: Sequence[float] = ()  # Each future's, where the worst regret is minimised.
     # All of them.
     winner: pb.WinnerChosen | None = None
+    next_unit: NextUnit | None = None
     assessments: dict[int, Assessment] = field(default_factory=dict)
     fresh: dict[int, list[pb.SampleRecorded]] = field(default_factory=dict)
     outcome: pb.RunFinished | None = None
@@ -162,6 +164,9 @@ class RunState:
                 self.searches[-1].selection = fact.selection_made
             case "winner_chosen":
                 self.winner, self.contributions, self.headroom = fact.winner_chosen, [], None
+                self.next_unit = None
+            case "next_unit_priced":
+                self.next_unit = fact.next_unit_priced
             case "changes_explained":
                 self.contributions += fact.changes_explained.changes
             case "headroom_found":

@@ -43,6 +43,8 @@ def _describe(fact: pb.Fact, state: RunState) -> str:
             return f"Compared the shortlist: {', '.join(fates) or 'it is empty'}"
         case "changes_explained":
             return f"Scored the winner without each of {len(fact.changes_explained.changes)} changes"
+        case "next_unit_priced":
+            return "Found what the next unit is worth to the winner"
         case "headroom_found":
             return f"The winner can take {fact.headroom_found.growth:.1%} more demand"
         case "generation_scored":

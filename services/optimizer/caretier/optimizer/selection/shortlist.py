@@ -1,9 +1,11 @@
 """The best plans of a search that really differ from each other."""
 
+import math
 from collections.abc import Sequence
 
 from caretier.domain.model.ranks import rank_of
 from caretier.domain.model.vicinity import difference, footprint
+from caretier.domain.scenario.decisions.options import Options
 from caretier.optimizer.run.searches import Search
 from caretier.optimizer.run.state import TODAY, RunState
 from caretier.optimizer.run.tasks import Step
@@ -55,9 +57,17 @@ def without_idle_spending(state: RunState, candidates: Sequence[int]) -> list[in
     for number in candidates:
         candidate = state.candidates[number]
         core = cheapest.setdefault(candidate.rank.objective, changes := set(candidate.changes))
-        if not core < changes:
+        if not _adds_to(state.scenario.options, core, changes):
             kept.append(number)
     return kept
+
+
+def _adds_to(options: Options, core: set[int], changes: set[int]) -> bool:
+    """Whether a plan has more than the core: other changes, or other servers that are no cheaper."""
+    if core == changes:
+        return False
+    prices = {options.column[each]: options.price[each] for each in changes - core}
+    return all(prices.get(options.column[each], -math.inf) >= options.price[each] for each in core - changes)
 
 
 def draw(state: RunState) -> Step | None:

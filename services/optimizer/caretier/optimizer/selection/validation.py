@@ -78,6 +78,7 @@ def outcome_of(state: RunState, chosen: pb.WinnerChosen) -> pb.RunFinished:
         baseline=encode(figures_pb2.Figures, figures_of(state, TODAY)),
         saving=encode_field(pb.RunFinished, "saving", saving),
         plan=encode_plan(plan_of(state.candidates[winner].changes, state.scenario)),
+        next_unit=state.next_unit,
         grounds=chosen.grounds,
     )
 

@@ -245,8 +245,9 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
 
     def _forewarn(self, run_id: str, _created: int) -> pb.GetRunResponse:
         """No later event changes the warnings about the scenario."""
-        warnings = replace(self._result(run_id), best=None).warnings
-        return pb.GetRunResponse(warnings=encode_field(pb.GetRunResponse, "warnings", warnings))
+        result = replace(self._result(run_id), best=None)
+        warnings = encode_field(pb.GetRunResponse, "warnings", result.warnings)
+        return pb.GetRunResponse(warnings=warnings, decisions=result.decisions)
 
     def _result(self, run_id: str) -> RunResult:
         history = self._runs.history(run_id)

@@ -100,6 +100,7 @@ def _brief(run: pb.Run) -> pb.Run:
     run.ClearField("file_checks")
     if run.HasField("outcome"):
         del run.outcome.plan[:], run.outcome.best.hospitals[:], run.outcome.baseline.hospitals[:]
+        run.outcome.ClearField("next_unit")
         run.outcome.ClearField("evidence")
     return run
 

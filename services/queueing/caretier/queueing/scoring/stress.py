@@ -9,6 +9,7 @@ from caretier.domain.model.plan import pack
 from caretier.domain.model.verdict import Verdict
 from caretier.domain.results.evidence import Contribution, Headroom
 from caretier.domain.results.stress import Trial, with_drawn_utilities
+from caretier.domain.scenario.decisions.names import name_of, servers_of
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.queueing.scoring.scorer import Scorer
@@ -27,7 +28,9 @@ def contributions(scorer: Scorer, changes: Changes, undone: Sequence[int]) -> li
         breaks = tuple(each.of_plan(plan) for each in limits if each.shortfall[0] <= 0 < each.shortfall[plan])
         rise = float(costs[plan] - costs[0]) if abs(costs[plan] - costs[0]) > 1e-10 * costs[0] else 0.0
         site, price = scenario.sites.id[options.site[option]], float(options.price[option])
-        found.append(Contribution(site, options.tier_name(option), price, rise, breaks, bool(breaks) and rise <= 0))
+        tier, only_for_limit = name_of(options, option), bool(breaks) and rise <= 0
+        required = any(each.name == "required" for each in breaks)
+        found.append(Contribution(site, str(tier), price, rise, breaks, only_for_limit, servers_of(tier), required))
     return found
 
 

@@ -1,11 +1,14 @@
 """The queueing service's jobs."""
 
+import numpy as np
+
 from caretier.domain.calibration import Visits
 from caretier.domain.layouts import Batch
 from caretier.domain.model.plan import pack
 from caretier.domain.model.variants import Aim, varied_scenario
 from caretier.domain.scenario.scenario import futures_of
 from caretier.queueing.scoring.assessment import assess_with_flows
+from caretier.queueing.scoring.next_unit import next_unit
 from caretier.queueing.scoring.scorer import Scorer
 from caretier.queueing.scoring.stress import contributions, headroom, under_draws, without_each
 from caretier.queueing.search.annealing import Annealed, Cooling, anneal
@@ -14,6 +17,7 @@ from caretier.runtime.worker import Context
 from caretier.v1 import search_pb2
 from caretier.v1.figures_pb2 import Assessment, Loss, Losses, Plans, Scores
 from caretier.v1.jobs_pb2 import Assess, Disturb, Found, Job, JobResult
+from caretier.v1.next_unit_pb2 import NextUnit
 from caretier.wire.calibration import encode_calibration
 from caretier.wire.codec import decode, encode, encode_field
 
@@ -28,6 +32,12 @@ def handle(job: Job, context: Context) -> JobResult:
     if job.HasField("undo"):
         changes = contributions(context.prepared(Scorer), tuple(job.undo.plan.options), job.undo.options)
         return JobResult(contributions=encode_field(JobResult, "contributions", changes))
+    if job.HasField("next_unit"):
+        plan, rates, today = job.next_unit.plan, job.next_unit.arrival_rate, job.next_unit.arrival_rate_today
+        worth = next_unit(
+            context.prepared(Scorer), tuple(plan.options), np.array(rates), np.array(today), context.checkpoint
+        )
+        return JobResult(next_unit=encode(NextUnit, worth))
     if job.HasField("stress"):
         room = headroom(context.prepared(Scorer), tuple(job.stress.options))
         return JobResult(headroom=encode(search_pb2.Headroom, room))
@@ -63,7 +73,7 @@ def _disturb(work: Disturb, context: Context) -> Losses:
     changes = tuple(work.plan.options)
     trials = [*without_each(context.prepared(Scorer), changes, work.lost, work.model, context.checkpoint)]
     trials += under_draws(context.scenario, changes, work.seeds, work.model, context.checkpoint)
-    return Losses(losses=[encode(Loss, trial, site="", tier="") for trial in trials])
+    return Losses(losses=[encode(Loss, trial, site="", tier="", servers=None) for trial in trials])
 
 
 def _search(stretch: search_pb2.Stretch, context: Context) -> Found:

@@ -1,5 +1,6 @@
 """A plan's evidence: what each change does, the search's progress, the runners-up, and the simulations."""
 
+from caretier.domain.model.plan import changes_of
 from caretier.domain.results.evidence import RunnerUp
 from caretier.domain.wording import counted
 from caretier.report.document import PAGE, Beside, Blocks, Cell, Column, Drawing, Table, Text, cells, formatted, keyed
@@ -70,6 +71,7 @@ def runners_up(it: Subject) -> Blocks:
     columns = [*map(Column, titles, ("plan", "difference", "extra", "standing"))]
     columns += [keyed("simulated_extra_low"), keyed("simulated_extra_high")]
     note = "“Unlike” is the share of the two plans' changes, by price, that lie in other areas or tiers."
+    note += " Other numbers of servers count too." * it.settings.has_staffing
     yield from (Text("The runners-up", "heading", PAGE), Text(f"{note} “{extra}” is by the formula.", "note", PAGE))
     yield Table(columns, list(map(row, evidence.runners_up)), sheet="Runners-up", anchor="rival-table")
 
@@ -107,11 +109,13 @@ def simulations(it: Subject) -> Blocks:
 def _instead(it: Subject, rival: RunnerUp, labels: list[str]) -> str:
     """The dearest of the changes that the winner does not make."""
     options = it.scenario.options
-    own = [
-        (-options.price[options.number(row, rival.plan[site])], row, rival.plan[site] or "closed")
-        for row, site in enumerate(it.scenario.sites.id)
-        if site in rival.plan and it.plan.get(site) != rival.plan[site]
-    ]
-    named = "; ".join(f"{labels[row]}: {tier}" for _, row, tier in sorted(own)[:_MOST_NAMED])
+    own = set(changes_of(rival.plan, it.scenario)) - set(changes_of(it.plan, it.scenario))
+
+    def described(option: int) -> str:
+        servers = f" with {counted(options.staff[option], 'server')}" * options.is_level(option)
+        return f"{labels[options.site[option]]}: {options.tier_name(option) or 'closed'}{servers}"
+
+    dearest = sorted(own, key=lambda option: (-options.price[option], options.site[option]))
+    named = "; ".join(map(described, dearest[:_MOST_NAMED]))
     more = f"; and {counted(len(own) - _MOST_NAMED, 'other')}" * (len(own) > _MOST_NAMED)
     return f"Only here: {named}{more}" if own else "It leaves out some of the recommended changes."

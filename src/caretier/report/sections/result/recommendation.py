@@ -23,8 +23,9 @@ from caretier.report.document import (
     keyed,
 )
 from caretier.report.sections.result.futures import price_of_robustness
+from caretier.report.sections.result.next_unit import price_of_requirement
 from caretier.report.sections.result.subject import Subject, change, figure
-from caretier.report.verdicts import NO_PLAN, expected_over, gain, headroom, how_found, source_of, why_infeasible
+from caretier.report.verdicts import NO_PLAN, expected_over, gain, headroom, how_found, scope, source_of, why_infeasible
 from caretier.report.words import (
     NOT_FEASIBLE,
     advice,
@@ -50,6 +51,7 @@ def on_screen(it: Subject) -> Blocks:
         yield Text(_gain(it))
     else:
         yield Text(f"{name}: {NO_PLAN}. {why_infeasible(it.scenario, it.best, it.result, in_lines=True)}", "alarm")
+    yield from map(Text, _terms(it) if it.result.best else ())
     yield from (Text(f"Warning: {warning}", "alarm") for warning in it.result.warnings)
 
 
@@ -60,6 +62,7 @@ def on_page(it: Subject) -> Blocks:
         yield Text(_gain(it) or how_found(it.result), "lead")
     else:
         yield Text(f"{why_infeasible(it.scenario, it.best, it.result)} The nearest plan would {steps}.", "lead")
+    yield from map(Text, _terms(it))
     yield from (Text(each, "alarm") for each in it.result.warnings)
     yield Cards(dict(_cards(it)))
     yield Text(f"{_what_cost_is(it.scenario)} {it.settings.provenance}", "note")
@@ -70,6 +73,7 @@ def in_file(it: Subject) -> Blocks:
     would = "" if it.best.feasible else "the nearest plan would "
     steps = f"{it.settings.name}: {would}{advice(it.scenario, it.plan)}."
     yield from (Text(each, "lead", FILE) for each in (steps, _gain(it), " ".join(price_of_robustness(it))))
+    yield from (Text(each, "lead", FILE) for each in _terms(it))
 
 
 def alarms(it: Subject) -> Iterator[str]:
@@ -86,6 +90,11 @@ def beside(it: Subject) -> Blocks:
     aside = [Text("How sure is this?", "heading", PAGE), *(Text(each, media=PAGE) for each in sure)]
     aside.append(Text(source_of(it.scenario, it.best), "note", PAGE))
     yield Beside([Table(columns, list(_rows(it)), sheet="Summary")], aside)
+
+
+def _terms(it: Subject) -> list[str]:
+    """What the search was free to decide, and what it was not."""
+    return [scope(it.result), *price_of_requirement(it)]
 
 
 def _gain(it: Subject) -> str:
