@@ -5,15 +5,15 @@ import lzma
 import subprocess
 from pathlib import Path
 
-import duckdb
 import pytest
 
 from caretier.client import Client
 from caretier.ledger.database import FORMAT_VERSION
 from tests.support.cluster import need_nats_server
-from tests.support.runs import query
+from tests.support.runs import cut_after, query
 
 VERSIONS = [Path(__file__).with_name(str(version)) for version in range(1, FORMAT_VERSION + 1)]
+SOME = [VERSIONS[0], *(pytest.param(each, marks=pytest.mark.acceptance) for each in VERSIONS[1:])]
 
 
 def kept(old, new):
@@ -56,30 +56,36 @@ def test_a_stored_deployment_serves_the_run_it_had(folder, spawn):
         assert Client().verify(client.download(entry.run, "run.duckdb"), final_hash=expected["final_hash"]).ok
 
 
-def test_the_first_formats_run_still_recomputes_and_can_be_forked():
-    run = Client().show(stored_run(VERSIONS[0]))
-    checked = Client().verify(run.run, recompute=True)
-    assert (checked.fault, checked.recomputed) == (None, run.effort.events - 1)
-    fork = Client().fork(run.run, at=8, settings={"search.final_replications": 4})
-    assert (fork.method, fork.plan, fork.best.intervals.replications) == ("paper", run.plan, 4)
-    assert Client().verify(fork.run, recompute=True).ok
-
-
-def test_the_first_formats_run_can_be_resumed():
-    whole = Client().show(stored_run(VERSIONS[0]))
-    with duckdb.connect(whole.run) as database:
-        database.execute("DELETE FROM events WHERE number > 20")
-        for (table,) in database.execute(
-            "SELECT table_name FROM duckdb_columns() WHERE column_name = 'event'"
-        ).fetchall():
-            database.execute(f"DELETE FROM {table} WHERE event > 20")
-    assert Client().verify(whole.run).ok
-    resumed = Client().resume(whole.run)
-    assert (resumed.plan, resumed.effort) == (whole.plan, whole.effort)
-    assert resumed.best.objective == pytest.approx(whole.best.objective, rel=0.05)
-    assert Client().verify(resumed.run, recompute=True).ok
-
-
 @pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
 def test_each_sample_is_in_its_folders_format(folder):
     assert query(Client().show(stored_run(folder)), "SELECT version FROM format") == [(int(folder.name),)]
+
+
+@pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
+def test_a_stored_run_recomputes(folder):
+    run = Client().show(stored_run(folder))
+    checked = Client().verify(run.run, recompute=True)
+    assert (checked.fault, checked.recomputed) == (None, run.effort.events - 1)
+
+
+@pytest.mark.parametrize("folder", SOME, ids=lambda folder: folder.name)
+def test_a_stored_run_forks_into_the_latest_format(folder):
+    run = Client().show(stored_run(folder))
+    ((chosen,),) = query(run, "SELECT min(event) FROM winners")
+    fork = Client().fork(run.run, at=chosen, settings={"search.final_replications": 4})
+    assert (fork.method, fork.plan, fork.best.intervals.replications) == (run.method, run.plan, 4)
+    assert query(fork, "SELECT version FROM format") == [(FORMAT_VERSION,)]
+    assert Client().verify(fork.run, recompute=True).fault is None
+
+
+@pytest.mark.parametrize("folder", SOME, ids=lambda folder: folder.name)
+def test_a_stored_run_resumes_in_its_own_format(folder):
+    whole = Client().show(stored_run(folder))
+    ((chosen,),) = query(whole, "SELECT min(event) FROM winners")
+    cut = cut_after(whole.run, chosen - 1)
+    assert Client().verify(cut).ok
+    resumed = Client().resume(cut)
+    assert (resumed.plan, resumed.effort) == (whole.plan, whole.effort)
+    assert resumed.best.objective == pytest.approx(whole.best.objective, rel=0.05)
+    assert query(resumed, "SELECT version FROM format") == [(int(folder.name),)]
+    assert Client().verify(resumed.run, recompute=True).fault is None

@@ -58,8 +58,14 @@ def test_the_first_alteration_is_named(altered, sql, fault):
         ("UPDATE contributions SET undo_cost = 0", "table contributions"),
         ("DROP TABLE selections", "table selections is missing"),
         ("UPDATE format SET version = 1", "does not belong"),
+        ("UPDATE options SET servers = 7", "servers is 7"),
+        ("UPDATE hospitals SET servers = 7", "table hospitals"),
+        ("INSERT INTO purchases (event, site) VALUES (3, 'N1')", "site N1 comes from no event"),
         (
             "DROP TABLE stretches; DROP TABLE selections; DROP TABLE contributions; DROP TABLE futures;"
+            " DROP TABLE hospitals; DROP TABLE schedules; DROP TABLE years; DROP TABLE purchases;"
+            " DROP TABLE broken_limits; ALTER TABLE options DROP COLUMN servers;"
+            " CREATE OR REPLACE VIEW changes AS SELECT 1 candidate, * EXCLUDE option FROM options;"
             " UPDATE format SET version = 1",
             "format version 1 has no tables for",
         ),

@@ -1,6 +1,7 @@
 """Looking inside a run."""
 
 import contextlib
+import shutil
 from pathlib import Path
 
 import duckdb
@@ -24,6 +25,17 @@ class _EnoughError(Exception):
 def query(result, sql):
     with duckdb.connect(result.run, read_only=True) as database:
         return database.execute(sql).fetchall()
+
+
+def cut_after(run, event):
+    """A copy of a run file, as if the run had stopped there."""
+    with duckdb.connect(path := shutil.copy(run, "cut.duckdb")) as database:
+        database.execute(f"DELETE FROM events WHERE number > {event}")
+        for (table,) in database.execute(
+            "SELECT table_name FROM duckdb_columns() WHERE column_name = 'event'"
+        ).fetchall():
+            database.execute(f"DELETE FROM {table} WHERE event > {event}")
+    return path
 
 
 def state_in(path):

@@ -21,6 +21,7 @@ _SERVICE_OF_WORK = {
     "assess": "queueing",
     "calibrate": "queueing",
     "search": "queueing",
+    "schedule": "queueing",
     "undo": "queueing",
     "next_unit": "queueing",
     "stress": "queueing",

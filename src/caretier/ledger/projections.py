@@ -8,10 +8,14 @@ from importlib import resources
 from typing import TypeAlias
 
 import duckdb
+import numpy as np
 
 from caretier.domain.layouts import Batch
 from caretier.domain.model.plan import unpack
-from caretier.ledger.chain import ReadBlob, Record, open_event
+from caretier.domain.results.figures import HospitalFigures, Schedule
+from caretier.domain.scenario.decisions.names import servers_of
+from caretier.domain.scenario.scenario import Scenario
+from caretier.ledger.chain import ReadBlob, open_event
 from caretier.ledger.database import FORMAT_VERSION
 from caretier.v1 import events_pb2 as pb
 from caretier.wire.codec import decode, decode_field
@@ -19,6 +23,7 @@ from caretier.wire.scenario import decode_scenario
 
 # Bounds the memory that a long backlog takes.
 EVENTS_A_TRANSACTION = 100
+_OPTIONS_AN_INSERT = 50_000
 Row: TypeAlias = dict[str, object]
 
 
@@ -31,7 +36,7 @@ def create_tables(database: duckdb.DuckDBPyConnection, version: int = FORMAT_VER
 
 
 def add_events(database: duckdb.DuckDBPyConnection, events: Sequence[bytes], read_blob: ReadBlob) -> None:
-    """In one transaction, with the blobs that they name."""
+    """In one transaction, with the blobs that they name. A file keeps the tables of its own format."""
 
     def keep_blob(name: str) -> bytes:
         data = read_blob(name)
@@ -47,11 +52,14 @@ def add_events(database: duckdb.DuckDBPyConnection, events: Sequence[bytes], rea
         [list(column) for column in zip(*columns, strict=True)],
     )
     tables: dict[str, list[Row]] = defaultdict(list)
+    ((version,),) = database.execute("SELECT version FROM format").fetchall()
     for record in records:
         if record.start:
             keep_blob(record.start.scenario)
-        for table, rows in project(record, read_blob).items():
-            tables[table] += rows
+        if record.kind == "run_started":
+            _insert_options(database, decode_scenario(read_blob(record.fact.run_started.scenario)))
+        for table, rows in _rows(record.fact, version).items():
+            tables[table] += (row | {"event": record.number} for row in rows)
     for table, rows in tables.items():
         if rows:
             _insert(database, table, rows)
@@ -60,21 +68,36 @@ def add_events(database: duckdb.DuckDBPyConnection, events: Sequence[bytes], rea
 
 def _insert(database: duckdb.DuckDBPyConnection, table: str, rows: list[Row]) -> None:
     """One JSON document is the fastest way in that needs no data frame library, and keeps doubles exact."""
-    columns = {name: kind for name, kind, *_ in database.execute(f"DESCRIBE {table}").fetchall()}
+    columns = _columns(database, table)
     database.execute(
         f"INSERT INTO {table} SELECT unnest(from_json_strict(?, '{json.dumps([columns])}'), max_depth := 2)",
         [json.dumps(rows, separators=(",", ":"))],
     )
 
 
-def project(record: Record, read_blob: ReadBlob) -> dict[str, list[Row]]:
-    """The rows that the event adds, by table."""
-    if record.kind == "run_started":
-        return {"options": list(_options(read_blob(record.fact.run_started.scenario)))}
-    return {table: [row | {"event": record.number} for row in rows] for table, rows in _rows(record.fact).items()}
+def _insert_options(database: duckdb.DuckDBPyConnection, scenario: Scenario) -> None:
+    """By column and in parts, since there can be a million."""
+    options, changes, columns = scenario.options, scenario.options.changes, _columns(database, "options")
+    ids, names = np.array(scenario.sites.id, object), np.array(options.names, object)
+    today = np.array([each or None for each in scenario.sites.tier], object)
+    has_queue = np.array([False, *(tier.has_queue for tier in scenario.settings.tiers.values())])
+    lists = ", ".join(f"""unnest(from_json_strict(?, '["{kind}"]'))""" for kind in columns.values())
+    for start in range(0, len(changes), _OPTIONS_AN_INSERT):
+        part = changes[start : start + _OPTIONS_AN_INSERT]
+        site, tier = options.site[part], options.tier[part]
+        servers = options.staff[part].astype(np.int64).astype(object)
+        servers[~has_queue[tier]] = None
+        cells: dict[str, np.ndarray] = {"option": part, "site": ids[site], "today": today[site], "tier": names[tier]}
+        cells |= {"price": options.price[part], "servers": servers}
+        database.execute(f"INSERT INTO options SELECT {lists}", [json.dumps(cells[name].tolist()) for name in columns])
 
 
-def _rows(fact: pb.Fact) -> Mapping[str, Iterable[Row]]:
+def _columns(database: duckdb.DuckDBPyConnection, table: str) -> dict[str, str]:
+    return {name: kind for name, kind, *_ in database.execute(f"DESCRIBE {table}").fetchall()}
+
+
+def _rows(fact: pb.Fact, version: int) -> Mapping[str, Iterable[Row]]:
+    """Those that the fact adds, by table."""
     match fact.WhichOneof("kind"):
         case "generation_scored":
             scored = fact.generation_scored
@@ -99,20 +122,21 @@ def _rows(fact: pb.Fact) -> Mapping[str, Iterable[Row]]:
             return {"winners": [{"candidate": chosen.candidate, "grounds": decode_field(str, chosen, "grounds")}]}
         case "changes_explained":
             return {"contributions": _contributions(fact.changes_explained)}
+        case "plan_assessed" if version >= 4:
+            return {"hospitals": _hospitals(fact.plan_assessed)}
+        case "schedule_made":
+            made = fact.schedule_made
+            schedule = decode(Schedule, made.schedule)
+            return {
+                "schedules": [{"candidate": made.candidate} | _cells(schedule, "years")],
+                "years": (
+                    _cells(each, "buys", "opens", "breaks", "lapses") | {"feasible": each.feasible}
+                    for each in schedule.years
+                ),
+                "purchases": _purchases(schedule),
+                "broken_limits": _broken_limits(schedule),
+            }
     return {}
-
-
-def _options(stored_scenario: bytes) -> Iterator[Row]:
-    scenario = decode_scenario(stored_scenario)
-    for option in scenario.options.changes.tolist():
-        site = scenario.options.site[option]
-        yield {
-            "option": option,
-            "site": scenario.sites.id[site],
-            "today": scenario.sites.tier[site] or None,
-            "tier": scenario.options.tier_name(option),
-            "price": scenario.options.price[option],
-        }
 
 
 def _candidates(scored: pb.GenerationScored | pb.StretchSearched, generation: int, model: str) -> Iterator[Row]:
@@ -189,3 +213,26 @@ def _contributions(explained: pb.ChangesExplained) -> Iterator[Row]:
     for each in explained.changes:
         row: Row = {name: getattr(each, name) for name in ("site", "tier", "price", "undo_cost", "only_for_limit")}
         yield row | {"candidate": explained.candidate}
+
+
+def _hospitals(assessed: pb.PlanAssessed) -> Iterator[Row]:
+    for each in assessed.assessment.figures.hospitals:
+        yield {"candidate": assessed.candidate} | _cells(decode(HospitalFigures, each))
+
+
+def _purchases(schedule: Schedule) -> Iterator[Row]:
+    opens = {site: year.year for year in schedule.years for site in year.opens}
+    for year in schedule.years:
+        for site, tier in year.buys.items():
+            yield {"year": year.year, "site": site, "tier": tier, "servers": servers_of(tier), "opens": opens[site]}
+
+
+def _broken_limits(schedule: Schedule) -> Iterator[Row]:
+    for year in schedule.years:
+        for each in year.breaks:
+            row: Row = {name: getattr(each, name) for name in ("name", "subject", "future", "value")}
+            yield row | {"year": year.year, "bound": each.limit, "lapse": each in year.lapses}
+
+
+def _cells(record: object, *but: str) -> Row:
+    return {name: value for name, value in vars(record).items() if name not in but}

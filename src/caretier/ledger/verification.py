@@ -29,7 +29,14 @@ _KEYS = {
     "selections": ("event", "place"),
     "futures": ("candidate", "future"),
     "contributions": ("event", "site"),
+    "hospitals": ("event", "site"),
+    "schedules": ("event",),
+    "years": ("event", "year"),
+    "purchases": ("event", "site"),
+    "broken_limits": ("event", "year", "name", "subject", "future"),
 }
+# Bounds the memory that comparing a large table takes.
+_ROWS_A_PART = 100_000
 # Everything that a query could meet. A macro can change what an innocent query returns, these ones included.
 _CATALOGUE = (
     "SELECT 'macro', function_name FROM system.main.duckdb_functions() WHERE NOT internal",
@@ -82,9 +89,13 @@ def _table_faults(stored: duckdb.DuckDBPyConnection, rebuilt: duckdb.DuckDBPyCon
     for table in filter(present.__contains__, _KEYS):
         columns = [name for name, *_ in rebuilt.execute(f"DESCRIBE {table}").fetchall()]
         query = f"SELECT {', '.join(f'{table}.{name}' for name in columns)} FROM {table}"
-        yield from _row_faults(table, columns, _rows(stored, query), _rows(rebuilt, query))
+        ((count,),) = stored.execute(f"SELECT count(*) FROM {table}").fetchall()
+        for part in range(parts := count // _ROWS_A_PART + 1):
+            some = f"{query} WHERE hash({', '.join(f'{table}.{key}' for key in _KEYS[table])}) % {parts} = {part}"
+            yield from _row_faults(table, columns, _rows(stored, some), _rows(rebuilt, some))
     # The view has millions of rows, and the tables under it are known to be right by now.
-    summary = "SELECT count(*), sum(hash(candidate, site, today, tier, price)) FROM changes"
+    columns = [name for name, *_ in rebuilt.execute("DESCRIBE changes").fetchall()]
+    summary = f"SELECT count(*), sum(hash({', '.join(columns)})) FROM changes"
     if _rows(stored, summary) != _rows(rebuilt, summary):
         yield "view changes was altered"
 

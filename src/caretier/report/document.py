@@ -206,6 +206,20 @@ class Splits(NamedTuple):
     bars: Sequence[Split]
 
 
+class Span(NamedTuple):
+    """A purchase. Years count from 1."""
+
+    label: str
+    paid: int
+    opens: int
+    price: str
+
+
+class Timeline(NamedTuple):
+    years: Sequence[str]
+    spans: Sequence[Span]
+
+
 class Drawing(NamedTuple):
     """A picture, which a page makes from the run's data."""
 
@@ -214,7 +228,7 @@ class Drawing(NamedTuple):
     note: str
 
 
-Block: TypeAlias = Text | Table | Terms | Beside | Cards | Tabs | Splits | Drawing
+Block: TypeAlias = Text | Table | Terms | Beside | Cards | Tabs | Splits | Timeline | Drawing
 Blocks: TypeAlias = Iterator[Block]
 
 
@@ -238,5 +252,5 @@ def only_in(medium: Media, blocks: Iterable[Block]) -> Blocks:
                 yield block
             case Terms() if medium in PEOPLE:
                 yield block
-            case Cards() | Tabs() | Splits() | Drawing() if medium == PAGE:
+            case Cards() | Tabs() | Splits() | Timeline() | Drawing() if medium == PAGE:
                 yield block

@@ -94,6 +94,14 @@ def cost_unit(settings: Settings) -> str:
     return f"in {settings.currency} {period(settings)}" if settings.currency else f"for {period(settings)}"
 
 
+def planned_demand(settings: Settings) -> str:
+    """Nothing where plans are judged at today's demand."""
+    if not (growth := settings.planned_demand - 1):
+        return ""
+    side = "above" if growth > 0 else "below"
+    return f"at the demand of year {len(settings.yearly_budgets)}, which is {abs(growth):.1%} {side} today's"
+
+
 def hash_line(digest: str | None, event: int, finished: bool) -> str:
     """Only a finished run's hash is worth keeping."""
     return f"Final hash: {digest}" if finished else f"Hash at event {event:,}: {digest}"

@@ -101,6 +101,7 @@ _WORK = {
     "score": memory.SCORING,
     "search": memory.SCORING,
     "disturb": memory.SCORING,
+    "schedule": memory.SCORING,
     "undo": memory.SCORING,
     "next_unit": memory.SCORING,
     "stress": memory.SCORING,

@@ -180,6 +180,7 @@ class Fact(_message.Message):
     CHANGES_EXPLAINED_FIELD_NUMBER: _builtins.int
     NEXT_UNIT_PRICED_FIELD_NUMBER: _builtins.int
     HEADROOM_FOUND_FIELD_NUMBER: _builtins.int
+    SCHEDULE_MADE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def run_started(self) -> Global___RunStarted:
         """Always the first."""
@@ -256,6 +257,10 @@ class Fact(_message.Message):
     def headroom_found(self) -> _search_pb2.Headroom:
         """For the winner."""
 
+    @_builtins.property
+    def schedule_made(self) -> Global___ScheduleMade:
+        """For the winner, where the scenario has a schedule."""
+
     def __init__(
         self,
         *,
@@ -278,12 +283,13 @@ class Fact(_message.Message):
         changes_explained: Global___ChangesExplained | None = ...,
         next_unit_priced: _next_unit_pb2.NextUnit | None = ...,
         headroom_found: _search_pb2.Headroom | None = ...,
+        schedule_made: Global___ScheduleMade | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["changes_explained", b"changes_explained", "generation_scored", b"generation_scored", "groups_formed", b"groups_formed", "headroom_found", b"headroom_found", "kind", b"kind", "next_unit_priced", b"next_unit_priced", "plan_assessed", b"plan_assessed", "round_allocated", b"round_allocated", "run_cancelled", b"run_cancelled", "run_failed", b"run_failed", "run_finished", b"run_finished", "run_forked", b"run_forked", "run_resumed", b"run_resumed", "run_started", b"run_started", "sample_recorded", b"sample_recorded", "selection_made", b"selection_made", "shortlist_drawn", b"shortlist_drawn", "stretch_searched", b"stretch_searched", "stretches_planned", b"stretches_planned", "winner_chosen", b"winner_chosen"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["changes_explained", b"changes_explained", "generation_scored", b"generation_scored", "groups_formed", b"groups_formed", "headroom_found", b"headroom_found", "kind", b"kind", "next_unit_priced", b"next_unit_priced", "plan_assessed", b"plan_assessed", "round_allocated", b"round_allocated", "run_cancelled", b"run_cancelled", "run_failed", b"run_failed", "run_finished", b"run_finished", "run_forked", b"run_forked", "run_resumed", b"run_resumed", "run_started", b"run_started", "sample_recorded", b"sample_recorded", "schedule_made", b"schedule_made", "selection_made", b"selection_made", "shortlist_drawn", b"shortlist_drawn", "stretch_searched", b"stretch_searched", "stretches_planned", b"stretches_planned", "winner_chosen", b"winner_chosen"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes_explained", b"changes_explained", "generation_scored", b"generation_scored", "groups_formed", b"groups_formed", "headroom_found", b"headroom_found", "kind", b"kind", "next_unit_priced", b"next_unit_priced", "plan_assessed", b"plan_assessed", "round_allocated", b"round_allocated", "run_cancelled", b"run_cancelled", "run_failed", b"run_failed", "run_finished", b"run_finished", "run_forked", b"run_forked", "run_resumed", b"run_resumed", "run_started", b"run_started", "sample_recorded", b"sample_recorded", "selection_made", b"selection_made", "shortlist_drawn", b"shortlist_drawn", "stretch_searched", b"stretch_searched", "stretches_planned", b"stretches_planned", "winner_chosen", b"winner_chosen"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes_explained", b"changes_explained", "generation_scored", b"generation_scored", "groups_formed", b"groups_formed", "headroom_found", b"headroom_found", "kind", b"kind", "next_unit_priced", b"next_unit_priced", "plan_assessed", b"plan_assessed", "round_allocated", b"round_allocated", "run_cancelled", b"run_cancelled", "run_failed", b"run_failed", "run_finished", b"run_finished", "run_forked", b"run_forked", "run_resumed", b"run_resumed", "run_started", b"run_started", "sample_recorded", b"sample_recorded", "schedule_made", b"schedule_made", "selection_made", b"selection_made", "shortlist_drawn", b"shortlist_drawn", "stretch_searched", b"stretch_searched", "stretches_planned", b"stretches_planned", "winner_chosen", b"winner_chosen"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["run_started", "generation_scored", "groups_formed", "round_allocated", "sample_recorded", "winner_chosen", "plan_assessed", "run_finished", "run_failed", "run_cancelled", "run_resumed", "run_forked", "stretches_planned", "stretch_searched", "shortlist_drawn", "selection_made", "changes_explained", "next_unit_priced", "headroom_found"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["run_started", "generation_scored", "groups_formed", "round_allocated", "sample_recorded", "winner_chosen", "plan_assessed", "run_finished", "run_failed", "run_cancelled", "run_resumed", "run_forked", "stretches_planned", "stretch_searched", "shortlist_drawn", "selection_made", "changes_explained", "next_unit_priced", "headroom_found", "schedule_made"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -737,6 +743,34 @@ class ChangesExplained(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ChangesExplained: _TypeAlias = ChangesExplained  # noqa: Y015
+
+@_typing.final
+class ScheduleMade(_message.Message):
+    """In which year to pay for each of the winner's changes."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CANDIDATE_FIELD_NUMBER: _builtins.int
+    SCHEDULE_FIELD_NUMBER: _builtins.int
+    candidate: _builtins.int
+    """The winner."""
+    @_builtins.property
+    def schedule(self) -> _figures_pb2.Schedule:
+        """The order, and each year's figures."""
+
+    def __init__(
+        self,
+        *,
+        candidate: _builtins.int = ...,
+        schedule: _figures_pb2.Schedule | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["schedule", b"schedule"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidate", b"candidate", "schedule", b"schedule"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ScheduleMade: _TypeAlias = ScheduleMade  # noqa: Y015
 
 @_typing.final
 class SampleRecorded(_message.Message):

@@ -41,6 +41,7 @@ class Figures(_message.Message):
     DRAWS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     RUNNING_COST_FIELD_NUMBER: _builtins.int
+    SCHEDULE_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """"paper", "retry" or "simulation"."""
     objective: _builtins.float
@@ -97,6 +98,10 @@ class Figures(_message.Message):
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Caution]:
         """What to know before trusting these figures. Always empty within an event: for a run, see GetRunResponse."""
 
+    @_builtins.property
+    def schedule(self) -> Global___Schedule:
+        """Set where the scenario has a schedule: for a run's winner, and for an evaluated plan that has changes."""
+
     def __init__(
         self,
         *,
@@ -117,16 +122,137 @@ class Figures(_message.Message):
         draws: Global___Draws | None = ...,
         warnings: _abc.Iterable[Global___Caution] | None = ...,
         running_cost: _builtins.float | None = ...,
+        schedule: Global___Schedule | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_running_cost", b"_running_cost", "draws", b"draws", "formula", b"formula", "intervals", b"intervals", "losses", b"losses", "running_cost", b"running_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_running_cost", b"_running_cost", "draws", b"draws", "formula", b"formula", "intervals", b"intervals", "losses", b"losses", "running_cost", b"running_cost", "schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_running_cost", b"_running_cost", "classes", b"classes", "constraints", b"constraints", "draws", b"draws", "feasible", b"feasible", "formula", b"formula", "futures", b"futures", "groups", b"groups", "hospitals", b"hospitals", "intervals", b"intervals", "losses", b"losses", "model", b"model", "objective", b"objective", "running_cost", b"running_cost", "spend", b"spend", "tiers", b"tiers", "unserved_share", b"unserved_share", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_running_cost", b"_running_cost", "classes", b"classes", "constraints", b"constraints", "draws", b"draws", "feasible", b"feasible", "formula", b"formula", "futures", b"futures", "groups", b"groups", "hospitals", b"hospitals", "intervals", b"intervals", "losses", b"losses", "model", b"model", "objective", b"objective", "running_cost", b"running_cost", "schedule", b"schedule", "spend", b"spend", "tiers", b"tiers", "unserved_share", b"unserved_share", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__running_cost: _TypeAlias = _typing.Literal["running_cost"]  # noqa: Y015
     _WhichOneofArgType__running_cost: _TypeAlias = _typing.Literal["_running_cost", b"_running_cost"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__running_cost) -> _WhichOneofReturnType__running_cost | None: ...
 
 Global___Figures: _TypeAlias = Figures  # noqa: Y015
+
+@_typing.final
+class Schedule(_message.Message):
+    """A plan's changes, ordered over the years. Its figures are by the retry model, and expected ones with futures."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DISCOUNTED_COST_FIELD_NUMBER: _builtins.int
+    YEARS_FIELD_NUMBER: _builtins.int
+    EXACT_FIELD_NUMBER: _builtins.int
+    ORDERS_FIELD_NUMBER: _builtins.int
+    VIOLATION_FIELD_NUMBER: _builtins.int
+    OVER_BUDGET_FIELD_NUMBER: _builtins.int
+    discounted_cost: _builtins.float
+    """The sum of the years' discounted costs, in currency. Unset: the plan is over the budget, and has no years."""
+    exact: _builtins.bool
+    """Whether every affordable order was tried. Otherwise this is the best that a search found."""
+    orders: _builtins.int
+    """The orders that were compared."""
+    violation: _builtins.float
+    """By how much the years break limits that both today's network and the whole plan meet, summed as in Scores."""
+    over_budget: _builtins.float
+    """By how much the plan costs more than all the years release, in currency."""
+    @_builtins.property
+    def years(self) -> _containers.RepeatedCompositeFieldContainer[Global___Year]:
+        """Those with a budget, and then as many as the longest lead among the plan's changes."""
+
+    def __init__(
+        self,
+        *,
+        discounted_cost: _builtins.float | None = ...,
+        years: _abc.Iterable[Global___Year] | None = ...,
+        exact: _builtins.bool = ...,
+        orders: _builtins.int = ...,
+        violation: _builtins.float = ...,
+        over_budget: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_discounted_cost", b"_discounted_cost", "discounted_cost", b"discounted_cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_discounted_cost", b"_discounted_cost", "discounted_cost", b"discounted_cost", "exact", b"exact", "orders", b"orders", "over_budget", b"over_budget", "violation", b"violation", "years", b"years"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__discounted_cost: _TypeAlias = _typing.Literal["discounted_cost"]  # noqa: Y015
+    _WhichOneofArgType__discounted_cost: _TypeAlias = _typing.Literal["_discounted_cost", b"_discounted_cost"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__discounted_cost) -> _WhichOneofReturnType__discounted_cost | None: ...
+
+Global___Schedule: _TypeAlias = Schedule  # noqa: Y015
+
+@_typing.final
+class Year(_message.Message):
+    """One year of a schedule."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    YEAR_FIELD_NUMBER: _builtins.int
+    BUYS_FIELD_NUMBER: _builtins.int
+    OPENS_FIELD_NUMBER: _builtins.int
+    BUDGET_FIELD_NUMBER: _builtins.int
+    SPEND_FIELD_NUMBER: _builtins.int
+    CARRIED_FIELD_NUMBER: _builtins.int
+    DEMAND_FIELD_NUMBER: _builtins.int
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    BREAKS_FIELD_NUMBER: _builtins.int
+    LAPSES_FIELD_NUMBER: _builtins.int
+    FEASIBLE_FIELD_NUMBER: _builtins.int
+    year: _builtins.int
+    """From 1."""
+    budget: _builtins.float
+    """The money released, in currency."""
+    spend: _builtins.float
+    """The price of what it buys."""
+    carried: _builtins.float
+    """The money left at its end."""
+    demand: _builtins.float
+    """As a multiple of today's."""
+    objective: _builtins.float
+    """Of the changes in effect, in currency an opening hour."""
+    cost: _builtins.float
+    """The same for the whole year, before discounting."""
+    feasible: _builtins.bool
+    """Whether it breaks none."""
+    @_builtins.property
+    def buys(self) -> _containers.RepeatedCompositeFieldContainer[Global___Change]:
+        """The changes that are paid for."""
+
+    @_builtins.property
+    def opens(self) -> _containers.RepeatedCompositeFieldContainer[Global___Change]:
+        """The changes that take effect."""
+
+    @_builtins.property
+    def breaks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Constraint]:
+        """The limits that its network breaks. Those on the plan as a whole, such as required changes, are left out."""
+
+    @_builtins.property
+    def lapses(self) -> _containers.RepeatedCompositeFieldContainer[Global___Constraint]:
+        """Those of them that both today's network and the whole plan meet at this year's demand."""
+
+    def __init__(
+        self,
+        *,
+        year: _builtins.int = ...,
+        buys: _abc.Iterable[Global___Change] | None = ...,
+        opens: _abc.Iterable[Global___Change] | None = ...,
+        budget: _builtins.float = ...,
+        spend: _builtins.float = ...,
+        carried: _builtins.float = ...,
+        demand: _builtins.float = ...,
+        objective: _builtins.float = ...,
+        cost: _builtins.float = ...,
+        breaks: _abc.Iterable[Global___Constraint] | None = ...,
+        lapses: _abc.Iterable[Global___Constraint] | None = ...,
+        feasible: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["breaks", b"breaks", "budget", b"budget", "buys", b"buys", "carried", b"carried", "cost", b"cost", "demand", b"demand", "feasible", b"feasible", "lapses", b"lapses", "objective", b"objective", "opens", b"opens", "spend", b"spend", "year", b"year"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Year: _TypeAlias = Year  # noqa: Y015
 
 @_typing.final
 class Caution(_message.Message):

@@ -46,6 +46,7 @@ class Job(_message.Message):
     NEXT_UNIT_FIELD_NUMBER: _builtins.int
     DISTURB_FIELD_NUMBER: _builtins.int
     FIRST_CHOICES_FIELD_NUMBER: _builtins.int
+    SCHEDULE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """SHA-256 of the rest of the job, in hex."""
     run_id: _builtins.str
@@ -104,6 +105,10 @@ class Job(_message.Message):
     def first_choices(self) -> Global___CountFirstChoices:
         """For the choice service. It needs no weights."""
 
+    @_builtins.property
+    def schedule(self) -> _figures_pb2.Plan:
+        """For the queueing service: order this plan's changes over the years."""
+
     def __init__(
         self,
         *,
@@ -124,12 +129,13 @@ class Job(_message.Message):
         next_unit: Global___PriceNextUnit | None = ...,
         disturb: Global___Disturb | None = ...,
         first_choices: Global___CountFirstChoices | None = ...,
+        schedule: _figures_pb2.Plan | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["assess", b"assess", "calibrate", b"calibrate", "disturb", b"disturb", "first_choices", b"first_choices", "fit_choice", b"fit_choice", "next_unit", b"next_unit", "replicate", b"replicate", "score", b"score", "search", b"search", "stress", b"stress", "undo", b"undo", "weigh", b"weigh", "work", b"work"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["assess", b"assess", "calibrate", b"calibrate", "disturb", b"disturb", "first_choices", b"first_choices", "fit_choice", b"fit_choice", "next_unit", b"next_unit", "replicate", b"replicate", "schedule", b"schedule", "score", b"score", "search", b"search", "stress", b"stress", "undo", b"undo", "weigh", b"weigh", "work", b"work"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assess", b"assess", "calibrate", b"calibrate", "disturb", b"disturb", "first_choices", b"first_choices", "fit_choice", b"fit_choice", "id", b"id", "next_unit", b"next_unit", "replicate", b"replicate", "run_id", b"run_id", "scenario", b"scenario", "score", b"score", "search", b"search", "stress", b"stress", "undo", b"undo", "version", b"version", "weigh", b"weigh", "weights", b"weights", "work", b"work"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assess", b"assess", "calibrate", b"calibrate", "disturb", b"disturb", "first_choices", b"first_choices", "fit_choice", b"fit_choice", "id", b"id", "next_unit", b"next_unit", "replicate", b"replicate", "run_id", b"run_id", "scenario", b"scenario", "schedule", b"schedule", "score", b"score", "search", b"search", "stress", b"stress", "undo", b"undo", "version", b"version", "weigh", b"weigh", "weights", b"weights", "work", b"work"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_work: _TypeAlias = _typing.Literal["weigh", "score", "assess", "replicate", "fit_choice", "calibrate", "search", "undo", "stress", "next_unit", "disturb", "first_choices"]  # noqa: Y015
+    _WhichOneofReturnType_work: _TypeAlias = _typing.Literal["weigh", "score", "assess", "replicate", "fit_choice", "calibrate", "search", "undo", "stress", "next_unit", "disturb", "first_choices", "schedule"]  # noqa: Y015
     _WhichOneofArgType_work: _TypeAlias = _typing.Literal["work", b"work"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_work) -> _WhichOneofReturnType_work | None: ...
 
@@ -495,6 +501,7 @@ class JobResult(_message.Message):
     NEXT_UNIT_FIELD_NUMBER: _builtins.int
     DISTURBED_FIELD_NUMBER: _builtins.int
     FIRST_CHOICES_FIELD_NUMBER: _builtins.int
+    SCHEDULE_FIELD_NUMBER: _builtins.int
     PROBLEMS_FIELD_NUMBER: _builtins.int
     OVERFLOW_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
@@ -552,6 +559,10 @@ class JobResult(_message.Message):
         """For CountFirstChoices."""
 
     @_builtins.property
+    def schedule(self) -> _figures_pb2.Schedule:
+        """For schedule."""
+
+    @_builtins.property
     def problems(self) -> _containers.RepeatedCompositeFieldContainer[Global___InputProblem]:
         """Beside a failure, if the job's input was at fault."""
 
@@ -573,14 +584,15 @@ class JobResult(_message.Message):
         next_unit: _next_unit_pb2.NextUnit | None = ...,
         disturbed: _figures_pb2.Losses | None = ...,
         first_choices: Global___FirstChoices | None = ...,
+        schedule: _figures_pb2.Schedule | None = ...,
         problems: _abc.Iterable[Global___InputProblem] | None = ...,
         overflow: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "assessment", b"assessment", "calibration", b"calibration", "contributions", b"contributions", "disturbed", b"disturbed", "failure", b"failure", "first_choices", b"first_choices", "fitted", b"fitted", "found", b"found", "headroom", b"headroom", "next_unit", b"next_unit", "sample", b"sample", "scores", b"scores", "weights", b"weights"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "assessment", b"assessment", "calibration", b"calibration", "contributions", b"contributions", "disturbed", b"disturbed", "failure", b"failure", "first_choices", b"first_choices", "fitted", b"fitted", "found", b"found", "headroom", b"headroom", "next_unit", b"next_unit", "sample", b"sample", "schedule", b"schedule", "scores", b"scores", "weights", b"weights"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "assessment", b"assessment", "calibration", b"calibration", "contributions", b"contributions", "disturbed", b"disturbed", "failure", b"failure", "first_choices", b"first_choices", "fitted", b"fitted", "found", b"found", "headroom", b"headroom", "job_id", b"job_id", "next_unit", b"next_unit", "overflow", b"overflow", "problems", b"problems", "run_id", b"run_id", "sample", b"sample", "scores", b"scores", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "assessment", b"assessment", "calibration", b"calibration", "contributions", b"contributions", "disturbed", b"disturbed", "failure", b"failure", "first_choices", b"first_choices", "fitted", b"fitted", "found", b"found", "headroom", b"headroom", "job_id", b"job_id", "next_unit", b"next_unit", "overflow", b"overflow", "problems", b"problems", "run_id", b"run_id", "sample", b"sample", "schedule", b"schedule", "scores", b"scores", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_answer: _TypeAlias = _typing.Literal["failure", "weights", "scores", "assessment", "sample", "fitted", "calibration", "found", "contributions", "headroom", "next_unit", "disturbed", "first_choices"]  # noqa: Y015
+    _WhichOneofReturnType_answer: _TypeAlias = _typing.Literal["failure", "weights", "scores", "assessment", "sample", "fitted", "calibration", "found", "contributions", "headroom", "next_unit", "disturbed", "first_choices", "schedule"]  # noqa: Y015
     _WhichOneofArgType_answer: _TypeAlias = _typing.Literal["answer", b"answer"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_answer) -> _WhichOneofReturnType_answer | None: ...
 

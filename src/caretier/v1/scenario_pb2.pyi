@@ -143,12 +143,13 @@ class Settings(_message.Message):
     MAX_RUNNING_COST_FIELD_NUMBER: _builtins.int
     WORKFORCE_FIELD_NUMBER: _builtins.int
     REQUIRED_FIELD_NUMBER: _builtins.int
+    SCHEDULE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """What to call the scenario. Default: "Scenario"."""
     currency: _builtins.str
     """The name of the unit of money. Default: ""."""
     budget: _builtins.float
-    """The most that a plan may spend, in currency. Required."""
+    """The most that a plan may spend, in currency. It is needed unless there is a schedule. Unset: the sum of its budgets."""
     provenance: _builtins.str
     """Where the data comes from. It is shown with every result. Default: ""."""
     max_changes: _builtins.int
@@ -209,6 +210,10 @@ class Settings(_message.Message):
     def required(self) -> _containers.RepeatedCompositeFieldContainer[Global___RequiredChange]:
         """Changes that every searched plan has. They are paid from the budget. None: a search is free."""
 
+    @_builtins.property
+    def schedule(self) -> Global___ScheduleSettings:
+        """The years over which a plan is paid for. Unset: it is made at once, and judged at today's demand."""
+
     def __init__(
         self,
         *,
@@ -231,10 +236,11 @@ class Settings(_message.Message):
         max_running_cost: _builtins.float | None = ...,
         workforce: _abc.Iterable[Global___Workforce] | None = ...,
         required: _abc.Iterable[Global___RequiredChange] | None = ...,
+        schedule: Global___ScheduleSettings | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_currency", b"_currency", "_max_changes", b"_max_changes", "_max_running_cost", b"_max_running_cost", "_name", b"_name", "_provenance", b"_provenance", "budget", b"budget", "currency", b"currency", "fairness", b"fairness", "max_changes", b"max_changes", "max_running_cost", b"max_running_cost", "name", b"name", "objective", b"objective", "opening_hours", b"opening_hours", "patients", b"patients", "provenance", b"provenance", "search", b"search", "simulation", b"simulation", "travel", b"travel"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_currency", b"_currency", "_max_changes", b"_max_changes", "_max_running_cost", b"_max_running_cost", "_name", b"_name", "_provenance", b"_provenance", "budget", b"budget", "currency", b"currency", "fairness", b"fairness", "max_changes", b"max_changes", "max_running_cost", b"max_running_cost", "name", b"name", "objective", b"objective", "opening_hours", b"opening_hours", "patients", b"patients", "provenance", b"provenance", "schedule", b"schedule", "search", b"search", "simulation", b"simulation", "travel", b"travel"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_currency", b"_currency", "_max_changes", b"_max_changes", "_max_running_cost", b"_max_running_cost", "_name", b"_name", "_provenance", b"_provenance", "budget", b"budget", "classes", b"classes", "currency", b"currency", "fairness", b"fairness", "futures", b"futures", "max_changes", b"max_changes", "max_running_cost", b"max_running_cost", "name", b"name", "objective", b"objective", "observed_visits", b"observed_visits", "opening_hours", b"opening_hours", "patients", b"patients", "provenance", b"provenance", "required", b"required", "search", b"search", "simulation", b"simulation", "tiers", b"tiers", "travel", b"travel", "workforce", b"workforce"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_currency", b"_currency", "_max_changes", b"_max_changes", "_max_running_cost", b"_max_running_cost", "_name", b"_name", "_provenance", b"_provenance", "budget", b"budget", "classes", b"classes", "currency", b"currency", "fairness", b"fairness", "futures", b"futures", "max_changes", b"max_changes", "max_running_cost", b"max_running_cost", "name", b"name", "objective", b"objective", "observed_visits", b"observed_visits", "opening_hours", b"opening_hours", "patients", b"patients", "provenance", b"provenance", "required", b"required", "schedule", b"schedule", "search", b"search", "simulation", b"simulation", "tiers", b"tiers", "travel", b"travel", "workforce", b"workforce"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__budget: _TypeAlias = _typing.Literal["budget"]  # noqa: Y015
     _WhichOneofArgType__budget: _TypeAlias = _typing.Literal["_budget", b"_budget"]  # noqa: Y015
@@ -262,6 +268,45 @@ class Settings(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__provenance) -> _WhichOneofReturnType__provenance | None: ...
 
 Global___Settings: _TypeAlias = Settings  # noqa: Y015
+
+@_typing.final
+class ScheduleSettings(_message.Message):
+    """Money by the year. Plans are searched for and judged at the demand of the last of these years."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BUDGETS_FIELD_NUMBER: _builtins.int
+    GROWTH_FIELD_NUMBER: _builtins.int
+    DISCOUNT_FIELD_NUMBER: _builtins.int
+    growth: _builtins.float
+    """Of demand, a year: 0.02 is 2%. Default: 0."""
+    discount: _builtins.float
+    """Year t's cost counts 1 / (1 + discount)^(t - 1). Default: 0."""
+    @_builtins.property
+    def budgets(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Released in years 1, 2, ..., in currency, and carried forward. Another budget than their sum scales them. Required."""
+
+    def __init__(
+        self,
+        *,
+        budgets: _abc.Iterable[_builtins.float] | None = ...,
+        growth: _builtins.float | None = ...,
+        discount: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_discount", b"_discount", "_growth", b"_growth", "discount", b"discount", "growth", b"growth"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_discount", b"_discount", "_growth", b"_growth", "budgets", b"budgets", "discount", b"discount", "growth", b"growth"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__discount: _TypeAlias = _typing.Literal["discount"]  # noqa: Y015
+    _WhichOneofArgType__discount: _TypeAlias = _typing.Literal["_discount", b"_discount"]  # noqa: Y015
+    _WhichOneofReturnType__growth: _TypeAlias = _typing.Literal["growth"]  # noqa: Y015
+    _WhichOneofArgType__growth: _TypeAlias = _typing.Literal["_growth", b"_growth"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__discount) -> _WhichOneofReturnType__discount | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__growth) -> _WhichOneofReturnType__growth | None: ...
+
+Global___ScheduleSettings: _TypeAlias = ScheduleSettings  # noqa: Y015
 
 @_typing.final
 class Workforce(_message.Message):

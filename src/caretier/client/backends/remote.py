@@ -211,7 +211,7 @@ class Remote:
         droppable = (
             settings.futures or settings.fairness.has_limits or settings.opening_hours or settings.has_general_service
         )
-        if droppable and name != digest(data):
+        if (droppable or settings.schedule) and name != digest(data):
             raise self._too_old()
         return name
 

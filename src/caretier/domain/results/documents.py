@@ -9,6 +9,8 @@ from caretier.domain.model.limit import Constraint
 from caretier.domain.model.plan import listed
 from caretier.domain.problems import Caution
 
+_PLANS = ("plan", "buys", "opens")  # The fields that hold one.
+
 
 class Document:
     """A dataclass whose JSON has its fields and the properties in `_derived`, less any in `_hidden`."""
@@ -23,7 +25,7 @@ class Document:
 
 
 def as_json(value: object) -> Any:
-    """In JSON's own types. A field named `plan` becomes a list of changes."""
+    """In JSON's own types. A plan becomes a list of changes."""
     if is_dataclass(value):
         rules = value if isinstance(value, Document) else Document
         optional = ("group", "future", "workforce") if isinstance(value, Constraint) else rules._optional
@@ -31,7 +33,7 @@ def as_json(value: object) -> Any:
             name for name in (*(each.name for each in fields(value)), *rules._derived) if name not in rules._hidden
         ]
         return {
-            name: listed(each) if name == "plan" and each is not None else as_json(each)
+            name: listed(each) if name in _PLANS and each is not None else as_json(each)
             for name, each in ((name, getattr(value, name)) for name in names)
             if name not in optional or each not in (None, [])
         }

@@ -103,6 +103,41 @@ class Draws:
     feasible_share: float
 
 
+@dataclass(frozen=True)
+class Year(Document):
+    """One year of a schedule. proto/caretier/v1/figures.proto defines each field."""
+
+    year: int
+    buys: Mapping[str, str]
+    opens: Mapping[str, str]
+    budget: float
+    spend: float
+    carried: float
+    demand: float
+    objective: float
+    cost: float
+    breaks: tuple[Constraint, ...]
+    lapses: tuple[Constraint, ...]
+
+    _derived = ("feasible",)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.breaks
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A plan's changes, ordered over the years. One that is over the budget has no years."""
+
+    discounted_cost: float | None = None
+    years: tuple[Year, ...] = ()
+    exact: bool = True
+    orders: int = 0
+    violation: float = 0.0
+    over_budget: float = 0.0
+
+
 @dataclass(frozen=True, repr=False)
 class Figures(Document):
     """With futures these are the expected figures, and the constraints are every future's. The unasked-for is None."""
@@ -122,10 +157,11 @@ class Figures(Document):
     losses: tuple[Loss, ...] | None = None
     draws: Draws | None = None
     running_cost: float | None = None  # A year. None where a run did not record it.
+    schedule: Schedule | None = None
     warnings: Sequence[Caution] = field(default_factory=list, compare=False)  # Never set in what a run records.
 
     _derived = ("feasible",)
-    _optional = ("intervals", "groups", "classes", "formula", "futures", "losses", "draws")
+    _optional = ("intervals", "groups", "classes", "formula", "futures", "losses", "draws", "schedule")
 
     @property
     def feasible(self) -> bool:

@@ -8,7 +8,7 @@ from caretier.domain.model.scope import open_decisions
 from caretier.domain.problems import Caution
 from caretier.domain.results.documents import Document
 from caretier.domain.results.evidence import Evidence, NextUnit
-from caretier.domain.results.figures import Figures, Interval
+from caretier.domain.results.figures import Figures, Interval, Schedule
 from caretier.domain.results.warnings import fixed_servers, result_warnings
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario, Understood
@@ -74,9 +74,9 @@ class RunResult(Document):
     understood: Understood = field(default=Understood(), compare=False)
     next_unit: NextUnit | None = None
 
-    _derived = ("name", "provenance", "decisions", "yearly_saving", "warnings")
+    _derived = ("name", "provenance", "decisions", "yearly_saving", "schedule", "warnings")
     _hidden = ("scenario", "start", "understood")
-    _optional = ("timeline",)
+    _optional = ("timeline", "schedule")
 
     def __repr__(self) -> str:
         return f"<Result of {self.run}: {self.status}>"
@@ -99,6 +99,10 @@ class RunResult(Document):
         if not (self.scenario and self.best and self.baseline):
             return None
         return (self.baseline.objective - self.best.objective) * self.scenario.settings.patients.open_hours_per_year
+
+    @property
+    def schedule(self) -> Schedule | None:
+        return self.best.schedule if self.best else None
 
     @property
     def warnings(self) -> list[Caution]:

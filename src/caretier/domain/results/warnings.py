@@ -17,7 +17,7 @@ from caretier.domain.results.evidence import Evidence, NextUnit
 from caretier.domain.results.figures import Figures, Interval
 from caretier.domain.scenario.decisions.names import staffed
 from caretier.domain.scenario.scenario import Scenario, futures_of
-from caretier.domain.wording import amount, counted, kind_of
+from caretier.domain.wording import amount, counted, kind_of, money
 
 # A gap between formula and simulation above which the search may have been misled.
 LARGE_GAP = 0.05
@@ -33,7 +33,13 @@ def with_warnings(scenario: Scenario, figures: Figures, general: Sequence[Cautio
     return replace(
         figures,
         futures=futures or None,
-        warnings=[*general, *figures.warnings, *_slow_queues(scenario, figures), *_formula_doubts(scenario, figures)],
+        warnings=[
+            *general,
+            *figures.warnings,
+            *_slow_queues(scenario, figures),
+            *_formula_doubts(scenario, figures),
+            *_schedule_faults(scenario, figures),
+        ],
     )
 
 
@@ -63,6 +69,7 @@ def result_warnings(
             f" {baseline.unserved_share:.2%} do now. To rule that out, set max_unserved_share under [objective],"
             " or give each unserved patient an unserved_cost.",
         )
+    yield from _schedule_faults(scenario, best)
     yield from _slow_queues(scenario, best, baseline)
     if doubts := list(_formula_doubts(scenario, best)):
         yield from doubts
@@ -100,6 +107,24 @@ def fixed_servers(scenario: Scenario, next_unit: NextUnit | None, saving: float)
             f" {yearly(saving) if saving > 0 else 'nothing'}. By the formula, {', and '.join(clauses)}. To let the"
             " search move them, give each tier min_servers and max_servers, and add [workforce.staff] with those"
             " tiers and max_added = 0.",
+        )
+
+
+def _schedule_faults(scenario: Scenario, figures: Figures) -> Iterator[Caution]:
+    if not (schedule := figures.schedule):
+        return
+    if schedule.over_budget:
+        yield Caution(
+            "schedule_unfunded",
+            f"There is NO SCHEDULE: the plan costs {money(schedule.over_budget, scenario.settings.currency)} more than"
+            " all the years release, so some change fits no year. Raise the budget, or drop a change.",
+        )
+    if years := [str(each.year) for each in schedule.years if each.lapses]:
+        yield Caution(
+            "schedule_breaks_limits",
+            f"{'NO ORDER of the changes' if schedule.exact else 'The search found NO ORDER of the changes that'} keeps"
+            " every limit that today's network and the whole plan both meet. The one that comes nearest breaks a limit"
+            f" in year{'s' * (len(years) > 1)} {', '.join(years)}. Release money sooner, or shorten a lead time.",
         )
 
 

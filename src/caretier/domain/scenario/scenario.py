@@ -91,7 +91,10 @@ class Scenario:
 
     @cached_property
     def demand(self) -> Floats:
-        """λ_s, in patients an opening hour. Segment number = zone × classes + class. With futures, its mean."""
+        """λ_s, in patients an opening hour. Segment number = zone × classes + class.
+
+        With futures it is their mean, and with a schedule it is that of the last year with a budget.
+        """
         if self.futures:
             return np.asarray(np.dot(self.settings.weights, [each.demand for each in self.futures.values()]))
         visits = [
@@ -100,7 +103,9 @@ class Scenario:
             else self.zones.population * (members.population_share * members.visits_per_year)
             for name, members in self.settings.classes.items()
         ]
-        return np.column_stack(visits).ravel() / self.settings.patients.open_hours_per_year
+        return (
+            np.column_stack(visits).ravel() / self.settings.patients.open_hours_per_year * self.settings.planned_demand
+        )
 
     @cached_property
     def options(self) -> Options:
@@ -129,6 +134,11 @@ class Scenario:
     @cached_property
     def _present(self) -> "Scenario":
         return self._in("", Future(weight=1.0))
+
+    def as_observed(self) -> "Scenario":
+        """The present at today's demand, which is what counts of visits describe."""
+        present = self.present
+        return replace(present, settings=present.settings.model_copy(update={"schedule": None}))
 
     def _in(self, name: str, future: Future) -> "Scenario":
         try:

@@ -117,6 +117,12 @@ class RequiredChange(Section):
     servers: Servers | None = None
 
 
+class ScheduleSettings(Section):
+    budgets: list[Amount]
+    growth: float = Field(default=0.0, ge=-0.5, le=1)
+    discount: Share = 0.0
+
+
 class PatientClass(Section):
     population_share: Share = 1.0
     visits_per_year: Amount
@@ -211,6 +217,24 @@ class Settings(Section):
     max_running_cost: Amount | None = None
     workforce: dict[str, Workforce] = {}
     required: dict[str, RequiredChange] = {}
+    schedule: ScheduleSettings | None = None
+
+    @property
+    def yearly_budgets(self) -> list[float]:
+        """The schedule's, scaled to sum to `budget`. If they are all 0, they share it equally."""
+        budgets = self.schedule.budgets if self.schedule else []
+        if (total := math.fsum(budgets)) == self.budget:
+            return budgets
+        return [each / total * self.budget if total else self.budget / len(budgets) for each in budgets]
+
+    def demand_in(self, year: int) -> float:
+        """As a multiple of today's, which is year 1's."""
+        return (1 + self.schedule.growth) ** (year - 1) if self.schedule else 1.0
+
+    @property
+    def planned_demand(self) -> float:
+        """The multiple of today's at which plans are judged: that of the last year with a budget."""
+        return self.demand_in(len(self.yearly_budgets))
 
     @property
     def has_staffing(self) -> bool:

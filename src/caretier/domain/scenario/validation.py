@@ -47,13 +47,16 @@ def parse_settings(
         *_fairness(raw),
         *_futures(raw),
         *_staffing(raw),
+        *_schedule(raw),
     )
     conflicts = [Problem(source, *fault, "conflicting_keys") for fault in faults]
+    implied = {"budget": _sum_of_budgets(raw)} if raw.get("schedule") is not None and "budget" not in raw else {}
     try:
-        settings = parse_keys(Settings, raw, source, also_known)
+        settings = parse_keys(Settings, {**raw, **implied}, source, also_known)
     except InputError as error:
         raise InputError(*error.problems, *conflicts) from None
     refuse(conflicts)
+    settings.model_fields_set.difference_update(implied)  # So that a copy with other yearly budgets has their sum.
     return settings
 
 
@@ -297,3 +300,16 @@ def _staffing(raw: Mapping[str, object]) -> Iterator[Fault]:
                 yield key, f"unknown tier {quote(member)}", suggest(member, tiers)
             elif tiers[member].get("max_wait") is None:
                 yield key, f"{quote(member)} has no queue, so it has no servers", "Remove it, or give it a max_wait."
+
+
+def _schedule(raw: Mapping[str, object]) -> Iterator[Fault]:
+    budgets = table_at(raw, "schedule").get("budgets")
+    if isinstance(budgets, list) and not 1 <= len(budgets) <= limits.MAX_YEARS:
+        fix = f"Give the money released in each of 1 to {limits.MAX_YEARS} years, such as [2e6, 1e6, 1e6]."
+        yield "schedule.budgets", f"there are {len(budgets):,}", fix
+
+
+def _sum_of_budgets(raw: Mapping[str, object]) -> float:
+    budgets = table_at(raw, "schedule").get("budgets")
+    amounts = [each for each in budgets if isinstance(each, int | float)] if isinstance(budgets, list) else []
+    return min(math.fsum(each for each in amounts if 0 <= each <= limits.MAX_AMOUNT), limits.MAX_AMOUNT)

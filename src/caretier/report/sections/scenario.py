@@ -13,7 +13,7 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import amount, counted, kind_of, money
 from caretier.report.document import Blocks, Cell, Row, Table, Text, formatted, verbatim
 from caretier.report.verdicts import CRITERIA
-from caretier.report.words import is_yearly, listing, period
+from caretier.report.words import is_yearly, listing, period, planned_demand
 
 
 def summary_screen(scenario: Scenario, summary: Summary) -> Blocks:
@@ -35,6 +35,7 @@ def _facts(scenario: Scenario, summary: Summary) -> Iterator[Row | list[Cell | s
     settings = scenario.settings
     classes = ", ".join(f"{name} {amount(demand)}" for name, demand in summary.classes.items())
     expected = ", expected over the futures" * bool(settings.futures)
+    expected += f", {grown}" if (grown := planned_demand(settings)) else ""
     yield ["Zones", f"{summary.zones:,}, with a population of {amount(summary.population)}"]
     if summary.centre:
         lon, lat = summary.centre["lon"], summary.centre["lat"]
@@ -49,6 +50,8 @@ def _facts(scenario: Scenario, summary: Summary) -> Iterator[Row | list[Cell | s
     yield ["Trips", f"{trips}, in {settings.travel.unit}"]
     yield ["Sites", f"{summary.sites:,}, of which {summary.candidate_sites:,} have no hospital today"]
     yield ["Budget", money(summary.budget, summary.currency)]
+    if budgets := settings.yearly_budgets:
+        yield ["Released by year", "; ".join(money(each, "") for each in budgets)]
     yield ["Nothing in reach", _out_of_reach(summary)]
     yield ["Simulation", _simulation(scenario, summary)]
     yield from _features(scenario)

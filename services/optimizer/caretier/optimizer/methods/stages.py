@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.scenario.scenario import Scenario
-from caretier.optimizer.explain import evidence, next_unit
+from caretier.optimizer.explain import evidence, next_unit, schedule
 from caretier.optimizer.methods import chains, exhaustive, genetic, screening
 from caretier.optimizer.run.state import RunState
 from caretier.optimizer.run.tasks import Step
@@ -24,6 +24,7 @@ _BY_RETRY = (
     ranking.search_from_the_cheapest,
     next_unit.price,
     evidence.explain,
+    schedule.order_changes,
     evidence.finish,
 )
 _STAGES: dict[str, Sequence[Callable[[RunState], Step | None]]] = {
@@ -39,6 +40,7 @@ _STAGES: dict[str, Sequence[Callable[[RunState], Step | None]]] = {
         validation.replicate_finalists,
         validation.reconsider,
         next_unit.price,
+        schedule.order_changes,
         validation.finish,
     ),
 }

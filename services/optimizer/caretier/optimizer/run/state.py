@@ -16,7 +16,7 @@ from caretier.domain.scenario.futures import criterion
 from caretier.domain.scenario.scenario import Scenario
 from caretier.optimizer.run.searches import Search
 from caretier.v1 import events_pb2 as pb
-from caretier.v1.figures_pb2 import Assessment
+from caretier.v1.figures_pb2 import Assessment, Schedule
 from caretier.v1.next_unit_pb2 import NextUnit
 from caretier.v1.search_pb2 import STANDING_INFEASIBLE, Contribution, Headroom
 from caretier.wire.codec import decode
@@ -67,6 +67,7 @@ class RunState:
     next_unit: NextUnit | None = None
     assessments: dict[int, Assessment] = field(default_factory=dict)
     fresh: dict[int, list[pb.SampleRecorded]] = field(default_factory=dict)
+    schedules: dict[int, Schedule] = field(default_factory=dict)
     outcome: pb.RunFinished | None = None
 
     @property
@@ -173,6 +174,8 @@ class RunState:
                 self.headroom = fact.headroom_found
             case "plan_assessed":
                 self.assessments[fact.plan_assessed.candidate] = fact.plan_assessed.assessment
+            case "schedule_made":
+                self.schedules[fact.schedule_made.candidate] = fact.schedule_made.schedule
             case "run_finished":
                 self.outcome = fact.run_finished
             case "run_forked":

@@ -25,6 +25,10 @@ def assess_job(changes: Changes, model: str) -> Job:
     return Job(assess=Assess(model=model, plan=Plan(options=changes)))
 
 
+def schedule_job(changes: Changes) -> Job:
+    return Job(schedule=Plan(options=changes))
+
+
 def replicate_job(changes: Changes, engine: str, seed: int) -> Job:
     return Job(replicate=Replicate(engine=engine, plan=Plan(options=changes), seed=seed))
 

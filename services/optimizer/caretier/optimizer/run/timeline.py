@@ -70,6 +70,11 @@ def _describe(fact: pb.Fact, state: RunState) -> str:
             figures = fact.plan_assessed.assessment.figures
             score = _score(figures.objective, figures.feasible)
             return f"Assessed {_name(fact.plan_assessed.candidate)} by the {figures.model} formula: {score}"
+        case "schedule_made" if (made := fact.schedule_made.schedule).years:
+            found = f"the best of {'all ' * made.exact}{made.orders:,} orders"
+            return f"Scheduled the winner over {len(made.years)} years: {found}"
+        case "schedule_made":
+            return "The winner is over the budget, so it has no schedule"
         case "run_finished":
             ended = fact.run_finished
             plan, today = (_score(each.objective, each.feasible) for each in (ended.best, ended.baseline))

@@ -74,7 +74,7 @@ def outcome_of(state: RunState, chosen: pb.WinnerChosen) -> pb.RunFinished:
     today, best = ([each.objective for each in state.fresh.get(candidate, ())] for candidate in (TODAY, winner))
     saving = mean_interval(np.subtract(today, best), state.scenario.settings.search.confidence)
     return pb.RunFinished(
-        best=encode(figures_pb2.Figures, figures_of(state, winner)),
+        best=encode(figures_pb2.Figures, figures_of(state, winner), schedule=state.schedules.get(winner)),
         baseline=encode(figures_pb2.Figures, figures_of(state, TODAY)),
         saving=encode_field(pb.RunFinished, "saving", saving),
         plan=encode_plan(plan_of(state.candidates[winner].changes, state.scenario)),

@@ -13,7 +13,7 @@ from caretier.domain.model.plan import plan_of
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.requests import EvaluateRequest, StressRequest, Watcher
 from caretier.domain.results.comparison import MAX_PLANS, Compared, ComparedPlan
-from caretier.domain.results.figures import Assessment, Figures
+from caretier.domain.results.figures import Assessment, Figures, Schedule
 from caretier.domain.results.samples import Sample, simulated_figures
 from caretier.domain.results.stress import Trial, check_stress, draws_of, losses_of
 from caretier.domain.results.summary import Summary, summarize
@@ -22,7 +22,7 @@ from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.simulation_size import check_simulation_size
 from caretier.domain.seeds import Stream, derive, fresh_seeds
-from caretier.optimizer.run.tasks import replicate_job
+from caretier.optimizer.run.tasks import replicate_job, schedule_job
 from caretier.optimizer.selection.paired_differences import by_formula, by_simulation, differences
 from caretier.optimizer.service.dispatch import Call, ask
 from caretier.optimizer.service.formula_check import assess_and_screen, checked
@@ -61,6 +61,10 @@ def evaluate(
                 bus, scenario, changes, decode(Figures, result.assessment.figures), result.overflow, watch
             )
             figures = _stressed(call, scenario, changes, figures, request, stress)
+        if changes and scenario.settings.schedule:
+            call.begin("Scheduling", 0)
+            ordered = next(call.results(scenario, [schedule_job(changes)]))
+            figures = replace(figures, schedule=decode(Schedule, ordered.schedule))
     return with_warnings(scenario, figures, warnings_of(scenario, simulated=simulated))
 
 

@@ -7,6 +7,7 @@ from caretier.domain.layouts import Batch
 from caretier.domain.model.plan import pack
 from caretier.domain.model.variants import Aim, varied_scenario
 from caretier.domain.scenario.scenario import futures_of
+from caretier.queueing.scheduling.schedule import schedule_of
 from caretier.queueing.scoring.assessment import assess_with_flows
 from caretier.queueing.scoring.next_unit import next_unit
 from caretier.queueing.scoring.scorer import Scorer
@@ -41,11 +42,14 @@ def handle(job: Job, context: Context) -> JobResult:
     if job.HasField("stress"):
         room = headroom(context.prepared(Scorer), tuple(job.stress.options))
         return JobResult(headroom=encode(search_pb2.Headroom, room))
+    if job.HasField("schedule"):
+        schedule = schedule_of(context.prepared(Scorer), tuple(job.schedule.options), context.checkpoint)
+        return JobResult(schedule=encode_field(JobResult, "schedule", schedule))
     if job.HasField("calibrate"):
         from caretier.queueing.calibration import calibrate  # SciPy's optimizers are slow to import.
 
         visits = decode(Visits, job.calibrate)
-        calibrated = calibrate(context.scenario.present, context.weights, visits, context.checkpoint)
+        calibrated = calibrate(context.scenario.as_observed(), context.weights, visits, context.checkpoint)
         return JobResult(calibration=encode_calibration(calibrated))
     return _assess(job.assess, context)
 

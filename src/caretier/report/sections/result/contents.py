@@ -20,6 +20,7 @@ from caretier.report.sections.result import (
     places,
     recommendation,
     record,
+    schedule,
     stress,
 )
 from caretier.report.sections.result.subject import TODAY, Subject
@@ -38,7 +39,7 @@ class Entry(NamedTuple):
 HEADER = "top"
 SECTIONS = {
     HEADER: Entry("", {recommendation.on_screen: SCREEN, recommendation.on_page: PAGE, recommendation.in_file: FILE}),
-    "beside": Entry("Today and the plan", {recommendation.beside: ALL}),
+    "beside": Entry("Today and the plan", {recommendation.beside: ALL, schedule.demand_note: ALL}),
     "map": Entry("Map", {places.maps: PAGE}),
     "changes": Entry(
         "Changes, limits and hospitals",
@@ -51,6 +52,7 @@ SECTIONS = {
         },
         "Changes",
     ),
+    "schedule": Entry("Year by year", {schedule.years: ALL, schedule.purchases: PAGE | FILE}, "Schedule"),
     "required": Entry("The required changes", {next_unit.requirement_cost: ALL}, "Required"),
     "next": Entry(
         "What the next unit is worth",

@@ -181,13 +181,13 @@ def zone_table(it: Subject) -> Table:
 
 
 def observed(it: Subject) -> Blocks:
-    """The visits that the scenario was calibrated to, beside today's in this run. A future's would not compare."""
+    """The visits that the scenario was calibrated to, beside today's in this run. Other demand would not compare."""
     rows: list[list[Cell | str]] = [
         [each.label, *cells((count, each.served), "count"), change(count, each.served, judged=False)]
         for each in hospitals_of(it.scenario, it.baseline)
         if (count := it.settings.observed_visits.get(each.site)) is not None
     ]
-    if rows and not it.scenario.futures:
+    if rows and not it.scenario.futures and it.settings.planned_demand == 1:
         yield Text(
             "Patients served a year by today's hospitals. The scenario was calibrated to these counts, so a match is"
             " no independent test.",

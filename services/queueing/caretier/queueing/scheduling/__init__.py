@@ -1,0 +1,1 @@
+"""Orders a finished plan's changes over the years."""
