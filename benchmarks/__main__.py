@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 from benchmarks import (
+    beds,
     capacity,
     deployed,
     england,
@@ -35,6 +36,7 @@ BENCHMARKS = {
     "waits": features.waits,
     "service": features.service,
     "feature-search": features.searches,
+    "beds": beds.run,
     "fitting": fitting.run,
     "deployed": deployed.speed,
     "replay": deployed.replay,
@@ -48,7 +50,7 @@ BENCHMARKS = {
     "tenfold": scale.tenfold,
 }
 # A child's peak memory is never reported as less than its parent's, so these have a process of their own.
-_APART = ("england", "england-search", "tenfold")
+_APART = ("beds", "england", "england-search", "tenfold")
 
 
 def main() -> None:

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from caretier.choice.weights import weigh
 from caretier.client import Client, Figures
 from caretier.domain.layouts import Weights
+from caretier.domain.scenario.decisions.names import staffed
 from caretier.domain.scenario.scenario import Scenario
 from caretier.inputs.bundled import example_folder
 from caretier.inputs.scenario.load import read_scenario
@@ -63,7 +64,9 @@ def public_data(name: str) -> Path:
 
 def by_formula(scenario: Scenario, result: dict[str, Any]) -> Figures:
     """A run's plan by the retry model."""
-    return Client().evaluate(scenario, {change["site"]: change["tier"] for change in result["plan"]})
+    return Client().evaluate(
+        scenario, {change["site"]: staffed(change["tier"], change.get("servers")) for change in result["plan"]}
+    )
 
 
 def command(*arguments: object, statuses: Container[int] = (0,)) -> Timed:

@@ -10,7 +10,9 @@ import pytest
 
 from caretier.client import Client, load_scenario
 from caretier.domain.checks.catalogue import scenario_warnings
+from caretier.domain.model.plan import plan_of
 from tests.support.real_data import real
+from tests.support.runs import searched
 
 REGIONS = Path(__file__).parents[2] / "examples" / "regions"
 
@@ -81,3 +83,28 @@ def test_san_francisco_gets_the_four_sites_that_enumeration_finds():
     result = Client().optimize(region("san_francisco"))
     assert binding(result) == {"budget"}
     assert (set(result.plan), result.best.objective) == (set(sites), pytest.approx(least, rel=1e-9))
+
+
+def least_cost(scenario, seed=1):
+    """By the formula, of the best plan that the search shortlists."""
+    state = searched(scenario, "annealing", seed)
+    figures = Client().evaluate(scenario, plan_of(state.candidates[state.searches[0].shortlist[0]].changes, scenario))
+    assert figures.feasible
+    return figures.objective
+
+
+@pytest.mark.acceptance
+def test_devon_gains_more_by_moving_its_clinicians_than_by_building():
+    devon = region("devon", effort=0.3)
+    moved = [least_cost(devon.with_settings({"budget": 0}), seed) for seed in range(1, 6)]
+    assert max(moved) <= 5351
+    assert least_cost(devon) <= min(moved)
+    fixed = {f"tiers.{tier}.{key}_servers": None for tier in ("MIU", "UTC") for key in ("min", "max")}
+    assert least_cost(devon.with_settings(fixed | {"workforce": None})) > max(moved)
+
+
+@pytest.mark.acceptance
+def test_perak_does_better_with_beds_for_sale():
+    perak = region("perak", effort=0.1)
+    fixed = {f"tiers.{tier}.{key}": None for tier in perak.settings.tiers for key in ("max_servers", "server_cost")}
+    assert least_cost(perak) < least_cost(perak.with_settings(fixed))

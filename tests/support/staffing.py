@@ -65,3 +65,19 @@ def as_built(scenario, changes):
     plain = scenario.with_settings({f"tiers.{name}.{key}": None for name in settings.tiers for key in dropped})
     tiers = [options.tier_name(each) for each in chosen]
     return replace(plain, sites=replace(plain.sites, tier=tiers, own=own))
+
+
+# The town's hospitals, with their capacity as several servers.
+STAFFED_TOWN = {
+    "tiers.clinic.servers": 3,
+    "tiers.clinic.service_rate": 2,
+    "tiers.clinic.min_servers": 1,
+    "tiers.clinic.max_servers": 5,
+    "tiers.clinic.server_cost": 0.5,
+    "tiers.general.servers": 10,
+    "tiers.general.service_rate": 2,
+    "tiers.general.max_servers": 16,
+    "tiers.general.server_step": 2,
+    "tiers.general.server_cost": 1,
+    "tiers.general.server_running_cost": 100,
+}

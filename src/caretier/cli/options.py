@@ -22,6 +22,9 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="In place of a key of the scenario, such as budget=3e9. Repeatable."),
 ]
+Require = Annotated[
+    Path | None, Option(metavar="FILE", help="Changes that every plan must make: a plan file, or a run file.")
+]
 Out = Annotated[Path | None, Option(metavar="FILE", help="The run file to create. Default: one in ./runs.")]
 Reporting = Annotated[bool, Option("--report/--no-report", help="Write an HTML report beside the run file.")]
 Data = Annotated[Path, Option(metavar="DIR", envvar="CARETIER_DATA", help="Where to keep data.")]

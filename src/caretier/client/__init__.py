@@ -14,6 +14,7 @@ from caretier.domain.results.drafts import Draft
 from caretier.domain.results.figures import Figures
 from caretier.domain.results.runs import RunEntry, Verification
 from caretier.domain.results.summary import Summary
+from caretier.domain.scenario.decisions.names import Staffed
 from caretier.domain.scenario.scenario import Scenario
 from caretier.study.study import Study
 
@@ -34,6 +35,7 @@ __all__ = [
     "RunError",
     "Scenario",
     "ServerError",
+    "Staffed",
     "Study",
     "Summary",
     "Sweep",

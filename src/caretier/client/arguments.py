@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
+from caretier.domain.checks.staffing import ignored_servers
 from caretier.domain.model.plan import Plan, changes_of
-from caretier.domain.problems import ErrorCollector, InputError, Problem
+from caretier.domain.problems import Caution, ErrorCollector, InputError, Problem
 from caretier.domain.scenario.keys import parse_keys
 from caretier.domain.scenario.overrides import SOURCE
 from caretier.domain.scenario.scenario import Scenario
@@ -68,13 +69,15 @@ def read_arguments(
     return loaded, named, asked
 
 
-def plan_in(plan: object, scenario: Scenario) -> Plan:
+def plan_in(plan: object, scenario: Scenario, tell: Callable[[Caution], object] = advice.warning) -> Plan:
     if plan is None:
         return {}
     if isinstance(plan, str | os.PathLike):
-        return read_plan(Path(plan), scenario, advice.warning)
+        return read_plan(Path(plan), scenario, tell)
     if not isinstance(plan, Mapping):
         fix = 'Give a plan file, or a mapping such as {"site": "tier"}.'
         raise InputError(Problem("plan", "", f"a {type(plan).__name__} is no plan", fix, "invalid_plan"))
     changes_of(plan, scenario)
+    for warning in ignored_servers(plan.values(), scenario):
+        tell(warning)
     return plan

@@ -9,6 +9,7 @@ from caretier.client.arguments import Overrides, StrPath, read_arguments, readin
 from caretier.client.calibration import Calibration, calibrate_files
 from caretier.client.choice_fits import ChoiceFits, fit_file
 from caretier.client.comparison import Comparison, compare_plans
+from caretier.client.requirement import Requirement
 from caretier.client.runs import Result, RunVerbs
 from caretier.client.session import ignore, path_in
 from caretier.client.sweep import Sweep, sweep_setting
@@ -112,14 +113,19 @@ class Client(RunVerbs):
         engine: str = "compiled",
         effort: float | None = None,
         start: Plan | StrPath | None = None,
+        require: Plan | StrPath | None = None,
         settings: Overrides | None = None,
         out: StrPath | None = None,
         progress: Watcher | None = None,
     ) -> Result:
-        """Search for the best plan, from the plan `start` too. If none is feasible, `result.best.feasible` is False."""
+        """Search for the best plan, from the plan `start` too. If none is feasible, `result.best.feasible` is False.
+
+        Every plan makes the changes of `require`: a plan file, a run file or a mapping.
+        """
         overrides = {"budget": budget, "search.effort": effort}
         asked = functools.partial(OptimizeRequest, method, seed, engine)
         loaded, named, request = read_arguments(scenario, start, overrides, asked, settings)
+        loaded = Requirement(require).applied_to(loaded)
         changes = changes_of(named, loaded)
         warn(search_warnings(loaded, method, changes))
         found = self._backend.optimize(loaded, request, changes, path_in(out), progress or ignore)
@@ -151,13 +157,24 @@ class Client(RunVerbs):
         method: str = "auto",
         seed: int = 1,
         engine: str = "compiled",
+        require: Plan | StrPath | None = None,
         settings: Overrides | None = None,
         out: StrPath | None = None,
         progress: Watcher | None = None,
     ) -> Sweep:
         """Optimize once for each value of a key, into the folder `out`. Runs that are there already are not redone."""
         request, folder = OptimizeRequest(method, seed, engine), path_in(out) or Path("runs", "sweep")
-        return sweep_setting(self._backend, scenario, key, values, settings or {}, request, folder, progress or ignore)
+        return sweep_setting(
+            self._backend,
+            scenario,
+            key,
+            values,
+            settings or {},
+            Requirement(require),
+            request,
+            folder,
+            progress or ignore,
+        )
 
     def fit_choice(
         self,

@@ -9,6 +9,7 @@ from typing import Any
 
 from caretier.client.arguments import Overrides, StrPath, advice, scenario_in, warn
 from caretier.client.backends.backend import Backend
+from caretier.client.requirement import Requirement
 from caretier.domain.checks.catalogue import warnings_of
 from caretier.domain.checks.idle_keys import unused_search_keys
 from caretier.domain.checks.planning import planning_warnings
@@ -40,6 +41,7 @@ def sweep_setting(
     key: str,
     given: Iterable[object],
     settings: Overrides,
+    requirement: Requirement,
     request: OptimizeRequest,
     folder: Path,
     watch: Watcher,
@@ -49,7 +51,7 @@ def sweep_setting(
     from caretier.report.render.html.sweep import sweep_page
 
     def prepare(value: object) -> tuple[Scenario, Path]:
-        varied = scenario_in(scenario, {**settings, key: value})
+        varied = requirement.applied_to(scenario_in(scenario, {**settings, key: value}))
         check_search_size(varied, request.method)
         # Named by what is run. So no value steers a path, and changed inputs never meet an old run.
         return varied, folder / f"{fingerprint(varied, request)[:16]}.duckdb"

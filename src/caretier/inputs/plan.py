@@ -1,31 +1,63 @@
-"""Reads a plan file: the changes from today, as site,tier."""
+"""Reads a plan file: the changes from today, as site,tier and perhaps servers."""
 
+import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from caretier.domain.checks.staffing import without_staffing
 from caretier.domain.model.plan import plan_faults
 from caretier.domain.problems import Caution, InputError, Problem, refuse, some_of
-from caretier.domain.scenario.places import Sites
+from caretier.domain.scenario.decisions.names import staffed
+from caretier.domain.scenario.places import CellFault, Sites
 from caretier.domain.scenario.scenario import Scenario
-from caretier.inputs.tables import read_table
+from caretier.inputs.tables import Table, read_table
+from caretier.inputs.tables.columns import heading_key
 
 # What `export` writes beside a plan, to describe it.
-_EXPORTED = ("tier_today", "change", "plan_status", "price", "saves_a_year", "served_a_year", "lon", "lat")
+_EXPORTED = (
+    "tier_today",
+    "servers_today",
+    "change",
+    "plan_status",
+    "price",
+    "saves_a_year",
+    "served_a_year",
+    "lon",
+    "lat",
+)
 
 
 def read_plan(path: Path, scenario: Scenario, warn: Callable[[Caution], object] = lambda _: None) -> dict[str, str]:
     if path.suffix == ".duckdb":
         fix = f"`caretier export {path} --out plan.csv` writes its plan."
         raise InputError(Problem(str(path), "", "this is a run file, and not a plan file", fix, "wrong_format"))
-    table = read_table(path, ("site", "tier"), section=None, ids=scenario.sites.id)
-    sites, tiers = table.text("site"), table.names("tier", scenario.settings.tiers)
+    optional = ("servers",) if scenario.settings.has_staffing else ()
+    table = read_table(path, ("site", "tier"), optional, section=None, ids=scenario.sites.id)
+    sites = table.text("site")
+    tiers = list(map(staffed, table.names("tier", scenario.settings.tiers), _servers(table)))
     table.note(plan_faults(sites, tiers, scenario))
     refuse(table.problems())
-    if ignored := [heading for heading, cells in table.extra.items() if _asks(heading, cells, sites, scenario.sites)]:
-        table.warn("unused_column", f"Only site and tier count. These columns are ignored: {some_of(ignored)}.")
+    asking = [heading for heading, cells in table.extra.items() if _asks(heading, cells, sites, scenario.sites)]
+    if ignored := [heading for heading in asking if heading_key(heading) != "servers"]:
+        counting = "site, tier and servers" if optional else "site and tier"
+        table.warn("unused_column", f"Only {counting} count. These columns are ignored: {some_of(ignored)}.")
+    if ignored != asking:
+        table.warnings.append(without_staffing("The column servers is ignored"))
     for warning in table.cautions():
         warn(warning)
     return dict(zip(sites, tiers, strict=True))
+
+
+def _servers(table: Table) -> list[int | None]:
+    """None for an empty cell, which means the base."""
+    numbers = table.numbers("servers", empty=math.nan).tolist()
+    fix = "Write a whole number, or leave it empty for the hospital's usual servers."
+    table.note(
+        CellFault(row, "servers", f"{number:.10g} is not a whole number", fix)
+        for row, number in enumerate(numbers)
+        if number % 1 > 0
+    )
+    return [int(number) if number.is_integer() else None for number in numbers]
 
 
 def _asks(heading: str, cells: Sequence[str], ids: Sequence[str], sites: Sites) -> bool:

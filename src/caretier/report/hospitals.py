@@ -6,8 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from caretier.domain.results.figures import Figures, HospitalFigures
+from caretier.domain.scenario.decisions.names import option_named, staffed
 from caretier.domain.scenario.places import Sites, Zones
 from caretier.domain.scenario.scenario import Scenario, futures_of
+
+MORE_SERVERS, FEWER_SERVERS = "more servers", "fewer servers"
 
 
 class Hospital(NamedTuple):
@@ -18,6 +21,8 @@ class Hospital(NamedTuple):
     figures: HospitalFigures | None = None
     served: float | None = None  # A year.
     load: float = math.nan  # Arrivals over capacity, both expected over any futures. NaN without a queue.
+    servers_today: int | None = None  # None where there is no queue, or no hospital.
+    price: float = 0.0  # Of its change.
 
     @property
     def planned(self) -> str:
@@ -28,25 +33,35 @@ class Hospital(NamedTuple):
         return self.planned or self.today
 
     @property
+    def servers(self) -> int | None:
+        return self.figures.servers if self.figures else None
+
+    @property
     def change(self) -> str:
-        return (
-            "" if self.planned == self.today else "closed" if not self.planned else "upgraded" if self.today else "new"
-        )
+        if self.planned != self.today:
+            return "closed" if not self.planned else "upgraded" if self.today else "new"
+        if self.servers is None or self.servers_today is None or self.servers == self.servers_today:
+            return ""
+        return MORE_SERVERS if self.servers > self.servers_today else FEWER_SERVERS
 
 
 def hospitals_of(scenario: Scenario, figures: Figures) -> list[Hospital]:
     sites, settings, opened = scenario.sites, scenario.settings, {each.site: each for each in figures.hospitals}
     queues = [each.options.queues for each in futures_of(scenario)]
     capacities = np.array([each.service_rate * each.servers for each in queues])
-    found = []
+    options, found = scenario.options, []
     for row, (site, label, today) in enumerate(zip(sites.id, labels_of(sites), sites.tier, strict=True)):
+        before = int(options.staff[options.today[row]]) if today and settings.tiers[today].has_queue else None
         if each := opened.get(site):
-            theirs = capacities[:, scenario.options.number(row, each.tier)]
+            option = option_named(settings, options, row, staffed(each.tier, each.servers))
+            assert option is not None
+            theirs = capacities[:, option]
             load = each.arrival_rate / float(theirs @ settings.weights) if np.isfinite(theirs).all() else math.nan
             served = each.arrival_rate * (1 - each.balking) * settings.patients.open_hours_per_year
-            found.append(Hospital(row, site, label, today, each, served, load))
+            found.append(Hospital(row, site, label, today, each, served, load, before, float(options.price[option])))
         elif today:
-            found.append(Hospital(row, site, label, today))
+            price = float(options.price[options.number(row, "")])
+            found.append(Hospital(row, site, label, today, servers_today=before, price=price))
     return found
 
 

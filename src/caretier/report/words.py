@@ -9,7 +9,8 @@ from caretier.domain.model.constraints import CONSTRAINTS
 from caretier.domain.model.limit import Constraint, Limit
 from caretier.domain.model.plan import Plan, changes_of
 from caretier.domain.results.figures import Interval
-from caretier.domain.scenario.decisions.options import BUDGET_SLACK
+from caretier.domain.scenario.decisions.names import servers_of
+from caretier.domain.scenario.decisions.options import BUDGET_SLACK, Options
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import Settings
 from caretier.domain.wording import amount, counted, decimals_of, kind_of, money, percent
@@ -111,34 +112,79 @@ def waiting(service: str) -> str:
     return "waiting for the server" if service == "server" else f"waiting for a {service} worker"
 
 
-def action(today: str, tier: str, count: int) -> str:
-    if not tier:
-        return f"close {counted(count, kind_of(today))}"
-    if today:
-        return f"upgrade {counted(count, kind_of(today))} to {tier}"
-    return f"build {counted(count, kind_of(tier))}"
-
-
-def changes_by_kind(scenario: Scenario, plan: Plan) -> dict[tuple[str, str], list[int]]:
-    """A plan's options by today's tier and the new one, the dearest kind first."""
+def changes_by_kind(scenario: Scenario, plan: Plan) -> list[list[int]]:
+    """A plan's options, the dearest kind first. Those of a kind share both tiers, and add or remove servers alike."""
     options = scenario.options
-    kinds: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for option in changes_of(plan, scenario):
-        kinds[scenario.sites.tier[options.site[option]], options.tier_name(option)].append(option)
-    return dict(sorted(kinds.items(), key=lambda kind: -options.price[kind[1]].max()))
+    kinds: dict[tuple[int, int, bool], list[int]] = defaultdict(list)
+    for option in sorted(changes_of(plan, scenario), key=options.site.__getitem__):
+        today = options.today[options.site[option]]
+        shrinks = options.column[option] == today and options.staff[option] < options.staff[today]
+        kinds[options.tier[today], options.tier[option], bool(shrinks)].append(option)
+    return sorted(kinds.values(), key=lambda kind: -options.price[kind].max())
+
+
+def action(options: Options, kind: Sequence[int]) -> str:
+    """What the changes of one kind do."""
+    chosen, before = list(kind), options.today[options.site[list(kind)]]
+    today, tier, servers = options.tier_name(before[0]), options.tier_name(chosen[0]), options.staff[chosen].sum()
+    hospitals = counted(len(kind), kind_of(today or tier))
+    if not tier:
+        return f"close {hospitals}"
+    if tier == today:
+        added = servers - options.staff[before].sum()
+        moved = counted(abs(added), "server")
+        return f"add {moved} at {hospitals}" if added > 0 else f"remove {moved} from {hospitals}"
+    size = f" with {counted(servers, 'server')}{' in all' * (len(kind) > 1)}" * any(map(options.is_level, kind))
+    return f"upgrade {hospitals} to {tier}{size}" if today else f"build {hospitals}{size}"
+
+
+def servers_at(options: Options, option: int) -> str:
+    """Nothing for a change that has the base's servers."""
+    if not options.is_level(option):
+        return ""
+    today, servers = options.today[options.site[option]], counted(options.staff[option], "server")
+    return f"{options.staff[today]:,.0f} → {servers}" if options.column[option] == today else servers
 
 
 def advice(scenario: Scenario, plan: Plan, *, named: bool = False) -> str:
     """`named` is for telling plans apart, since small ones often differ only in where."""
-    steps = []
-    for tiers, kind in changes_by_kind(scenario, plan).items():
-        sites = ", ".join(scenario.sites.id[site] for site in scenario.options.site[kind].tolist())
-        steps.append(action(*tiers, len(kind)) + f" ({sites})" * (named and len(plan) <= _MOST_SITES_NAMED))
-    return listing(steps) if steps else "keep today's network"
+    options, kinds, steps = scenario.options, changes_by_kind(scenario, plan), []
+    in_place = [each for kind in kinds for each in kind if options.column[each] == options.today[options.site[each]]]
+    move = "" if named else _move(scenario, in_place)
+    for kind in (kind for kind in kinds if not (move and kind[0] in in_place)):
+        sites = ", ".join(
+            scenario.sites.id[options.site[each]]
+            + f" with {options.staff[each]:,.0f}" * (options.is_level(each) and len(kind) > 1)
+            for each in kind
+        )
+        steps.append(action(options, kind) + f" ({sites})" * (named and len(plan) <= _MOST_SITES_NAMED))
+    return listing(steps + [move] * bool(move)) if kinds else "keep today's network"
+
+
+def _move(scenario: Scenario, changes: list[int]) -> str:
+    """Of changes to servers alone. Nothing unless they cancel out, within one tier or one workforce."""
+    options = scenario.options
+    added, tiers = options.staff[changes] - options.staff[options.column[changes]], set(map(options.tier_name, changes))
+    alike = len(tiers) == 1 or any(tiers <= set(each.tiers) for each in scenario.settings.workforce.values())
+    if not (changes and alike) or added.sum():
+        return ""
+    givers = counted((added < 0).sum(), kind_of(*tiers) if len(tiers) == 1 else "hospital")
+    takers = "another" if (added > 0).sum() == 1 else f"{(added > 0).sum():,} others"
+    return f"move {counted(added[added > 0].sum(), 'server')} from {givers} to {takers}"
+
+
+def entry_words(tier: str) -> str:
+    """Of a plan's entry for a site."""
+    servers = servers_of(tier)
+    return f"{tier}, {counted(servers, 'server')}" if tier and servers is not None else tier or "closed"
 
 
 def listed_plan(plan: Plan) -> str:
-    return "; ".join(f"{site}: {tier or 'closed'}" for site, tier in plan.items())
+    return "; ".join(f"{site}: {entry_words(tier)}" for site, tier in plan.items())
+
+
+def shows_running_cost(settings: Settings) -> bool:
+    return settings.has_staffing or settings.max_running_cost is not None
 
 
 def listing(items: Sequence[str]) -> str:

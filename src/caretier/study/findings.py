@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from caretier.domain.model.plan import listed
 from caretier.report.words import capitalised
 from caretier.study.cases import CASES, EXPLORATION, METHODS, TODAY
 from caretier.study.outcomes import Outcome
@@ -105,7 +106,7 @@ def _judge(tests: tuple[Test, ...], case: str, outcomes: Mapping[str, Outcome]) 
             return Verdict(NOT_JUDGED, f"{CASES[name].title} has no feasible plan")
     answers = [test.put_to(outcomes[case], outcomes[other]) for test in tests]
     passed, seen = {each.passed for each in answers}, "; ".join(each.seen for each in answers)
-    if case == EXPLORATION and outcomes[case].plan == outcomes[other].plan:
+    if case == EXPLORATION and listed(outcomes[case].plan or {}) == listed(outcomes[other].plan or {}):
         seen = "simulation chose the formula's own plan"
     elif case == EXPLORATION and not outcomes[case].feasible:
         seen += "; the formula's plan is infeasible in simulation"

@@ -33,7 +33,9 @@ MEASURES = {
 def layout_of(scenario: Scenario, plan: Plan) -> dict[str, float | None]:
     """Added is new or upgraded. Dispersion is the added central hospitals' mean distance from the middle of today's."""
     sites, zones, district = scenario.sites, scenario.zones, scenario.sites.extra["district"]
-    changed = {row: plan[site] for row, site in enumerate(sites.id) if plan.get(site)}
+    changed = {
+        row: plan[site] for row, site in enumerate(sites.id) if plan.get(site) not in (None, "", sites.tier[row])
+    }
     added = [row for row, tier in changed.items() if tier == "central"]
     small = [row for row, tier in changed.items() if tier == "district" and not sites.tier[row]]
     upgraded, gaining = sum(bool(sites.tier[row]) for row in added), {district[row] for row in added}

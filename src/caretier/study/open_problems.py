@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from caretier.domain.model.plan import changes_of
+from caretier.domain.model.plan import changes_of, listed
 from caretier.domain.requests import EvaluateRequest, StressRequest, Watcher
 from caretier.domain.results.figures import Figures
 from caretier.domain.scenario.decisions.options import Changes
@@ -45,7 +45,7 @@ def open_problem(
     def tried(scenario: Scenario, plan: str) -> _Pair:
         """A run has simulated its winner in its own setting already, on the same seeds."""
         chosen = made[plan].winner.plan or {}
-        same = (run for run in made.values() if (run.seed, run.winner.plan) == (seed, chosen))
+        same = (run for run in made.values() if (run.seed, listed(run.winner.plan or {})) == (seed, listed(chosen)))
         known = next((run.data.result.best for run in same if run.scenario.settings == scenario.settings), None)
         changes = changes_of(chosen, scenario)
         return _Pair(known or measured(scenario, changes, "simulation"), measured(scenario, changes, "retry"))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from caretier.domain.model.plan import plan_of
+from caretier.domain.model.plan import changes_of, plan_of
 from caretier.domain.requests import EvaluateRequest, StressRequest, Watcher
 from caretier.domain.results.figures import Figures
 from caretier.domain.results.report_data import ReportData
@@ -52,7 +52,7 @@ def read_recorded(path: Path) -> Recorded:
 def explore(evaluate: Evaluate, run: Recorded, watch: Watcher) -> Outcome:
     """The formula's own choice, simulated. An evaluation pools its replications, so each is also asked for alone."""
     scenario, changes = run.scenario, run.by_formula
-    if plan_of(changes, scenario) == run.winner.plan:
+    if run.winner.plan is not None and changes == changes_of(run.winner.plan, scenario):
         return run.winner
     count = scenario.settings.search.final_replications
 

@@ -42,8 +42,8 @@ class Chosen:
     @classmethod
     def of(cls, scenario: Scenario, winner: Outcome) -> "Chosen":
         plan = winner.plan or {}
-        districts = zip(scenario.sites.id, scenario.sites.extra["district"], strict=True)
-        added = Counter(sorted(district for site, district in districts if plan.get(site) == "central"))
+        sites = zip(scenario.sites.id, scenario.sites.tier, scenario.sites.extra["district"], strict=True)
+        added = Counter(sorted(district for site, today, district in sites if plan.get(site) == "central" != today))
         return cls(winner.run or "", plan, winner.spend or 0.0, winner.layout, dict(added.most_common()))
 
 

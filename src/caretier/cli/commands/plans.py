@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from caretier.cli import terminal
-from caretier.cli.options import Engine, Method, Out, Reporting, ScenarioPath, Seed, Settings
+from caretier.cli.options import Engine, Method, Out, Reporting, Require, ScenarioPath, Seed, Settings
 from caretier.cli.session import Session, Working
 
 
@@ -21,7 +21,7 @@ def demo(
 
 def example(
     session: Session,
-    name: Annotated[str, Argument(metavar="NAME", help="shanghai, or survey")],
+    name: Annotated[str, Argument(metavar="NAME", help="shanghai, ageing-shanghai, growing-shanghai, or survey")],
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write it in.")],
 ) -> None:
     """Write a bundled scenario, or a synthetic survey, to start from."""
@@ -50,7 +50,7 @@ def check(session: Session, scenario: ScenarioPath, settings: Settings = None) -
 def evaluate(
     session: Working,
     scenario: ScenarioPath,
-    plan: Annotated[Path | None, Option(metavar="FILE", help="Changes from today, as site,tier.")] = None,
+    plan: Annotated[Path | None, Option(metavar="FILE", help="Changes from today, as site,tier,servers.")] = None,
     model: Annotated[str, Option(metavar="paper|retry|simulation", help="What to score it by.")] = "retry",
     replications: Annotated[int, Option(metavar="N", help="Replications to simulate.")] = 10,
     seed: Seed = 1,
@@ -99,7 +99,8 @@ def optimize(
     method: Method = "auto",
     budget: Annotated[float | None, Option(metavar="X", help="In place of the scenario's budget.")] = None,
     effort: Annotated[float | None, Option(metavar="X", help="Anneal X times as long as usual.")] = None,
-    start: Annotated[Path | None, Option(metavar="FILE", help="A plan to anneal from, as site,tier.")] = None,
+    start: Annotated[Path | None, Option(metavar="FILE", help="A plan file to anneal from.")] = None,
+    require: Require = None,
     seed: Seed = 1,
     engine: Engine = "compiled",
     settings: Settings = None,
@@ -115,6 +116,7 @@ def optimize(
         engine=engine,
         effort=effort,
         start=start,
+        require=require,
         settings=terminal.settings_of(settings),
         out=out,
         progress=session.progress,
@@ -125,7 +127,9 @@ def optimize(
 def compare(
     session: Working,
     scenario: ScenarioPath,
-    plans: Annotated[list[Path], Argument(metavar="PLAN...", help="Files of changes from today, as site,tier.")],
+    plans: Annotated[
+        list[Path], Argument(metavar="PLAN...", help="Files of changes from today, as site,tier,servers.")
+    ],
     model: Annotated[str, Option(metavar="paper|retry|simulation", help="What to score them by.")] = "simulation",
     replications: Annotated[int, Option(metavar="N", help="Replications of each.")] = 10,
     seed: Seed = 1,
@@ -157,6 +161,7 @@ def sweep(
         list[str] | None,
         Option("--set", metavar="KEY=A,B,...", help="The key to sweep. Others, with one value each, are held there."),
     ] = None,
+    require: Require = None,
     method: Method = "auto",
     seed: Seed = 1,
     engine: Engine = "compiled",
@@ -174,6 +179,7 @@ def sweep(
         method=method,
         seed=seed,
         engine=engine,
+        require=require,
         settings=fixed,
         out=out,
         progress=session.progress,

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from weakref import WeakKeyDictionary
 
-from caretier.domain.checks import geography
+from caretier.domain.checks import geography, staffing
 from caretier.domain.checks.attributes import odd_attributes
 from caretier.domain.checks.codes import coded_trips, coded_values, zero_trips
 from caretier.domain.checks.columns import misplaced_columns
@@ -16,6 +16,7 @@ from caretier.domain.checks.people import people_mismatch, possible_totals, simi
 from caretier.domain.checks.planning import planning_warnings
 from caretier.domain.checks.simulation_length import short_simulation
 from caretier.domain.checks.status import closed_hospitals
+from caretier.domain.model.space import space_of
 from caretier.domain.problems import Caution
 from caretier.domain.scenario.decisions.options import BUDGET_SLACK, Changes
 from caretier.domain.scenario.scenario import Scenario
@@ -39,6 +40,11 @@ CHECKS: tuple[Callable[[Scenario], Iterable[Caution]], ...] = (
     idle_keys,
     idle_metric,
     idle_tiers,
+    staffing.ignored_staffing,
+    staffing.idle_staffing,
+    staffing.odd_ranges,
+    staffing.idle_workforces,
+    staffing.free_servers,
     odd_attributes,
     odd_futures,
     odd_days,
@@ -66,6 +72,9 @@ def warnings_of(scenario: Scenario, *, simulated: bool) -> list[Caution]:
 def search_warnings(scenario: Scenario, method: str, start: Changes) -> list[Caution]:
     """All that is said before a search from the plan `start`."""
     settings, found = scenario.settings, [*warnings_of(scenario, simulated=True), *planning_warnings(scenario)]
+    if start and settings.required:
+        space = space_of(scenario)
+        start = space.whole(space.free_part(start))
     too_many = settings.max_changes is not None and len(start) > settings.max_changes
     if too_many or scenario.options.spend(start) > settings.budget * BUDGET_SLACK:
         text = "The starting plan is over the budget or max_changes, so some of its changes are left out."

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from caretier.domain.problems import Caution, quote
-from caretier.domain.scenario.places import OWN_VALUES
+from caretier.domain.scenario.places import own_columns
 from caretier.domain.scenario.scenario import Scenario
 
 
@@ -24,13 +24,14 @@ def near_misses(names: Iterable[str], headings: Iterable[str]) -> Iterator[tuple
 def misplaced_columns(scenario: Scenario) -> Iterator[Caution]:
     """A client that builds its own message may send as text what has a field of its own."""
     zones, sites = scenario.zones, scenario.sites
-    of_sites = {name: "sites.own" for name in OWN_VALUES if name not in sites.own}
+    own = own_columns(scenario.settings.has_staffing)
+    of_sites = {name: "sites.own" for name in own if name not in sites.own}
     of_sites |= {name: f"sites.{name}" for name in ("allowed", "locked") if getattr(sites, name) is None}
     of_zones = {name: "zones.people" for name in scenario.settings.classes if name not in zones.people}
     ahead = [name for future in scenario.settings.futures.values() for name in future.zones.columns.values()]
     used = {*scenario.attributes, *ahead, scenario.settings.fairness.by}
     for kind, extra, homes in (("sites", sites.extra, of_sites), ("zones", zones.extra, of_zones)):
-        for name, heading in near_misses(homes, (each for each in extra if each not in used or each in OWN_VALUES)):
+        for name, heading in near_misses(homes, (each for each in extra if each not in used or each in own)):
             if any(map(re.compile(r"\S" if name in ("allowed", "locked") else r"\d").search, extra[heading])):
                 yield Caution(
                     "unused_column",

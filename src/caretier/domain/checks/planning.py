@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from caretier.domain.model.space import requirement_problems
 from caretier.domain.problems import Caution
 from caretier.domain.scenario.decisions.options import BUDGET_SLACK
 from caretier.domain.scenario.scenario import Scenario
@@ -26,6 +27,8 @@ def planning_warnings(scenario: Scenario) -> Iterator[Caution]:
     elif prices.min() > settings.budget * BUDGET_SLACK:
         text = f"The cheapest change costs {prices.min():,.10g} and the budget is {settings.budget:,.10g}, {keep}."
         yield Caution("budget_buys_nothing", text)
+    for problem in requirement_problems(scenario):
+        yield Caution("required_too_much", f"No search can start, since {problem.fault}. {problem.fix}")
     capacity = float((options.queues.service_rate * options.queues.servers)[options.hospitals(())].sum())
     demand = float(scenario.demand.sum())
     if 0 < capacity < math.inf and not _LEAST_LOAD <= demand / capacity <= _MOST_LOAD:

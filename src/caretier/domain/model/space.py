@@ -2,14 +2,16 @@
 
 import functools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from caretier.domain.arrays import Flags, Floats, Indexes
+from caretier.domain.problems import Problem
 from caretier.domain.scenario.decisions.options import BUDGET_SLACK, Changes, Options
 from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.wording import counted, money
 
 # A hospital whose servers can change is as much work to search as this many possible buildings, whatever its levels.
 _WORK_A_LADDER = 3
@@ -75,3 +77,21 @@ def space_of(scenario: Scenario) -> SearchSpace:
         settings.budget * BUDGET_SLACK - math.fsum(options.price[required]),
         math.inf if settings.max_changes is None else settings.max_changes - len(required),
     )
+
+
+def requirement_problems(scenario: Scenario) -> Iterator[Problem]:
+    """Why there is no plan to search for. Such a scenario can still be evaluated."""
+    settings = scenario.settings
+    if not settings.required:
+        return
+    space = space_of(scenario)
+    if space.budget < 0:
+        price, budget = (
+            money(each, settings.currency) for each in (space.options.spend(space.required), settings.budget)
+        )
+        fault = f"the required changes cost {price}, and the budget is {budget}"
+        yield Problem("", "required", fault, "Raise the budget, or require less.", "conflicting_keys")
+    if space.most_changes < 0:
+        sites = counted(len(space.required), "site")
+        fault = f"the requirement changes {sites}, and max_changes is {settings.max_changes:,}"
+        yield Problem("", "required", fault, "Raise max_changes, or require less.", "conflicting_keys")

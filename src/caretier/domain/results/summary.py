@@ -54,12 +54,13 @@ def summarize(scenario: Scenario, first_choices: Floats) -> Summary:
     by_class = scenario.demand.reshape(len(zones), -1).sum(axis=0)
     hospitals, tiers = options.hospitals(()), {}
     capacity = (options.queues.service_rate * options.queues.servers)[hospitals]
+    retiered = np.setdiff1d(options.column[options.changes], options.today)
     for number, (name, tier) in enumerate(settings.tiers.items(), 1):
         members = options.tier[hospitals] == number
         tiers[name] = TierSummary(
             hospitals=int(members.sum()),
             capacity=float(capacity[members].sum()) if tier.has_queue else None,
-            possible_changes=int((options.tier[options.changes] == number).sum()),
+            possible_changes=len(np.unique(options.site[retiered[options.tier[retiered] == number]])),
             demand=float(first_choices[members].sum()),
         )
     return Summary(

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,6 +15,7 @@ from caretier.domain.problems import Caution, quote, some_of
 from caretier.domain.results.documents import Document
 from caretier.domain.results.figures import Figures, Interval
 from caretier.domain.results.runs import RunResult
+from caretier.domain.scenario.decisions.names import servers_of
 from caretier.domain.scenario.scenario import Scenario
 
 MAX_VALUES = 100
@@ -22,12 +24,16 @@ _ALLOWANCES = ("fairness.within", *(kind.key for kind in CONSTRAINTS.values() if
 
 
 @dataclass(frozen=True)
-class SweptSite:
+class SweptSite(Document):
     """`tiers` has one entry a value: the new tier, "" where it closes, or None where it stays as it is."""
 
     site: str
     tiers: Sequence[str | None]
-    always: bool  # Every feasible plan builds or upgrades here, to whatever tier; or every one closes it.
+    always: bool  # Every feasible plan builds, upgrades or adds servers here; or all remove some; or all close it.
+    # One a value, where any plan names a number here. A site whose servers alone change has today's tier in `tiers`.
+    servers: Sequence[int | None] | None = None
+
+    _optional = ("servers",)
 
 
 @dataclass(frozen=True)
@@ -66,8 +72,9 @@ class Swept(Document):
         found = []
         for site in dict.fromkeys(itertools.chain(*plans)):
             tiers = [plan.get(site) for plan in plans]
-            chosen = set(itertools.compress(tiers, self.feasible))
-            found.append(SweptSite(site, tiers, all(chosen) or chosen == {""}))
+            ways = {_way(result, site) for result in itertools.compress(self.results, self.feasible)}
+            servers = [None if tier is None else servers_of(tier) for tier in tiers]
+            found.append(SweptSite(site, tiers, len(ways) == 1, servers if any(servers) else None))
         return sorted(found, key=lambda each: (not each.always, each.tiers.count(None)))
 
     @property
@@ -85,7 +92,7 @@ class Swept(Document):
     def _shortfalls(self) -> Iterator[Caution]:
         # The plan with the least regret may well cost more than another.
         by_regret = any(each.scenario and each.scenario.settings.objective.robust == "regret" for each in self.results)
-        if self.key not in _ALLOWANCES or by_regret:
+        if re.sub(r"^workforce\..+\.", "workforce.", self.key) not in _ALLOWANCES or by_regret:
             return
         pairs = zip(self.values, self.results, strict=True)
         runs = [(value, result.best) for value, result in pairs if result.best and value is not None]
@@ -115,11 +122,21 @@ class Swept(Document):
                 yield Caution("own_value_holds", text)
 
 
+def _way(result: RunResult, site: str) -> str:
+    """Which way a run's plan takes a site."""
+    if not (tier := (result.plan or {}).get(site)):
+        return "stays" if tier is None else "closes"
+    servers = servers_of(tier)
+    today = result.baseline.hospitals if result.baseline and servers else ()
+    shrinks = any((each.site, each.tier) == (site, tier) and (each.servers or 0) > (servers or 0) for each in today)
+    return "shrinks" if shrinks else "grows"
+
+
 def _with_their_own(scenarios: Sequence[Scenario], tier: str, name: str) -> list[str]:
     first, options = scenarios[0], scenarios[0].options
     same = np.ptp([each.attributes[name] for each in scenarios], axis=0) == 0
     fixed = same & options.usable & (options.tier == options.names.index(tier))
-    return [first.sites.id[site] for site in options.site[fixed].tolist()]
+    return [first.sites.id[site] for site in np.unique(options.site[fixed]).tolist()]
 
 
 def label_of(value: object) -> str:

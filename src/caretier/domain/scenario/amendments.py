@@ -9,7 +9,15 @@ import numpy as np
 
 from caretier.domain.arrays import Floats
 from caretier.domain.problems import Caution, Problem, nearest, quote, refuse, some_of, suggest
-from caretier.domain.scenario.places import OWN_VALUES, CellFault, Sites, Zones, site_faults, zone_faults
+from caretier.domain.scenario.places import (
+    OWN_VALUES,
+    STAFFING_COLUMNS,
+    CellFault,
+    Sites,
+    Zones,
+    site_faults,
+    zone_faults,
+)
 from caretier.domain.scenario.settings import Settings
 
 Amendments: TypeAlias = Mapping[str, Mapping[str, Any]]  # By id, then by column.
@@ -37,11 +45,17 @@ def amend_zones(zones: Zones, given: Amendments, settings: Settings, source: str
 def amend_sites(sites: Sites, given: Amendments, settings: Settings, source: str, *, placed: bool) -> Sites:
     if not given:
         return sites
-    kinds = dict.fromkeys((*sites.extra, "tier"), "text") | dict.fromkeys(OWN_VALUES, "own")
+    theirs = [name for name in sites.extra if name in STAFFING_COLUMNS and not settings.has_staffing]
+    ours = [name for name in OWN_VALUES if name not in theirs]
+    given = {
+        site: {**cells, **{name: str(cells[name]) for name in theirs if not _wanted("number", cells.get(name))}}
+        for site, cells in given.items()
+    }
+    kinds = dict.fromkeys((*sites.extra, "tier"), "text") | dict.fromkeys(ours, "own")
     kinds |= {"lon": "number", "lat": "number", "allowed": "list", "locked": "flag"}
     refuse(_misfits(sites, given, kinds, source, "sites", ()))
     named = {column for cells in given.values() for column in cells}
-    own = [name for name in OWN_VALUES if name in named or name in sites.own]
+    own = [name for name in OWN_VALUES if (name in named and name in ours) or name in sites.own]
     allowed = _cells(sites, given, "allowed", sites.allowed or [()] * len(sites))
     allowed = [tuple(filter(None, each.split("|")) if isinstance(each, str) else each) for each in allowed]
     locked = _cells(sites, given, "locked", sites.locked or [False] * len(sites))

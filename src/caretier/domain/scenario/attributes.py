@@ -10,7 +10,7 @@ from caretier.domain import limits
 from caretier.domain.arrays import Floats
 from caretier.domain.problems import Problem, about_tier, quote, some_of, suggest
 from caretier.domain.scenario.decisions.options import Options
-from caretier.domain.scenario.places import Sites
+from caretier.domain.scenario.places import STAFFING_COLUMNS, Sites
 from caretier.domain.scenario.settings import RESERVED_NAMES, Settings
 
 # A tier's keys that are columns of the sites too.
@@ -45,7 +45,8 @@ def numbers_in(cells: Sequence[str]) -> Floats:
 
 def attribute_values(settings: Settings, sites: Sites, options: Options, name: str) -> Floats:
     """By option, and NaN where there is none. A hospital whose tier changes takes the new tier's, if that has one."""
-    own = sites.own_value(name) if name in _BOTH else numbers_in(sites.extra.get(name, [""] * len(sites)))
+    is_own = name in _BOTH or name in _staffing_columns(sites)
+    own = sites.own_value(name) if is_own else numbers_in(sites.extra.get(name, [""] * len(sites)))
     by_tier = [getattr(tier, name) if name in _BOTH else tier.attributes.get(name) for tier in settings.tiers.values()]
     own, default = own[options.site], np.array([None, *by_tier], dtype=np.float64)[options.tier]
     today = options.tier[options.today][options.site]
@@ -54,7 +55,12 @@ def attribute_values(settings: Settings, sites: Sites, options: Options, name: s
 
 
 def attribute_problems(settings: Settings, sites: Sites, options: Options) -> Iterator[Problem]:
-    known = [*sites.extra, *_BOTH, *(name for tier in settings.tiers.values() for name in tier.attributes)]
+    known = [
+        *sites.extra,
+        *_BOTH,
+        *_staffing_columns(sites),
+        *(name for tier in settings.tiers.values() for name in tier.attributes),
+    ]
     for name in attribute_names(settings):
         key = _key_of(settings, name)
         if name not in known:
@@ -81,6 +87,11 @@ def attribute_problems(settings: Settings, sites: Sites, options: Options) -> It
             default = name if name in _BOTH else f"attributes.{name}"
             fix = about_tier("Fill the sites' cells, or add {key} {tier}.", options.names[tier], key=default)
             yield Problem("", key, fault, fix, "missing_value")
+
+
+def _staffing_columns(sites: Sites) -> list[str]:
+    """A scenario that has one as an attribute keeps that when its servers become a decision."""
+    return [name for name in STAFFING_COLUMNS if name in sites.own]
 
 
 def _key_of(settings: Settings, term: str) -> str:

@@ -14,10 +14,10 @@ from pydantic import Field
 from caretier.domain import limits
 from caretier.domain.problems import ErrorCollector, InputError, Phrase, Problem, quote, refuse, suggest
 from caretier.domain.scenario.amendments import Amendments, P, amend_sites, amend_zones, strays
-from caretier.domain.scenario.attributes import attribute_names
+from caretier.domain.scenario.attributes import attribute_names, numbers_in
 from caretier.domain.scenario.futures import future_columns
 from caretier.domain.scenario.keys import keys_at, parse_keys
-from caretier.domain.scenario.places import OWN_VALUES, Sites, Zones
+from caretier.domain.scenario.places import Sites, Zones, own_columns
 from caretier.domain.scenario.settings import (
     Section,
     Settings,
@@ -101,7 +101,7 @@ class Amended(Section):
 
 
 def applied(
-    raw: Mapping[str, Any], zones: Zones, sites: Sites, supplied: Supplied, *, placed: bool
+    raw: Mapping[str, Any], zones: Zones, sites: Sites, supplied: Supplied, *, placed: bool, had_staffing: bool
 ) -> tuple[Settings, Zones, Sites]:
     """Checked settings, and the places with what [zones.set] and [sites.set] give them."""
     of_zones, of_sites = (parse_keys(Amended, table_at(raw, name), name).set for name in ("zones", "sites"))
@@ -109,9 +109,23 @@ def applied(
     tables = [name for name in ("zones", "sites") if table_at(raw, name)]
     settings, region = parse_settings(raw, "", tables, supplied._replace(service_rates=rates)), zones
     zones = amend_zones(*with_numbers_set(zones, of_zones, settings, ""), settings, "", placed=placed)
+    sites = _with_staffing_read(sites) if settings.has_staffing and not had_staffing else sites
     sites = amend_sites(*with_numbers_set(sites, of_sites, settings, ""), settings, "", placed=placed)
     refuse([*strays(zones, of_zones, region, "", "zones"), *strays(sites, of_sites, zones, "", "sites")])
     return settings, zones, sites
+
+
+def _with_staffing_read(sites: Sites) -> Sites:
+    """These columns were only text while servers were no decision."""
+    extra, own = dict(sites.extra), dict(sites.own)
+    for name, heading in sites.staffing_headings().items():
+        values, given = numbers_in(cells := extra.pop(heading)), sites.own_value(name)
+        for row in np.flatnonzero(np.isinf(values))[:1].tolist():
+            fault = f"this column now counts, and {quote(cells[row])} is no plain number"
+            fix = "Give these settings to load_scenario, so that the file is read with them."
+            refuse([Problem("sites", f"column {heading}", fault, fix, "needs_files")])
+        own[name] = np.where(np.isnan(given), values, given)
+    return replace(sites, extra=extra, own=own)
 
 
 def path_of(key: object) -> tuple[str, ...]:
@@ -168,7 +182,11 @@ def with_numbers_set(places: P, given: Amendments, settings: Settings, source: s
 
 def numeric_columns(places: Zones | Sites, settings: Settings) -> Collection[str]:
     if isinstance(places, Sites):
-        return [name for name in attribute_names(settings) if name not in (*OWN_VALUES, "lon", "lat")]
+        return [
+            name
+            for name in attribute_names(settings)
+            if name not in (*own_columns(settings.has_staffing), *places.own, "lon", "lat")
+        ]
     return [name for name in future_columns(settings) if name in places.extra]
 
 

@@ -23,6 +23,12 @@ OWN_VALUES = {
     "server_cost": (0, limits.MAX_AMOUNT, "a price of 0 or more"),
     "server_running_cost": (0, limits.MAX_AMOUNT, "a yearly cost of 0 or more"),
 }
+# These count only where servers are a decision. Elsewhere a column of such a name is the user's own.
+STAFFING_COLUMNS = ("min_servers", "max_servers", "server_cost", "server_running_cost")
+
+
+def own_columns(has_staffing: bool) -> list[str]:
+    return [name for name in OWN_VALUES if has_staffing or name not in STAFFING_COLUMNS]
 
 
 class CellFault(NamedTuple):
@@ -68,6 +74,12 @@ class Sites:
     def own_value(self, name: str) -> Floats:
         return self.own.get(name, np.full(len(self), np.nan))
 
+    def staffing_headings(self) -> dict[str, str]:
+        """The user's own columns that hold numbers and are named like one of STAFFING_COLUMNS, by that name."""
+        names = {"_".join(heading.casefold().split()): heading for heading in self.extra}
+        found = {name: names[name] for name in STAFFING_COLUMNS if name in names}
+        return {name: heading for name, heading in found.items() if any(map(str.isdigit, "".join(self.extra[heading])))}
+
     def named(self, which: Flags) -> str:
         """The first few ids, for a message."""
         return some_of([self.id[site] for site in np.flatnonzero(which).tolist()])
@@ -107,6 +119,9 @@ def site_faults(sites: Sites, tiers: Collection[str], *, placed: bool = True) ->
         yield from _outside(np.where(np.isnan(values), low, values), column, low, high, fix)
         for row in np.flatnonzero(values > np.floor(values)).tolist() if column.endswith("servers") else ():
             yield CellFault(row, column, f"{values[row]:.10g} is not a whole number", fix)
+    least, most = sites.own_value("min_servers"), sites.own_value("max_servers")
+    for row in np.flatnonzero(least > most).tolist():
+        yield CellFault(row, "min_servers", f"{least[row]:g} is over max_servers, {most[row]:g}", "Change one of them.")
 
 
 def id_faults(ids: Sequence[str], column: str) -> Iterator[CellFault]:

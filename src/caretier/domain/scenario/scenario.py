@@ -68,7 +68,14 @@ class Scenario:
                 *(replace(each, source="" if each.place else "settings") for each in error.problems)
             ) from None
         supplied = supplied_by(self.zones, self.sites)
-        settings, zones, sites = applied(keys.raw, self.zones, self.sites, supplied, placed=self.travel is None)
+        settings, zones, sites = applied(
+            keys.raw,
+            self.zones,
+            self.sites,
+            supplied,
+            placed=self.travel is None,
+            had_staffing=self.settings.has_staffing,
+        )
         return self.amended(settings, zones, sites)
 
     def amended(self, settings: Settings, zones: Zones, sites: Sites) -> "Scenario":

@@ -70,6 +70,11 @@ def tables_at(raw: Mapping[str, object], key: str) -> dict[str, dict[str, Any]]:
     return {name: table for name, table in table_at(raw, key).items() if isinstance(table, dict)}
 
 
+def has_staffing(raw: Mapping[str, object]) -> bool:
+    """`Settings.has_staffing`, for tables that are read even where the settings have faults."""
+    return any(tier.get(key) is not None for tier in tables_at(raw, "tiers").values() for key in STAFFING_KEYS)
+
+
 def _names(raw: Mapping[str, object]) -> Iterator[Fault]:
     for key, most in (("tiers", limits.MAX_TIERS), ("classes", limits.MAX_CLASSES), ("futures", limits.MAX_FUTURES)):
         names = table_at(raw, key)

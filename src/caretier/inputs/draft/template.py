@@ -1,6 +1,6 @@
 """The text of a drafted scenario.toml."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import tomlkit
@@ -46,7 +46,7 @@ class Findings:
 def write(found: Findings) -> str:
     tiers = found.tiers or {"hospital": 0}
     blocks = [_top(found), _table("zones", found.zones, found), _sites(found), _travel(found), _patients()]
-    blocks += [*(_tier(name, found) for name in tiers), _classes(found)]
+    blocks += [*(_tier(name, found) for name in tiers), _classes(found), _workforce(tiers)]
     return "\n\n".join("\n".join(block) for block in blocks) + "\n"
 
 
@@ -60,6 +60,7 @@ def _top(found: Findings) -> Iterator[str]:
     yield _line("budget", 3, "the most that a plan may spend", SUPPLY)
     yield _line("provenance", "A draft: its rates and costs are stand-ins.", "where your data comes from", SUPPLY)
     yield "# " + _line("max_changes", 5, "the most sites that a plan may change")
+    yield "# " + _line("max_running_cost", 1000, "the most that all hospitals together may cost a year")
 
 
 def _table(section: str, described: Described, found: Findings) -> Iterator[str]:
@@ -142,6 +143,19 @@ def _tier(name: str, found: Findings) -> Iterator[str]:
     yield "# " + _line("close_cost", 0, "allows closing one, at this price")
     yield "# " + _line("running_cost", 0, "a year, for each hospital")
     yield "# " + _line("max_travel", 30, "the longest trip to one")
+    yield "# " + _line("min_servers", 1, "lets a plan remove servers, down to this many a hospital")
+    yield "# " + _line("max_servers", 10, "lets a plan add servers, up to this many a hospital")
+    yield "# " + _line("server_step", 1, "servers come and go this many at a time, such as a ward of beds")
+    yield "# " + _line("server_cost", 1, "paid once from the budget, for each server added")
+    yield "# " + _line("server_running_cost", 0, "a year, for each server")
+    yield "# " + _line("size_elasticity", 0, "at 1, a hospital with twice the servers has twice the size")
+    yield "# " + _line("lead_years", 0, "from paying for one to its opening, in a [schedule]")
+
+
+def _workforce(tiers: Iterable[str]) -> Iterator[str]:
+    yield "# [workforce.staff]"
+    yield "# " + _line("tiers", list(tiers), "those whose servers it counts")
+    yield "# " + _line("max_added", 0, "the most servers beyond today's; at 0, staff can only move")
 
 
 def _classes(found: Findings) -> Iterator[str]:

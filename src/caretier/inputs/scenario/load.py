@@ -15,7 +15,7 @@ from caretier.domain.scenario.places import CellFault, Sites, Zones
 from caretier.domain.scenario.scenario import Scenario, Understood, size_problems
 from caretier.domain.scenario.settings import Section, Settings, Travel
 from caretier.domain.scenario.simulation_size import check_confidence
-from caretier.domain.scenario.validation import Supplied, parse_settings, table_at
+from caretier.domain.scenario.validation import Supplied, has_staffing, parse_settings, table_at
 from caretier.inputs.scenario.candidates import at_zones, joined, like_sites
 from caretier.inputs.scenario.extend import OWN_KEYS, Gathered, gather
 from caretier.inputs.scenario.geography import check_geography
@@ -184,7 +184,16 @@ def _read_sites(raw: Mapping[str, Any], tabled: bool) -> tuple[Sites, Layer] | N
     if source is None or source.file is None:
         return None
     tier = source.tier if source.tier is None or source.tier in tiers else ""
-    return read_sites(Path(source.file), source, "sites", tiers, tier, attributes_in(raw), placed=not tabled)
+    return read_sites(
+        Path(source.file),
+        source,
+        "sites",
+        tiers,
+        tier,
+        attributes_in(raw),
+        placed=not tabled,
+        has_staffing=has_staffing(raw),
+    )
 
 
 def _read_candidates(raw: Mapping[str, Any], tabled: bool) -> tuple[Sites, Layer] | None:
@@ -194,7 +203,16 @@ def _read_candidates(raw: Mapping[str, Any], tabled: bool) -> tuple[Sites, Layer
     if source is None:
         return None
     tiers = table_at(raw, "tiers")
-    return read_sites(Path(source.file), source, "candidates", tiers, "", attributes_in(raw), placed=not tabled)
+    return read_sites(
+        Path(source.file),
+        source,
+        "candidates",
+        tiers,
+        "",
+        attributes_in(raw),
+        placed=not tabled,
+        has_staffing=has_staffing(raw),
+    )
 
 
 def _named(settings: Settings, file: Path) -> Settings:

@@ -87,7 +87,8 @@ def unread_numbers(scenario: Scenario, settings: Settings, fix: str) -> Iterator
     """A column that is named only after its file was read has lost what told whether 1.234 is about a thousand."""
     both: tuple[tuple[str, Zones | Sites], ...] = ("zones", scenario.zones), ("sites", scenario.sites)
     for section, places in both if scenario.understood.columns else ():
-        for name in numeric_columns(places, settings):
+        staffing = places.staffing_headings() if isinstance(places, Sites) and settings.has_staffing else {}
+        for name in (*numeric_columns(places, settings), *staffing.values()):
             cells = () if name in numeric_columns(places, scenario.settings) else places.extra.get(name, ())
             if found := first_either_way(Column.of(cells)):
                 fault = f"{quote(found[1])} could be read in two ways, now that the file is closed"

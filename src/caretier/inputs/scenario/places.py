@@ -10,8 +10,17 @@ import numpy as np
 
 from caretier.domain.checks.columns import near_misses
 from caretier.domain.checks.people import whole_region
-from caretier.domain.problems import Problem, quote, refuse
-from caretier.domain.scenario.places import OWN_VALUES, CellFault, Sites, Zones, site_faults, zone_faults
+from caretier.domain.checks.staffing import without_staffing
+from caretier.domain.problems import Problem, quote, refuse, some_of
+from caretier.domain.scenario.places import (
+    STAFFING_COLUMNS,
+    CellFault,
+    Sites,
+    Zones,
+    own_columns,
+    site_faults,
+    zone_faults,
+)
 from caretier.inputs.scenario.named_columns import group_column, number_columns
 from caretier.inputs.scenario.positions import POSITION_COLUMNS, Positions, read_positions
 from caretier.inputs.scenario.sources import Placed
@@ -19,7 +28,7 @@ from caretier.inputs.tables import Table, read_table
 from caretier.inputs.tables.cells import narrow
 
 ZONE_COLUMNS = (*POSITION_COLUMNS, "population")
-SITE_COLUMNS = (*POSITION_COLUMNS, "tier", *OWN_VALUES, "allowed", "locked")
+SITE_COLUMNS = (*POSITION_COLUMNS, "tier", *own_columns(has_staffing=False), "allowed", "locked")
 _YES = ("yes", "y", "true", "1", "1.0", "x", "locked", "是")
 _NO = ("no", "n", "false", "0", "0.0", "", "否")
 
@@ -66,13 +75,19 @@ def read_sites(
     attributes: Collection[str],
     *,
     placed: bool,
+    has_staffing: bool,
 ) -> tuple[Sites, Layer]:
     """`tier` is every row's, or None where the table says."""
-    attributes = [name for name in attributes if name not in ("id", *SITE_COLUMNS)]
+    numbers = own_columns(has_staffing)
+    attributes = [name for name in attributes if name not in ("id", *SITE_COLUMNS, *numbers)]
+    mapped = [name for name in STAFFING_COLUMNS if name in (*source.columns, *source.values) and name not in attributes]
     needed = ("id",) if tier is not None else ("id", "tier")
-    table = read_table(path, needed, (*SITE_COLUMNS, *attributes), source, section, placed=placed)
+    optional = list(dict.fromkeys((*SITE_COLUMNS, *numbers, *mapped, *attributes)))
+    table = read_table(path, needed, optional, source, section, placed=placed)
+    if idle := [table.used[name] for name in mapped if name not in numbers and table.has(name)]:
+        table.warnings.append(without_staffing(f"These columns are ignored: {some_of(idle)}"))
     positions = _positions(table, source, section, placed)
-    own = {name: table.numbers(name, empty=np.nan) for name in OWN_VALUES if _holds_numbers(table, name, source)}
+    own = {name: table.numbers(name, empty=np.nan) for name in numbers if _holds_numbers(table, name, source)}
     layer = _layer(section, source, table, positions, ["id", "tier", *own, "allowed", "locked", *attributes])
     sites = Sites(
         table.text("id"),
@@ -87,7 +102,7 @@ def read_sites(
     # With no tiers at all, the settings are at fault and not each row.
     table.note(site_faults(sites, tiers or set(sites.tier).union(*sites.allowed or ()), placed=False))
     refuse([*_overruled(table, section, tier), *map(_with_tier_advice, table.problems())])
-    _doubt_near_misses(table, source, (*OWN_VALUES, "allowed", "locked", *attributes))
+    _doubt_near_misses(table, source, (*numbers, "allowed", "locked", *attributes))
     return sites, layer
 
 

@@ -25,7 +25,14 @@ def varied(scenario: Scenario, overrides: Mapping[str, object]) -> Scenario:
             if key not in in_memory.get(section, ()) and (key, value) != ("unit", "km")
         )
         supplied = supplied_by(scenario.zones, scenario.sites)
-        settings, zones, sites = applied(keys.raw, scenario.zones, scenario.sites, supplied, placed=placed)
+        settings, zones, sites = applied(
+            keys.raw,
+            scenario.zones,
+            scenario.sites,
+            supplied,
+            placed=placed,
+            had_staffing=scenario.settings.has_staffing,
+        )
         refuse(unread_numbers(scenario, settings, _FIX))
         return scenario.amended(settings, zones, sites)
     except InputError as error:

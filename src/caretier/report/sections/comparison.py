@@ -8,9 +8,9 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import kind_of, percent
 from caretier.report.document import SCREEN, Blocks, Cell, Row, Table, Text, cells, status
 from caretier.report.sections.result.contents import SECTIONS, blocks_of
-from caretier.report.sections.result.subject import TODAY, Subject, figure
+from caretier.report.sections.result.subject import TODAY, Subject, figure, servers_in
 from caretier.report.verdicts import breaches, cost_moves, is_noise, source_of
-from caretier.report.words import advice, cost_label, cost_words, estimate, in_currency
+from caretier.report.words import advice, cost_label, cost_words, estimate, in_currency, shows_running_cost
 
 _PLANS_A_TABLE = 3
 _SECTIONS = {name: SECTIONS[name] for name in ("futures", "fairness", "choices")}
@@ -62,6 +62,10 @@ def _rows(scenario: Scenario, compared: Compared) -> Iterator[Row]:
         yield Row([f"change{', points' * share}", "", *moves], 1)
 
     yield Row([in_currency("Spend", settings), *(figure(each, "spend") for each in columns)])
+    if shows_running_cost(settings):
+        yield Row([in_currency("Running cost a year", settings), *(figure(each, "running_cost") for each in columns)])
+    for tier in changes[0].mean_wait if settings.has_staffing else ():
+        yield Row([f"Servers at {kind_of(tier)}s", *(servers_in(each, tier) for each in columns)])
     yield Row(["Constraints", *(status(each.feasible) for each in columns)])
     yield from rows(cost_label(settings), "objective", [each.objective for each in columns])
     yield from rows("Patients left unserved", "unserved_share", [each.unserved_share for each in columns])

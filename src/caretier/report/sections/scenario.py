@@ -3,17 +3,21 @@
 import shlex
 from collections.abc import Iterator
 
+import numpy as np
+
 from caretier.domain.arrays import Floats
-from caretier.domain.model.constraints import fairness_limits
+from caretier.domain.model.constraints import fairness_limits, limits_of
 from caretier.domain.problems import InputError, some_of
 from caretier.domain.results.drafts import Draft
 from caretier.domain.results.summary import Summary, TierSummary
+from caretier.domain.scenario.decisions.names import staffed
 from caretier.domain.scenario.futures import future_columns
 from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.settings import Tier
 from caretier.domain.wording import amount, counted, kind_of, money
 from caretier.report.document import Blocks, Cell, Row, Table, Text, formatted, verbatim
 from caretier.report.verdicts import CRITERIA
-from caretier.report.words import is_yearly, listing, period, planned_demand
+from caretier.report.words import is_yearly, listed_plan, listing, period, planned_demand
 
 
 def summary_screen(scenario: Scenario, summary: Summary) -> Blocks:
@@ -54,8 +58,41 @@ def _facts(scenario: Scenario, summary: Summary) -> Iterator[Row | list[Cell | s
         yield ["Released by year", "; ".join(money(each, "") for each in budgets)]
     yield ["Nothing in reach", _out_of_reach(summary)]
     yield ["Simulation", _simulation(scenario, summary)]
+    yield from _decisions(scenario)
     yield from _features(scenario)
     yield from _futures(scenario)
+
+
+def _decisions(scenario: Scenario) -> Iterator[Row | list[Cell | str]]:
+    settings = scenario.settings
+    for number, (name, tier) in enumerate(settings.tiers.items(), 1):
+        if settings.has_staffing and tier.has_queue:
+            yield ["Servers", f"{kind_of(name)}s: {_staffing(scenario, number, tier)}"]
+    for limit in limits_of(settings):
+        if limit.kind.name in ("workforce", "max_running_cost"):
+            yield ["Limit", limit.kind.requirement(limit)]
+    if required := {site: staffed(each.tier, each.servers) for site, each in settings.required.items()}:
+        yield ["Required", listed_plan(required)]
+
+
+def _staffing(scenario: Scenario, number: int, tier: Tier) -> str:
+    """What a plan may do with a tier's servers."""
+    options, currency = scenario.options, scenario.settings.currency
+    today = f"{options.staff[options.today[options.tier[options.today] == number]].sum():,.0f} today"
+    levels = np.flatnonzero(options.usable & (options.tier == number) & (options.column != np.arange(len(options))))
+    if not len(levels):
+        return f"{today}, and no hospital's can change"
+    bases = options.column[levels]
+    added = options.staff[levels] - options.staff[bases]
+    steps = f" in steps of {tier.server_step:,}" if (tier.server_step or 1) > 1 else ""
+    sites = counted(len(np.unique(options.site[levels])), "site")
+    parts = [today, f"{_span(options.staff[np.append(levels, bases)])} a hospital{steps}, at {sites}"]
+    if (more := added > 0).any():
+        prices = (options.price[levels] - options.price[bases])[more] / added[more]
+        parts.append((f"{_span(prices)} {currency}".strip() if prices.any() else "nothing") + " to add one")
+    if (yearly := (options.running_cost[levels] - options.running_cost[bases]) / added).any():
+        parts.append(f"{_span(yearly)} {currency}".strip() + " a year each")
+    return "; ".join(parts)
 
 
 def _features(scenario: Scenario) -> Iterator[Row | list[Cell | str]]:

@@ -12,7 +12,7 @@ from caretier.report.document import Blocks, Cell, Table, Text, status, verbatim
 from caretier.report.sections.result.subject import figure
 from caretier.report.sections.steering import steering
 from caretier.report.verdicts import NO_PLAN, breaches, source_of
-from caretier.report.words import advice, cost_words, period
+from caretier.report.words import advice, cost_words, entry_words, period
 
 _MOST_NAMED = 12
 
@@ -93,7 +93,7 @@ def always_chosen(swept: Swept) -> str:
     if not always:
         return f"No site is chosen {where}."
     named = ", ".join(
-        f"{each.site} ({' or '.join(dict.fromkeys(filter(None, each.tiers))) or 'closed'})"
+        f"{each.site} ({' or '.join(dict.fromkeys(map(entry_words, filter(None, each.tiers)))) or 'closed'})"
         for each in always[:_MOST_NAMED]
     )
     more = f" and {len(always) - _MOST_NAMED:,} more" * (len(always) > _MOST_NAMED)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
+from caretier.domain.model.plan import listed
 from caretier.domain.results.evidence import NEAR_BEST
 from caretier.domain.results.figures import Interval
 from caretier.report.document import Cell, Row, Table, Terms, Tone, cells, formatted
@@ -93,7 +94,7 @@ def problem_tables(part: str, problem: OpenProblem) -> Iterator[Table]:
         for name, each in problem.plans.items()
     ]
     yield Table(["Plan", "Added central hospitals", "Built", "Spend, million"], rows, "What each plan builds")
-    if problem.plans[question.again].plan == problem.plans[question.ignoring].plan:
+    if listed(problem.plans[question.again].plan) == listed(problem.plans[question.ignoring].plan):
         plans.remove(question.again)
     rows = [
         _in_group(question.settings[setting], place, [Cell(question.label(plan)), *_figures(trials[plan])])

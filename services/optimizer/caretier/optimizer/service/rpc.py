@@ -18,6 +18,7 @@ from caretier.bus.jetstream.storage import Storage
 from caretier.domain import limits
 from caretier.domain.checks.catalogue import search_warnings
 from caretier.domain.checks.idle_keys import unused_search_keys
+from caretier.domain.checks.staffing import ignored_servers
 from caretier.domain.problems import InputError, NotFoundError, Problem, RunError, quote
 from caretier.domain.requests import EvaluateRequest, ForkRequest, OptimizeRequest, StressRequest, Watcher
 from caretier.domain.results.runs import RunResult, Verification
@@ -44,7 +45,7 @@ from caretier.v1.events_pb2 import Event
 from caretier.v1.jobs_pb2 import Job
 from caretier.v1.summary_pb2 import Summary
 from caretier.wire.calibration import encode_calibration
-from caretier.wire.codec import encode, encode_field
+from caretier.wire.codec import encode, encode_field, entry_of
 from caretier.wire.file_checks import decode_file_checks
 from caretier.wire.requests import given, read_changes, read_scenario
 from caretier.wire.scenario import encode_scenario, encode_settings
@@ -97,6 +98,9 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         stress = StressRequest(**given(request, "stress", "draws"))
         work = functools.partial(evaluation.evaluate, self._bus, scenario, changes, asked, stress)
         figures = yield from _reporting(context, pb.EvaluateResponse, work)
+        figures = replace(
+            figures, warnings=[*figures.warnings, *ignored_servers(map(entry_of, request.plan), scenario)]
+        )
         yield pb.EvaluateResponse(figures=encode(figures_pb2.Figures, figures))
 
     def Compare(self, request: pb.CompareRequest, context: Context) -> Iterator[pb.CompareResponse]:
@@ -108,6 +112,8 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         ]
         work = functools.partial(evaluation.compare, self._bus, scenario, plans, asked)
         found = yield from _reporting(context, pb.CompareResponse, work)
+        entries = (entry_of(change) for each in request.plans for change in each.plan)
+        found = replace(found, warnings=[*found.warnings, *ignored_servers(entries, scenario)])
         yield pb.CompareResponse(comparison=encode(comparison_pb2.Comparison, found))
 
     def FitChoice(
@@ -131,6 +137,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
         draft.understood = decode_file_checks(request.file_checks)
         self._runs.create(run_id, draft)
         found = draft.understood.before(search_warnings(scenario, asked.method, start))
+        found += ignored_servers(map(entry_of, request.start), scenario)
         warnings = encode_field(pb.CreateRunResponse, "warnings", found)
         return pb.CreateRunResponse(run=self._runs.get(run_id), warnings=warnings)
 

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from caretier.bus.interface import COMPUTATION_VERSION, SAME_ANSWERS, digest
 from caretier.bus.memory import Draft
-from caretier.domain.problems import InputError, Problem, RunError
+from caretier.domain.model.space import requirement_problems
+from caretier.domain.problems import InputError, Problem, RunError, refuse
 from caretier.domain.requests import ForkRequest, OptimizeRequest
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
@@ -33,6 +34,7 @@ def new_run_id() -> str:
 def draft_run(
     run_id: str, scenario: Scenario, request: OptimizeRequest, start: Changes = (), caller: str = ""
 ) -> Draft:
+    refuse(requirement_problems(scenario))
     check_search_size(scenario, request.method)
     draft, method = Draft(), stages.method_for(scenario, request.method, has_start=bool(start))
     draft.understood = scenario.understood

@@ -25,7 +25,7 @@ from caretier.domain.results.report_data import ReportData
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import amount, kind_of, percent
 from caretier.report.burdens import MEASURES, Burdens, burdens_of
-from caretier.report.hospitals import Hospital, hospitals_of, labels_of
+from caretier.report.hospitals import FEWER_SERVERS, MORE_SERVERS, Hospital, hospitals_of, labels_of
 from caretier.report.render.html import plots
 from caretier.report.render.html.land import Land, lay_out
 from caretier.report.render.html.page import Charts
@@ -37,7 +37,7 @@ _MARKERS = ("circle", "square", "triangle", "diamond", "hex", "inverted_triangle
 _LOAD_COLOURS = ("#ffffff", "#fed976", "#fd8d3c", "#b10026")
 _LOAD_STEPS = (0.7, 0.9, 1.0)
 _SKETCH_PIXELS = 800
-_HALOS = {"new": plots.BLUE, "upgraded": "#000000"}
+_HALOS = {"new": plots.BLUE, "upgraded": "#000000", MORE_SERVERS: "#009e73", FEWER_SERVERS: "#cc79a7"}
 _NUMBER = """
 if (Number.isNaN(value)) return "-";
 return Number(value.toFixed(4)).toLocaleString("en", {maximumSignificantDigits: value < 1000 ? 3 : 9});
@@ -87,7 +87,7 @@ def maps_of(data: ReportData, charts: Charts, *, with_today: bool = True) -> Map
         themes=shadings,
         tiers=[(_MARKERS[place % len(_MARKERS)], kind_of(tier)) for place, tier in enumerate(tiers)],
         load=load,
-        changes=[change for change in ("new", "upgraded", "closed") if any(each.change == change for each in everyone)],
+        changes=[change for change in (*_HALOS, "closed") if any(each.change == change for each in everyone)],
         shapes=_shapes(land),
         unplaced=unplaced,
     )
@@ -228,6 +228,7 @@ def _draw_hospitals(
         "x", "y", source=source, marker="marker", size="size", fill_color="fill", line_color="line", line_width="width"
     )
     tooltips = [("Site", "@label"), ("Is", "@kind"), ("Arrivals", "@arrivals")]
+    tooltips += [("Servers", "@servers")] * scenario.settings.has_staffing
     tooltips += [("Wait, hours", "@wait"), ("Balking", "@balking")] * scenario.settings.has_queues
     return HoverTool(renderers=[drawn], tooltips=tooltips, attachment="above", limit=1)
 
@@ -238,6 +239,9 @@ def _marker(scenario: Scenario, hospital: Hospital, place: int, least: float, st
         "label": hospital.label,
         "kind": ", ".join(filter(None, (kind_of(hospital.tier), hospital.change))),
     }
+    if scenario.settings.has_staffing:
+        numbers = dict.fromkeys((hospital.servers_today or 0, hospital.servers or 0))
+        row["servers"] = " → ".join(f"{each:,}" for each in numbers) if any(numbers) else "-"
     if figures is None:
         closed = {"marker": "x", "size": size + 4, "fill": "#000000", "line": "#000000", "width": 2.5}
         return row | closed | dict.fromkeys(("arrivals", "wait", "balking"), "-")

@@ -10,7 +10,8 @@ from bokeh.plotting import figure
 
 from caretier.domain.results.figures import Figures
 from caretier.domain.results.sweeps import Swept, SweptSite, label_of
-from caretier.domain.wording import kind_of
+from caretier.domain.scenario.decisions.names import servers_of
+from caretier.domain.wording import counted, kind_of
 from caretier.report.document import Cell
 from caretier.report.hospitals import labels_of
 from caretier.report.render.html.page import Charts, render
@@ -19,6 +20,7 @@ from caretier.report.sections import sweep as sweeps
 from caretier.report.sections.result.subject import figure as figure_of
 from caretier.report.sections.steering import mean_attribute, steering, tier_share
 from caretier.report.sections.sweep import Point
+from caretier.report.words import entry_words
 
 Measure: TypeAlias = Callable[[Figures], Cell]  # What a curve is of.
 
@@ -134,7 +136,11 @@ def _site_rows(sites: Sequence[SweptSite], points: list[Point]) -> list[SiteRow]
     }
 
     def cell(tier: str | None, today: str) -> tuple[str, str]:
-        return ("", "") if tier is None else (("upgraded" if today else "new"), tier) if tier else ("closed", "closed")
+        if tier is None:
+            return "", ""
+        if tier == today:
+            return "staffed", counted(servers_of(tier) or 0, "server")
+        return "closed" if not tier else "upgraded" if today else "new", entry_words(tier)
 
     return [
         SiteRow(labels[it.site], it.always, list(map(cell, it.tiers, (each.get(it.site, "") for each in todays))))

@@ -28,6 +28,8 @@ def constraints(it: Subject) -> Blocks:
         keyed("requirement"): [requirement(each, it.settings) for each in limits],
         keyed("limit"): cells((each.limit for each in limits), "amount"),
     }
+    if it.settings.workforce:
+        columns[keyed("workforce")] = cells(each.workforce for each in limits)
     if it.scenario.futures:
         columns[keyed("future")] = cells(each.future for each in limits)
     for side, figures in it.sides.items():
@@ -41,7 +43,7 @@ def constraints(it: Subject) -> Blocks:
 def _by_limit(figures: Figures) -> list[list[Constraint]]:
     limits: dict[tuple[str, str | None], list[Constraint]] = defaultdict(list)
     for each in figures.constraints:
-        limits[each.name, each.tier].append(each)
+        limits[each.name, each.subject].append(each)
     return list(limits.values())
 
 

@@ -2,13 +2,14 @@
 
 from caretier.domain.model.plan import changes_of
 from caretier.domain.results.evidence import RunnerUp
+from caretier.domain.scenario.decisions.names import name_of
 from caretier.domain.wording import counted
 from caretier.report.document import PAGE, Beside, Blocks, Cell, Column, Drawing, Table, Text, cells, formatted, keyed
 from caretier.report.hospitals import labels_of
 from caretier.report.sections.result.places import change_table
 from caretier.report.sections.result.subject import TODAY, Subject
 from caretier.report.verdicts import headroom
-from caretier.report.words import advice, listed_plan, period
+from caretier.report.words import advice, entry_words, listed_plan, period
 
 _MOST_NAMED = 6
 _PURPOSES = {"selection": "Comparing the shortlist", "fresh": "Validating"}
@@ -109,13 +110,8 @@ def simulations(it: Subject) -> Blocks:
 def _instead(it: Subject, rival: RunnerUp, labels: list[str]) -> str:
     """The dearest of the changes that the winner does not make."""
     options = it.scenario.options
-    own = set(changes_of(rival.plan, it.scenario)) - set(changes_of(it.plan, it.scenario))
-
-    def described(option: int) -> str:
-        servers = f" with {counted(options.staff[option], 'server')}" * options.is_level(option)
-        return f"{labels[options.site[option]]}: {options.tier_name(option) or 'closed'}{servers}"
-
-    dearest = sorted(own, key=lambda option: (-options.price[option], options.site[option]))
-    named = "; ".join(map(described, dearest[:_MOST_NAMED]))
+    others = set(changes_of(rival.plan, it.scenario)) - set(changes_of(it.plan, it.scenario))
+    own = sorted((-options.price[each], options.site[each], entry_words(name_of(options, each))) for each in others)
+    named = "; ".join(f"{labels[row]}: {tier}" for _, row, tier in own[:_MOST_NAMED])
     more = f"; and {counted(len(own) - _MOST_NAMED, 'other')}" * (len(own) > _MOST_NAMED)
     return f"Only here: {named}{more}" if own else "It leaves out some of the recommended changes."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from caretier.domain.model.plan import listed
 from caretier.domain.results.evidence import PlanInFutures
 from caretier.domain.wording import percent
 from caretier.report.document import Blocks, Cell, Columns, Row, Table, by_column, cells, keyed, status
@@ -107,7 +108,7 @@ def price_of_robustness(it: Subject) -> Iterator[str]:
         return
     if not winner.present_feasible:
         yield "If nothing changes, this plan breaks a limit. To rule that out, list that case as a future."
-    if winner.plan == present.plan:
+    if listed(winner.plan) == listed(present.plan):
         yield "This is also the best plan if nothing changes, so robustness costs nothing."
         return
     rival = f"the best plan for that case, which would {advice(it.scenario, present.plan, named=True)}"

@@ -38,6 +38,7 @@ from caretier.report.words import (
     changes_by_kind,
     estimate,
     limits_named,
+    servers_at,
     share_or_none,
 )
 
@@ -64,13 +65,14 @@ def changes_by_district(it: Subject) -> Blocks:
     own = {heading.casefold(): column for heading, column in sites.extra.items()}
     names, districts = (own.get(heading, [""] * len(sites)) for heading in ("name", "district"))
     entries = {}
-    for (today, tier), kind in changes_by_kind(it.scenario, it.plan).items():
+    for kind in changes_by_kind(it.scenario, it.plan):
         groups: dict[str, list[str]] = defaultdict(list)
-        for site in options.site[kind].tolist():
-            groups[districts[site]].append(sites.id[site] + f" ({names[site]})" * bool(names[site]))
+        for option, site in zip(kind, options.site[kind].tolist(), strict=True):
+            details = ", ".join(filter(None, (names[site], servers_at(options, option))))
+            groups[districts[site]].append(sites.id[site] + f" ({details})" * bool(details))
         listed = "; ".join(f"{district}: " * bool(district) + ", ".join(ids) for district, ids in groups.items())
         cost = money(math.fsum(options.price[kind]), it.settings.currency)
-        entries[f"{capitalised(action(today, tier, len(kind)))}: {cost}"] = [Cell(listed)]
+        entries[f"{capitalised(action(options, kind))}: {cost}"] = [Cell(listed)]
     if entries:
         yield Terms(entries)
 
@@ -84,9 +86,9 @@ def changes(it: Subject) -> Blocks:
 
 def change_table(it: Subject) -> Table:
     """Those that a limit needs come first, and then those that save most. Without evidence, the dearest do."""
-    options, evidence, hours = it.scenario.options, it.evidence, it.settings.patients.open_hours_per_year
+    evidence, hours = it.evidence, it.settings.patients.open_hours_per_year
     changed = [each for each in hospitals_of(it.scenario, it.best) if each.change]
-    prices = [float(options.price[options.number(each.row, each.planned)]) for each in changed]
+    prices = [each.price for each in changed]
     by_site = {each.site: each for each in evidence.changes} if evidence else {}
     weighed, today = [by_site.get(each.site) for each in changed], _today(it, changed)
     savings = [_saving(each.undo_cost * hours) if each else Cell(None) for each in weighed]
@@ -201,11 +203,16 @@ def plan_status(it: Subject) -> Cell:
 
 
 def _identities(it: Subject, listed: Sequence[Hospital], tier: Column, step: Callable[[Hospital], str]) -> Columns:
+    servers: Columns = {
+        Column("Servers today", "servers_today"): cells((each.servers_today for each in listed), "count"),
+        Column("Servers planned", "servers"): cells((each.servers for each in listed), "count"),
+    }
     return {
         Column("Site", "site"): [Cell(each.site, words=each.label) for each in listed],
         tier: [Cell(each.planned, words=each.tier) for each in listed],
         keyed("tier_today"): [each.today for each in listed],
         Column("Change", "change"): [Cell(each.change or "none", words=step(each)) for each in listed],
+        **(servers if it.settings.has_staffing else {}),
         keyed("plan_status"): [plan_status(it)] * len(listed),
     }
 
@@ -224,6 +231,8 @@ def _placed(columns: Columns, places: Zones | Sites, rows: Sequence[int]) -> Col
 
 
 def _step(each: Hospital) -> str:
+    if each.planned == each.today:
+        return each.change
     return {"new": f"new {each.tier}", "closed": f"{each.tier}, closed"}.get(each.change, f"{each.today} → {each.tier}")
 
 

@@ -24,7 +24,7 @@ from caretier.report.document import (
 )
 from caretier.report.sections.result.futures import price_of_robustness
 from caretier.report.sections.result.next_unit import price_of_requirement
-from caretier.report.sections.result.subject import Subject, change, figure
+from caretier.report.sections.result.subject import Subject, change, figure, servers_in
 from caretier.report.verdicts import NO_PLAN, expected_over, gain, headroom, how_found, scope, source_of, why_infeasible
 from caretier.report.words import (
     NOT_FEASIBLE,
@@ -36,6 +36,7 @@ from caretier.report.words import (
     listing,
     period,
     rounded_money,
+    shows_running_cost,
 )
 
 _SIDES = ("baseline", "best")
@@ -129,9 +130,14 @@ def _rows(it: Subject) -> Iterator[Row]:
         label = Cell(f"Travel a patient served, {settings.travel.unit}", note="wasted trips included")
         trips.append(row(label, travel, change(travel[0].number, travel[1].number), PAGE))
     yield from (of(cost_label(settings), "objective"), of("Patients left unserved", "unserved_share"), *trips)
+    if shows_running_cost(settings):
+        yield of(in_currency("Running cost a year", settings), "running_cost")
     for name, tier in settings.tiers.items():
         yield of(f"{kind_of(name)}s", "hospitals", name, judged=False)._replace(heading=True)
-        within = [of(f"arrivals {period(settings, short=True)}", "arrival_rate", name, judged=False)]
+        servers = [servers_in(each, name) for each in it.networks.values()]
+        shift = change(servers[0].number, servers[-1].number, judged=False)
+        within = [row("servers", servers, shift)] * (settings.has_staffing and tier.has_queue)
+        within += [of(f"arrivals {period(settings, short=True)}", "arrival_rate", name, judged=False)]
         within += [of("mean wait, hours", "mean_wait", name)] * tier.has_queue
         within += [of(f"mean trip, {settings.travel.unit}", "mean_travel", name)]
         yield from (each._replace(depth=1) for each in within)

@@ -12,8 +12,8 @@ def losses(it: Subject) -> Blocks:
     if not figures.losses:
         return
     labels = dict(zip(sites.id, labels_of(sites), strict=True))
-    already = {(each.name, each.tier, each.future) for each in figures.constraints if not each.met}
-    new = [[c for c in loss.breaks if (c.name, c.tier, c.future) not in already] for loss in figures.losses]
+    already = {(each.name, each.subject, each.future) for each in figures.constraints if not each.met}
+    new = [[c for c in loss.breaks if (c.name, c.subject, c.future) not in already] for loss in figures.losses]
     rows: list[list[Cell | str]] = [
         [
             labels[loss.site],

@@ -13,7 +13,13 @@ from caretier.domain.scenario.settings import Settings
 from caretier.report.document import Cell, Kind
 
 TODAY = "Today"
-_KINDS: dict[str, Kind] = {"objective": "cost", "unserved_share": "share", "spend": "money", "hospitals": "count"}
+_KINDS: dict[str, Kind] = {
+    "objective": "cost",
+    "unserved_share": "share",
+    "spend": "money",
+    "running_cost": "money",
+    "hospitals": "count",
+}
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,10 @@ def figure(figures: Figures, key: str, tier: str | None = None, within: str = ""
     interval = getattr(intervals.tiers[tier] if intervals and tier else intervals, key, None)
     path = within and (f"{within}.tiers.{tier}.{key}" if tier else f"{within}.{key}")
     return Cell(value, _KINDS.get(key, "amount"), interval, figure=path)
+
+
+def servers_in(figures: Figures, tier: str) -> Cell:
+    return Cell(sum(each.servers or 0 for each in figures.hospitals if each.tier == tier), "count")
 
 
 def change(before: float | None, after: float | None, *, points: bool = False, judged: bool = True) -> Cell:
