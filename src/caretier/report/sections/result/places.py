@@ -8,6 +8,7 @@ import numpy as np
 
 from caretier.domain.results.evidence import NEAR_BEST, Contribution, Evidence
 from caretier.domain.results.figures import Figures
+from caretier.domain.scenario.decisions.names import servers_of
 from caretier.domain.scenario.places import Sites, Zones
 from caretier.domain.wording import counted, money
 from caretier.report.burdens import MEASURES, burdens_of, zone_of_segment
@@ -98,8 +99,8 @@ def change_table(it: Subject) -> Table:
         Column("Patients a year", "served_a_year", PAGE | FILE): map(_served, changed, today),
     }
     if evidence and evidence.near_best > 1:  # If the winner is the only one, 100% would tell nothing.
-        shares = {(each.site, each.tier): each.share for each in evidence.frequencies}
-        found = (shares.get((each.site, each.planned), 0.0) for each in changed)
+        shares = {(each.site, each.tier, each.servers): each.share for each in evidence.frequencies}
+        found = (shares.get((each.site, each.planned, servers_of(it.plan[each.site])), 0.0) for each in changed)
         columns[Column("In near-best plans")] = [formatted(each, ".0%", "share") for each in found]
     if any(each.breaks for each in by_site.values()):
         columns[Column("Needed for")] = [_needed_for(each) if each else "" for each in weighed]
