@@ -22,7 +22,7 @@ _MOST_MOVES = 5
 # A move is of one server, or where they are many, such as beds, of this share of the median hospital's.
 _SHARE_MOVED = 0.1
 # Of givers and of takers, by their own queues; and of the pairs of those that are solved for a move.
-_MOST_SCREENED, _MOST_PAIRS = 16, 12
+_MOST_SCREENED, _MOST_PAIRS = 16, 6
 _WORTH_A_MOVE = 1e-3  # As a share of the objective.
 
 

@@ -29,7 +29,7 @@ def best_steps(it: Subject) -> Blocks:
     for steps, lead in ((worth.more, "helps most"), (worth.fewer, "hurts least")):
         for step in steps[:1]:
             effect = f"{'lowers' if step.gain >= 0 else 'raises'} the cost by {_yearly(it, abs(step.gain))}"
-            stopped = f", and breaks {_breaks(step)}" * bool(_breaks(step))
+            stopped = f", and breaks {_breaks(it, step)}" * bool(_breaks(it, step))
             yield Text(f"{_step(step)} {lead} at {labels[step.site]}: by the formula, it {effect}{stopped}.")
 
 
@@ -46,7 +46,7 @@ def steps(it: Subject) -> Blocks:
         Column(in_currency("Saves a year", it.settings), "saves_a_year"): cells(
             (each.gain * hours for each in listed), "cost"
         ),
-        Column("Would break", "breaks"): map(_breaks, listed),
+        Column("Would break", "breaks"): [_breaks(it, each) for each in listed],
     }
     note = "Each is the plan with that one step, solved in full by the formula, so the savings do not add up."
     if it.scenario.settings.has_staffing:
@@ -130,9 +130,10 @@ def _step(step: ServerStep) -> str:
     return f"{size} {'more' if step.added > 0 else 'fewer'}"
 
 
-def _breaks(step: ServerStep) -> str:
+def _breaks(it: Subject, step: ServerStep) -> str:
+    """Where no tier says how many servers it may have, there is no such bound to name."""
     bound = "max_servers" if step.added > 0 else "min_servers"
-    return ", ".join(filter(None, (limits_named(step.breaks), bound * (not step.allowed))))
+    return ", ".join(filter(None, (limits_named(step.breaks), bound * (it.settings.has_staffing and not step.allowed))))
 
 
 def _easing(it: Subject, eased: EasedLimit) -> str:
