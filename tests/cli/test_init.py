@@ -1,4 +1,5 @@
 import csv
+import re
 import shutil
 from pathlib import Path
 
@@ -30,6 +31,17 @@ def test_a_draft_loads_and_warns_until_its_marks_are_gone(caretier_json, town, t
     assert "stand-ins" in scenario.understood.warnings[0]
     file.write_text(file.read_text().replace("SUPPLY: ", "").replace("CONFIRM: ", ""))
     assert not load_scenario(file).understood.warnings
+
+
+def test_the_drafted_keys_for_servers_and_years_are_off_and_work_when_turned_on(caretier_json, town_folder):
+    file = Path(caretier_json("init", "town/zones.csv", "town/sites.csv", "--out", "new")["scenario"])
+    assert not load_scenario(file).settings.has_staffing
+    keys = r"\[workforce|\[schedule|(\w+_servers|server_\w+|size_elasticity|lead_years|max_running_cost) ="
+    file.write_text(re.sub(rf"(?m)^# (?={keys}|(tiers|max_added|budgets|growth|discount) =)", "", file.read_text()))
+    settings = load_scenario(file).settings
+    assert {(tier.min_servers, tier.max_servers) for tier in settings.tiers.values()} == {(1, 10)}
+    assert set(settings.workforce["staff"].tiers) == set(settings.tiers)
+    assert sum(settings.yearly_budgets) == settings.budget
 
 
 def test_a_scenario_is_never_replaced(caretier, town_folder):

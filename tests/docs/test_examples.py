@@ -24,7 +24,10 @@ from tests.docs.pages import PAGES, ROOT
 from tests.support.cluster import missing
 
 TUTORIAL = ROOT / "docs" / "guide" / "tutorial.md"
-WORKED = [ROOT / "docs" / "guide" / f"{name}.md" for name in ("waits", "attributes", "clinics", "futures", "fairness")]
+WORKED = [
+    ROOT / "docs" / "guide" / f"{name}.md"
+    for name in ("waits", "attributes", "clinics", "futures", "fairness", "staffing")
+]
 
 
 def blocks(language):

@@ -46,7 +46,7 @@ class Findings:
 def write(found: Findings) -> str:
     tiers = found.tiers or {"hospital": 0}
     blocks = [_top(found), _table("zones", found.zones, found), _sites(found), _travel(found), _patients()]
-    blocks += [*(_tier(name, found) for name in tiers), _classes(found), _workforce(tiers)]
+    blocks += [*(_tier(name, found) for name in tiers), _classes(found), _workforce(tiers), _schedule()]
     return "\n\n".join("\n".join(block) for block in blocks) + "\n"
 
 
@@ -156,6 +156,13 @@ def _workforce(tiers: Iterable[str]) -> Iterator[str]:
     yield "# [workforce.staff]"
     yield "# " + _line("tiers", list(tiers), "those whose servers it counts")
     yield "# " + _line("max_added", 0, "the most servers beyond today's; at 0, staff can only move")
+
+
+def _schedule() -> Iterator[str]:
+    yield "# [schedule]"
+    yield "# " + _line("budgets", [1, 1, 1], "the money released in each year; a budget above scales them")
+    yield "# " + _line("growth", 0, "of demand, each year")
+    yield "# " + _line("discount", 0.035, "how much less a year's cost counts than that of the year before")
 
 
 def _classes(found: Findings) -> Iterator[str]:

@@ -83,7 +83,9 @@ def price_of_requirement(it: Subject) -> Iterator[str]:
         yield f"{unmeasured}: the paper's method makes no search without them. The default method does."
     elif free.cost is None:
         without = (
-            f"a feasible plan would {advice(it.scenario, free.plan)}" if free.feasible else "none was found either"
+            f"a feasible plan would {advice(it.scenario, free.plan, named=True)}"
+            if free.feasible
+            else "none was found either"
         )
         yield f"{unmeasured}, since no feasible plan with them was found. Without them, by the formula, {without}."
     elif abs(free.cost) <= _SAME * free.objective:
@@ -93,7 +95,7 @@ def price_of_requirement(it: Subject) -> Iterator[str]:
         yield (
             f"By the formula, the required changes {'raise' if free.cost > 0 else 'lower'} the"
             f" {'expected ' * bool(it.settings.futures)}cost by {_yearly(it, abs(free.cost))}{share}. Without them,"
-            f" the best plan found would {advice(it.scenario, free.plan)}."
+            f" the best plan found would {advice(it.scenario, free.plan, named=True)}."
         )
 
 
