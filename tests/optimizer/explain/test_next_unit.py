@@ -126,6 +126,7 @@ def test_there_is_no_warning_where_moving_is_impossible_open_or_useless(scenario
         ({"build_cost": 1, "close_cost": 0}, {"budget": 1}, ["build", "close"]),
         ({"build_cost": 1} | LEVELS, {}, ["servers"]),
         ({"build_cost": 1} | LEVELS, {"budget": 1, "max_changes": 1, "required": {"s3": {"tier": "a"}}}, ["servers"]),
+        ({"build_cost": 1}, {"budget": 1, "schedule": {"budgets": [0, 1]}}, ["build", "timing"]),
     ],
 )
 def test_a_result_says_which_decisions_were_open(tier, keys, decisions):

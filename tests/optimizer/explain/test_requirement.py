@@ -29,6 +29,7 @@ def test_a_requirement_costs_what_enumeration_says(method):
     assert (found.objective, found.cost) == pytest.approx((min(costs.values()), kept - min(costs.values())))
     assert (found.plan, result.evidence.fairness) == ({"s1": "h", "s2": "h"}, ())
     assert [each.site for each in result.evidence.changes if each.required] == ["s3"]
+    assert "REQUIRED" in screen(result)
     assert "the required changes raise the cost" in screen(result)
 
 

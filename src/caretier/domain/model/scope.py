@@ -3,6 +3,7 @@
 import numpy as np
 
 from caretier.domain.model.space import space_of
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 
 DECISIONS = ("build", "upgrade", "close", "servers", "timing")
@@ -18,7 +19,7 @@ def open_decisions(scenario: Scenario) -> list[str]:
         "upgrade": (before > 0) & (after > 0) & (before != after),
         "close": after == 0,
         "servers": options.column[free] != free,
-        "timing": getattr(scenario.settings, "schedule", None) is not None,
+        "timing": scenario.settings.schedule is not None,
     }
     return [kind for kind in DECISIONS if np.any(found[kind])]
 
@@ -28,7 +29,7 @@ def servers_are_fixed(scenario: Scenario) -> bool:
     return not options.usable[options.base.size :].any()
 
 
-def has_required(scenario: Scenario, changes: tuple[int, ...]) -> bool:
+def has_required(scenario: Scenario, changes: Changes) -> bool:
     """Whether a plan makes every required change."""
     options = scenario.options
     chosen = options.today.copy()

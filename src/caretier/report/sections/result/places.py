@@ -247,6 +247,9 @@ def _saving(value: float) -> Cell:
 
 
 def _needed_for(step: Contribution) -> Cell:
+    if step.required:
+        others = limits_named(each for each in step.breaks if each.name != "required")
+        return Cell("REQUIRED" + f", and {others}" * bool(others))
     limits = limits_named(step.breaks)
     return Cell(f"ONLY {limits}", tone="bad") if step.only_for_limit else Cell(limits)
 
