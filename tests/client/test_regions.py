@@ -95,7 +95,7 @@ def least_cost(scenario, seed=1):
 
 @pytest.mark.acceptance
 def test_devon_gains_more_by_moving_its_clinicians_than_by_building():
-    devon = region("devon", effort=0.3)
+    devon = region("devon", effort=0.03)
     moved = [least_cost(devon.with_settings({"budget": 0}), seed) for seed in range(1, 6)]
     assert max(moved) <= 5351
     assert least_cost(devon) <= min(moved)

@@ -120,3 +120,12 @@ def test_it_survives_a_restore_but_is_in_no_event_and_no_record_of_deletion(clus
 def test_a_command_says_each_warning_once(caretier, town_folder):
     edit(town_folder / "scenario.toml", "budget = 14", "budget = 0  # SUPPLY: a stand-in")
     assert caretier("optimize", town_folder, "--json").stderr.count("marked as stand-ins") == 1
+
+
+def test_a_plans_servers_are_warned_of_where_they_are_no_decision(cluster, town):
+    scenario, plan = message_of(town), [{"site": "N1", "tier": "clinic", "servers": 4}]
+    *_, evaluated = cluster.stub().Evaluate(pb.EvaluateRequest(scenario=scenario, plan=plan))
+    request = pb.CompareRequest(scenario=scenario, model="retry", plans=[{"name": "a", "plan": plan}])
+    *_, compared = cluster.stub().Compare(request)
+    assert "servers_ignored" in codes(evaluated.figures.warnings)
+    assert codes(compared.comparison.warnings) == ["servers_ignored"]

@@ -42,7 +42,7 @@ def read_plan(path: Path, scenario: Scenario, warn: Callable[[Caution], object] 
         counting = "site, tier and servers" if optional else "site and tier"
         table.warn("unused_column", f"Only {counting} count. These columns are ignored: {some_of(ignored)}.")
     if ignored != asking:
-        table.warnings.append(without_staffing("The column servers is ignored"))
+        table.warnings.append(without_staffing("The column 'servers' is ignored"))
     for warning in table.cautions():
         warn(warning)
     return dict(zip(sites, tiers, strict=True))
