@@ -205,8 +205,8 @@ def plan_status(it: Subject) -> Cell:
 
 def _identities(it: Subject, listed: Sequence[Hospital], tier: Column, step: Callable[[Hospital], str]) -> Columns:
     servers: Columns = {
-        Column("Servers today", "servers_today"): cells((each.servers_today for each in listed), "count"),
-        Column("Servers planned", "servers"): cells((each.servers for each in listed), "count"),
+        Column("Servers today", "servers_today", PAGE | FILE): cells((each.servers_today for each in listed), "count"),
+        Column("Servers planned", "servers", PAGE | FILE): cells((each.servers for each in listed), "count"),
     }
     return {
         Column("Site", "site"): [Cell(each.site, words=each.label) for each in listed],
