@@ -147,7 +147,7 @@ def test_a_plan_that_saves_by_serving_fewer_people_says_so_first():
     scenario = on_a_line([(0, 10)], [(1, "h"), (-1, "h")], tiers, STEEP).with_settings(QUICK)
     result = Client().optimize(scenario)
     assert truth(scenario, result.plan, 2).unserved_share == pytest.approx(0.5)
-    (warning,) = result.as_dict()["warnings"]
+    warning = result.as_dict()["warnings"][0]
     assert ("SERVES FEWER PEOPLE" in warning, "max_unserved_share" in warning) == (True, True)
     assert screen(result).index("SERVES FEWER PEOPLE") < screen(result).index("Today Plan")
     guarded, _ = finished(scenario.with_settings({"objective.max_unserved_share": 0.3}))

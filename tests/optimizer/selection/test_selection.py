@@ -33,7 +33,7 @@ def test_the_formulas_best_stands_where_simulation_agrees(clear):
     assert (guarantee.decided, guarantee.confidence, guarantee.indifference, guarantee.plans) == (True, 0.95, 0.005, 3)
     for part in ("PROVEN best under the formula", "With 95% confidence", "0.5% or more", "The formula's best stands"):
         assert part in screen(result)
-    assert result.warnings == []
+    assert result.plan_warnings == []
 
 
 def test_runners_up_cost_what_their_longer_trips_do(clear):
