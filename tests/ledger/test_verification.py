@@ -82,6 +82,7 @@ def forged(town_runs):
             edit(getattr(next(record for record in records if record.kind == kind).fact, kind))
         for record in records:
             last = chain.append(draft, record.run_id, record.fact, last)
+        Path("forged.duckdb").unlink(missing_ok=True)
         write_whole(draft, Path("forged.duckdb"))
         return "forged.duckdb"
 
