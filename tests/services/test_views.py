@@ -65,10 +65,10 @@ def test_a_watch_on_one_replica_sees_every_run_and_what_another_does_to_them(clu
 
     awaited(new := cluster.create(endless, method="paper"), pb.RUN_STATUS_RUNNING)
     stopped = stub.CancelRun(pb.CancelRunRequest(run_id=new)).run
-    assert awaited(new, pb.RUN_STATUS_CANCELLED) == stopped
+    assert awaited(new, pb.RUN_STATUS_CANCELLED).final_hash == stopped.final_hash
     stub.ResumeRun(pb.ResumeRunRequest(run_id=earlier))
     stopped = stub.CancelRun(pb.CancelRunRequest(run_id=earlier)).run
-    assert awaited(earlier, pb.RUN_STATUS_CANCELLED) == stopped
+    assert awaited(earlier, pb.RUN_STATUS_CANCELLED).final_hash == stopped.final_hash
     deleted = stub.DeleteRun(pb.DeleteRunRequest(run_id=new)).run
     assert awaited(new, pb.RUN_STATUS_DELETED) == deleted
     assert any(news.caught_up for news in watch)

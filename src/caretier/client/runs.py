@@ -130,4 +130,5 @@ def _check_is_page(path: Path) -> None:
     """A slip such as `report --out sites.csv` must not put a page in place of a table."""
     if path.suffix.lower() not in (".html", ".htm"):
         fix = "End the name in .html. `caretier export` writes .csv, .xlsx and .geojson."
-        raise InputError(Problem(str(path), "", "a report is a web page, and this is not the name of one", fix))
+        fault = "a report is a web page, and this is not the name of one"
+        raise InputError(Problem(str(path), "", fault, fix, "invalid_path"))

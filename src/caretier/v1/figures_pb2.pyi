@@ -131,9 +131,9 @@ class Caution(_message.Message):
     CODE_FIELD_NUMBER: _builtins.int
     TEXT_FIELD_NUMBER: _builtins.int
     code: _builtins.str
-    """Its kind, such as "short_simulation". Programs test this, and never the text."""
+    """Its kind, such as "short_simulation". Programs test this, and never the text. Default: ""."""
     text: _builtins.str
-    """For people. The wording may change between releases."""
+    """For people. The wording may change between releases. Default: ""."""
     def __init__(
         self,
         *,

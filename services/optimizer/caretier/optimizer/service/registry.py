@@ -22,11 +22,6 @@ from caretier.v1 import optimizer_pb2 as pb
 from caretier.v1.events_pb2 import Fact, RunCancelled, RunResumed
 from caretier.wire.file_checks import decode_file_checks
 
-_MORE_ROOM = (
-    "The cache was evicted, no run was lost, and runs in progress go on."
-    " Give the store more room, or back up old runs and `caretier delete` them."
-)
-
 
 def run_id_for(request_id: str) -> str:
     """A request's id decides its run's, so that a repeat on any replica meets the first."""
@@ -92,7 +87,7 @@ class Registry:
 
     def check_store(self) -> None:
         if (usage := self._storage.make_room()).is_nearly_full():
-            raise BusyError(f"The store is nearly full: it holds {usage}. {_MORE_ROOM}")
+            raise _no_room(f"The store is nearly full: it holds {usage}.")
 
     def make_room_for(self, scenario: Scenario) -> None:
         """For its choice weights. A write that fills the store would fail every run in progress."""
@@ -100,9 +95,7 @@ class Registry:
             return
         coming = WEIGHT_BYTES * count_pairs(scenario).in_all
         if (usage := self._storage.make_room(coming)).limit is not None and usage.used + coming > usage.limit:
-            raise BusyError(
-                f"This scenario's choice weights take {coming / 1e6:,.1f} MB, and the store holds {usage}. {_MORE_ROOM}"
-            )
+            raise _no_room(f"This scenario's choice weights take {coming / 1e6:,.1f} MB, and the store holds {usage}.")
 
     def tombstone(self, run_id: str) -> pb.Run | None:
         stored = self._store.tombstone(run_id) if layout.is_run_id(run_id) else None
@@ -168,3 +161,9 @@ def _request_of(record: Record) -> tuple[object, ...]:
     start = record.start
     asked = (start.scenario, start.method, start.seed, start.engine, start.start) if start else ()
     return (record.run_id, record.kind, *asked)
+
+
+def _no_room(why: str) -> BusyError:
+    kept = "The cache was evicted, no run was lost, and runs in progress go on."
+    text = f"{why} {kept} Give the store more room, or back up old runs and"
+    return BusyError(Phrase(f"{text} `caretier delete` them.", f"{text} call DeleteRun."))
