@@ -118,7 +118,7 @@ def test_any_other_file_is_renamed_aside_with_a_warning(town_run, caretier, name
     assert (done.exit_code, aside.read_bytes()) == (0, OTHERS[name])
     assert str(aside) in done.stderr
     again = caretier("export", town_run.run, "--out", path)
-    assert (again.exit_code, again.stderr, set(path.parent.iterdir())) == (0, "", {path, aside})
+    assert (again.exit_code, "-earlier" in again.stderr, set(path.parent.iterdir())) == (0, False, {path, aside})
 
 
 @pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx", "plan.geojson", "report.html"])

@@ -131,7 +131,7 @@ def _lacking_its_log(path: Path) -> InputError:
     """Until a run's file is first closed, even its tables are only in the log."""
     log = f"{path.name}.wal"
     state = "is cut short, or is another file's" if logs_of(path) else "is missing"
-    fault = f"it is empty: a run that was killed, or copied as it ran, has its events in {log}, which {state}"
+    fault = f"alone, this is not a run file: a killed or running run has its events in {log}, which {state}"
     return InputError(Problem(str(path), "", fault, "Put that file beside it, or optimize again.", "missing_wal"))
 
 
