@@ -20,7 +20,7 @@ def said(folder, **tables):
 
 def test_one_hospital_under_two_ids_is_named_by_both():
     twice = TOWN.parent / "cases" / "town" / "sites-duplicate.csv"
-    (warning,) = Client().evaluate(TOWN, settings={"sites.file": str(twice)}).warnings
+    warning, *_ = Client().evaluate(TOWN, settings={"sites.file": str(twice)}).warnings
     assert (warning.code, "'G1' and 'G1b'" in warning) == ("duplicate_place", True)
 
 

@@ -93,7 +93,7 @@ def heading_of(start: Record, understood: Understood | None = None) -> pb.Run:
     name = start.fact.run_started.name or start.fact.run_forked.start.name
     heading = pb.Run(id=start.run_id, name=name, caller=start.caller)
     heading.create_time.FromDatetime(start.time)
-    if understood:
+    if understood and (understood.warnings or understood.checked):
         heading.file_checks.CopyFrom(encode_file_checks(understood))
     return heading
 
