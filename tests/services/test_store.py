@@ -5,8 +5,7 @@ import contextlib
 import pytest
 
 from caretier.client import Client, ServerError
-from caretier.launch.children import Child, free_ports, serve_command, stop_all
-from caretier.launch.nats_server import nats_command
+from caretier.launch.children import Child, free_ports, nats_command, serve_command, stop_all
 from tests.support.cluster import eventually, need_nats_server
 from tests.support.scenarios import spread_out
 
