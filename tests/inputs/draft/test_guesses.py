@@ -60,3 +60,12 @@ def test_the_trip_depends_on_both_ends_and_an_origin_may_be_a_hospital(caretier_
     ends = {"origin": TRIPS["site"], "destination": TRIPS["zone"]}
     tables(travel=ends | {"time": [8] * 16, "u": [z + 2 for z, _ in PAIRS], "v": TRIPS["travel"]})
     assert guessed(caretier_json) == {"zone": "destination", "site": "origin", "travel": "v"}
+
+
+@pytest.mark.parametrize("heading", ["id", "ref"])
+@pytest.mark.parametrize("ids", ["PQYS", "PQXS"])
+def test_a_row_whose_values_look_like_our_headings_is_data(caretier_json, heading, ids):
+    sites = {heading: ids, "operator_type": ["private", "public"] * 2, "what": ["Clinic"] + ["Hospital"] * 3}
+    tables(sites=sites, travel=TRIPS | {"site": [ids[site] for _, site in PAIRS]})
+    found = guessed(caretier_json)
+    assert (found.get("id", "id"), found["tier"]) == (heading, "what")

@@ -44,6 +44,8 @@ def first_rows(rows: Iterable[list[str]], request: Request) -> list[Row]:
 
 def naming(row: Row, request: Request) -> Naming:
     found = candidates(row.cells, request)
+    if len(axes := found.keys() & {"x", "y"}) == 1 and axes.isdisjoint(request.needed):
+        del found[axes.pop()]  # Alone, X is a tick and Y is yes.
     exact = candidates(row.cells, request, loosely=False) if found else {}
     return Naming(len(found.keys() & request.needed), len(exact.keys() & request.needed), len(found))
 
