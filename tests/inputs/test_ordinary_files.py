@@ -13,7 +13,7 @@ from caretier.domain.scenario.travel import travel_to
 from caretier.inputs.draft.draft import draft_scenario
 from caretier.inputs.scenario.load import read_scenario
 from caretier.inputs.survey import cells
-from caretier.inputs.tables import read_table
+from caretier.inputs.tables.formats.reader import read_table
 from tests.inputs.editing import add, edit, problems, warnings, write
 
 CASES = Path(__file__).parents[1] / "data/cases"

@@ -7,7 +7,7 @@ from caretier.domain.model.plan import plan_faults
 from caretier.domain.problems import Caution, InputError, Problem, refuse, some_of
 from caretier.domain.scenario.places import Sites
 from caretier.domain.scenario.scenario import Scenario
-from caretier.inputs.tables import read_table
+from caretier.inputs.tables.formats.reader import read_table
 
 # What `export` writes beside a plan, to describe it.
 _EXPORTED = ("tier_today", "change", "plan_status", "price", "saves_a_year", "served_a_year", "lon", "lat")

@@ -13,7 +13,8 @@ from caretier.domain.problems import Caution, InputError, Problem, quote, refuse
 from caretier.domain.scenario.overrides import number_text
 from caretier.domain.scenario.places import id_faults
 from caretier.domain.scenario.scenario import Scenario
-from caretier.inputs.tables import PairReading, Table, read_table
+from caretier.inputs.tables import PairReading, Table
+from caretier.inputs.tables.formats.reader import read_table
 from caretier.inputs.tables.ids import lookalike, rows_of, unmatched
 from caretier.inputs.tables.pairs import Pairs, Quantity, read_long, read_values, read_wide
 

@@ -7,7 +7,8 @@ import pytest
 from caretier.cli.options import Reading as Flags
 from caretier.client import Client, InputError, load_scenario
 from caretier.client.arguments import reading_in
-from caretier.inputs.tables import Reading, read_table
+from caretier.inputs.tables import Reading
+from caretier.inputs.tables.formats.reader import read_table
 from tests.inputs.editing import add, edit, problems, write
 from tests.support.scenarios import TOWN
 

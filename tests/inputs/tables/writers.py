@@ -14,7 +14,8 @@ import xlwt
 from odf import opendocument, table, text
 
 from caretier.domain.problems import InputError, refuse
-from caretier.inputs.tables import Reading, read_table
+from caretier.inputs.tables import Reading
+from caretier.inputs.tables.formats.reader import read_table
 
 ZONES = ("id", "lon", "lat", "population")
 HEADER = ["id", "name", "lon", "lat", "population"]

@@ -5,7 +5,7 @@ import numpy as np
 from caretier.inputs.draft.template import Described
 from caretier.inputs.scenario.positions import likely_scale
 from caretier.inputs.tables import Table
-from caretier.inputs.tables.layout.own_ids import unique_together
+from caretier.inputs.tables.ids import unique_together
 from caretier.inputs.tables.notation.durations import duration
 from caretier.inputs.tables.reading import PLUS
 

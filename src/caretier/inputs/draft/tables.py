@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from caretier.domain.problems import ErrorCollector, InputError
 from caretier.inputs.draft.guesses import Guess, choose_among
-from caretier.inputs.tables import Reading, Table, read_table
+from caretier.inputs.tables import Reading, Table
 from caretier.inputs.tables.columns import candidates
+from caretier.inputs.tables.formats.reader import read_table
 from caretier.inputs.tables.formats.sheets import SeveralSheetsError
 from caretier.inputs.tables.reading import Request
 

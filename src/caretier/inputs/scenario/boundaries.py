@@ -13,7 +13,7 @@ from caretier.domain.scenario.places import Zones
 from caretier.domain.scenario.travel import EARTH_RADIUS_KM, middle_of, on_the_globe
 from caretier.inputs.scenario.positions import read_positions
 from caretier.inputs.scenario.sources import MapSource
-from caretier.inputs.tables import read_table
+from caretier.inputs.tables.formats.reader import read_table
 
 Lines: TypeAlias = NDArray[Any]  # Of shapely's line strings.
 

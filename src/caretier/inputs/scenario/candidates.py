@@ -7,8 +7,8 @@ import numpy as np
 
 from caretier.domain.scenario.places import Sites, Zones
 from caretier.inputs.scenario.sources import PlacesSource, SitesSource
-from caretier.inputs.tables import read_table
 from caretier.inputs.tables.columns import parts_of
+from caretier.inputs.tables.formats.reader import read_table
 
 _PREFIX = "new-"
 

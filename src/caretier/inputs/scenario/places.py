@@ -15,8 +15,9 @@ from caretier.domain.scenario.places import OWN_VALUES, CellFault, Sites, Zones,
 from caretier.inputs.scenario.named_columns import group_column, number_columns
 from caretier.inputs.scenario.positions import POSITION_COLUMNS, Positions, read_positions
 from caretier.inputs.scenario.sources import Placed
-from caretier.inputs.tables import Table, read_table
+from caretier.inputs.tables import Table
 from caretier.inputs.tables.cells import narrow
+from caretier.inputs.tables.formats.reader import read_table
 
 ZONE_COLUMNS = (*POSITION_COLUMNS, "population")
 SITE_COLUMNS = (*POSITION_COLUMNS, "tier", *OWN_VALUES, "allowed", "locked")

@@ -11,7 +11,8 @@ from caretier.domain.arrays import Flags, Floats
 from caretier.domain.problems import MOST_SHOWN, InputError, Problem, quote, refuse, some_of
 from caretier.inputs.scenario.clock import ClockTimes
 from caretier.inputs.scenario.sources import TravelSource
-from caretier.inputs.tables import Table, read_table
+from caretier.inputs.tables import Table
+from caretier.inputs.tables.formats.reader import read_table
 from caretier.inputs.tables.ids import lookalike
 from caretier.inputs.tables.pairs import Pairs, Quantity, read_long, read_wide
 

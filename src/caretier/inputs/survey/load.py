@@ -12,7 +12,8 @@ from caretier.domain.survey import MAX_SURVEY_ROWS, ChoiceModel, Survey, Term, m
 from caretier.inputs.survey import cells, codes
 from caretier.inputs.survey.layout import Layout, Zero
 from caretier.inputs.survey.wide import WideSurvey, spellings
-from caretier.inputs.tables import Reading, Table, read_table
+from caretier.inputs.tables import Reading, Table
+from caretier.inputs.tables.formats.reader import read_table
 
 _MOST_ROWS_NAMED = 6
 

@@ -1,8 +1,7 @@
-"""The one reader of users' tables: delimited text, workbooks and map layers."""
+"""Users' tables, once read. `formats.reader` reads them from delimited text, workbooks and map layers."""
 
 from caretier.inputs.tables.grid import Points
-from caretier.inputs.tables.reader import read_table
 from caretier.inputs.tables.reading import PairReading, Reading
 from caretier.inputs.tables.table import Table
 
-__all__ = ["PairReading", "Points", "Reading", "Table", "read_table"]
+__all__ = ["PairReading", "Points", "Reading", "Table"]

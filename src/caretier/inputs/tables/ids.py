@@ -1,14 +1,16 @@
-"""Matches a table's ids to a scenario's, and words what is left over on either side."""
+"""Matches a table's ids to a scenario's, and gives hints on those that repeat or are left over."""
 
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from caretier.domain.arrays import Counts
 from caretier.domain.problems import quote
 from caretier.inputs.tables.cells import fold, narrow
+from caretier.inputs.tables.grid import Grid
+from caretier.inputs.tables.reading import Request
 
 
 def rows_of(cells: Sequence[str], ids: Sequence[str]) -> Counts:
@@ -49,3 +51,25 @@ def lookalike(names: Iterable[str], others: Iterable[str]) -> str:
 def _plain(name: str) -> str:
     text = "".join(name.casefold().split()).lstrip("0")
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def unique_together(columns: Mapping[str, Sequence[str]], needed: str | None = None) -> list[str]:
+    """The headings of the fewest columns, up to three, that each repeat and together tell the rows apart."""
+    repeating = [name for name, cells in columns.items() if all(cells) and 1 < len(set(cells)) < len(cells)][:8]
+    for parts in (parts for count in (2, 3) for parts in itertools.combinations(repeating, count)):
+        rows = list(zip(*(columns[name] for name in parts), strict=True))
+        if needed in (None, *parts) and len(set(rows)) == len(rows):
+            return list(parts)
+    return []
+
+
+def parts_advice(grid: Grid, used: Mapping[str, int], request: Request) -> str:
+    """What to add to a fault in the column of ids, if they repeat for want of another column."""
+    if "id" not in used or not request.section or len(set(grid.columns[used["id"]])) == len(grid.rows):
+        return ""
+    spare = (index for index, heading in enumerate(grid.headings) if heading and index not in used.values())
+    columns = {grid.headings[index]: grid.columns[index].text() for index in sorted([*spare, used["id"]])}
+    if not (parts := unique_together(columns, grid.headings[used["id"]])):
+        return ""
+    listed = ", ".join(f'"{part}"' for part in parts)
+    return f" If an id has several parts, write `columns = {{ id = [{listed}] }}` under [{request.section}]."

@@ -15,7 +15,7 @@ from caretier.inputs.tables import limits
 from caretier.inputs.tables.cells import BROKEN, STORED, Column, fold
 from caretier.inputs.tables.columns import missing_column
 from caretier.inputs.tables.grid import Grid
-from caretier.inputs.tables.layout.own_ids import parts_advice
+from caretier.inputs.tables.ids import parts_advice
 from caretier.inputs.tables.numbers import (
     COMMA,
     POINT,

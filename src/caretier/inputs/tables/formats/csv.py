@@ -13,7 +13,7 @@ from caretier.domain.problems import Caution, quote
 from caretier.inputs.tables import limits
 from caretier.inputs.tables.formats.file import File
 from caretier.inputs.tables.grid import Grid
-from caretier.inputs.tables.header import Naming, Row, find_header, first_rows, naming, under_header
+from caretier.inputs.tables.layout.header import Naming, Row, find_header, first_rows, naming, under_header
 from caretier.inputs.tables.layout.row_names import is_one_short
 from caretier.inputs.tables.numbers import is_number
 from caretier.inputs.tables.reading import Request

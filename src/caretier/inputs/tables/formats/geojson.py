@@ -12,7 +12,7 @@ import pyogrio
 from caretier.inputs.tables.cells import EXACT, cell_of
 from caretier.inputs.tables.columns import candidates, find
 from caretier.inputs.tables.formats.file import File
-from caretier.inputs.tables.formats.gis import copied, layer, points_of, shapes_of
+from caretier.inputs.tables.gis import copied, layer, points_of, shapes_of
 from caretier.inputs.tables.grid import Grid, check_size
 from caretier.inputs.tables.reading import Request
 

@@ -15,7 +15,7 @@ import shapely
 from caretier.inputs.tables.cells import cell_of
 from caretier.inputs.tables.columns import candidates
 from caretier.inputs.tables.formats.file import File
-from caretier.inputs.tables.formats.gis import layer, points_of
+from caretier.inputs.tables.gis import layer, points_of
 from caretier.inputs.tables.grid import Grid, check_size
 from caretier.inputs.tables.reading import Request
 from caretier.inputs.tables.text import decode

@@ -12,7 +12,7 @@ from caretier.inputs.tables import limits
 from caretier.inputs.tables.cells import BROKEN, EXACT, STORED, cell_of
 from caretier.inputs.tables.formats.sheets import choose
 from caretier.inputs.tables.grid import Grid
-from caretier.inputs.tables.header import find_header, first_rows, under_header
+from caretier.inputs.tables.layout.header import find_header, first_rows, under_header
 from caretier.inputs.tables.numbers import Evidence, is_number
 from caretier.inputs.tables.reading import Request
 

@@ -1,1 +1,1 @@
-"""Layouts other than one row of headings over one column for each thing."""
+"""Finds the data in a grid: under titles and labels, above totals, and with ids or shapes to be made."""

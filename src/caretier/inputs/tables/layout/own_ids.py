@@ -1,6 +1,5 @@
 """Ids for a table that has them in several columns, or not at all."""
 
-import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -47,25 +46,3 @@ def _may_be_numbered(grid: Grid, used: Mapping[str, int], request: Request, plac
         return True
     spare = (column.text() for index, column in enumerate(grid.columns) if index not in used.values())
     return placed and not any(all(cells) and len(set(cells)) == len(cells) for cells in spare)
-
-
-def unique_together(columns: Mapping[str, Sequence[str]], needed: str | None = None) -> list[str]:
-    """The headings of the fewest columns, up to three, that each repeat and together tell the rows apart."""
-    repeating = [name for name, cells in columns.items() if all(cells) and 1 < len(set(cells)) < len(cells)][:8]
-    for parts in (parts for count in (2, 3) for parts in itertools.combinations(repeating, count)):
-        rows = list(zip(*(columns[name] for name in parts), strict=True))
-        if needed in (None, *parts) and len(set(rows)) == len(rows):
-            return list(parts)
-    return []
-
-
-def parts_advice(grid: Grid, used: Mapping[str, int], request: Request) -> str:
-    """What to add to a fault in the column of ids, if they repeat for want of another column."""
-    if "id" not in used or not request.section or len(set(grid.columns[used["id"]])) == len(grid.rows):
-        return ""
-    spare = (index for index, heading in enumerate(grid.headings) if heading and index not in used.values())
-    columns = {grid.headings[index]: grid.columns[index].text() for index in sorted([*spare, used["id"]])}
-    if not (parts := unique_together(columns, grid.headings[used["id"]])):
-        return ""
-    listed = ", ".join(f'"{part}"' for part in parts)
-    return f" If an id has several parts, write `columns = {{ id = [{listed}] }}` under [{request.section}]."

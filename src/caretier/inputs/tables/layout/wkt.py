@@ -36,7 +36,7 @@ def with_shapes(grid: Grid, used: Mapping[str, int], request: Request, placed: b
 def _placed_by(grid: Grid, index: int, request: Request) -> Grid:
     import shapely  # Slow to import.
 
-    from caretier.inputs.tables.formats.gis import points_of
+    from caretier.inputs.tables.gis import points_of
 
     cells = grid.columns[index].text()
     systems = sorted({f"EPSG:{found[1]}" for cell in cells if (found := _SRID.match(cell))})

@@ -2,7 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from caretier.inputs.tables import Reading, read_table
+from caretier.inputs.tables import Reading
+from caretier.inputs.tables.formats.reader import read_table
 from tests.inputs.editing import write
 
 ROWS = [("id", "a", "b"), *((f"z{k}", 1600 + k, 40 + k) for k in range(6))]

@@ -7,10 +7,10 @@ from caretier.inputs.tables.columns import match_columns
 from caretier.inputs.tables.formats.forms import read_grid
 from caretier.inputs.tables.layout.labels import without_labels
 from caretier.inputs.tables.layout.own_ids import with_ids
+from caretier.inputs.tables.layout.totals import without_foot
 from caretier.inputs.tables.layout.wkt import with_shapes
 from caretier.inputs.tables.reading import Reading, Request
 from caretier.inputs.tables.table import Table
-from caretier.inputs.tables.totals import without_foot
 
 _AS_FOUND = Reading()
 
