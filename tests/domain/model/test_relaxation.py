@@ -47,5 +47,12 @@ def test_check_refuses_to_approve_a_warm_up_that_reads_low_and_its_advice_cures_
     assert wait_and_codes(advised) == (pytest.approx(truth, rel=0.15), [])
 
 
+def test_check_advises_one_warm_up_where_there_are_two_reasons_for_a_longer_one():
+    summary = Client().check(one_queue(0.98, 100, warm_up=1, hours=600))
+    (advice,) = [each for each in summary.warnings if "warm_up =" in each]
+    assert summary.simulation.warm_up > 100
+    assert f"warm_up = {summary.simulation.warm_up:g} " in advice
+
+
 def test_the_examples_warm_up_is_long_enough(shanghai, town):
     assert np.all([Client().check(each).simulation.long_enough for each in (shanghai, town)])

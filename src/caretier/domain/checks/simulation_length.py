@@ -42,8 +42,8 @@ def simulation_length(scenario: Scenario, rates: Floats | None = None) -> Simula
     return SimulationLength(simulation.warm_up >= warm_up and simulation.hours >= hours, service, warm_up, hours)
 
 
-def short_simulation(scenario: Scenario) -> Iterator[Caution]:
-    if (length := simulation_length(scenario)) and not length.long_enough:
+def short_simulation(scenario: Scenario, rates: Floats | None = None) -> Iterator[Caution]:
+    if (length := simulation_length(scenario, rates)) and not length.long_enough:
         simulation = scenario.settings.simulation
         text = (
             f"The simulation is too short for this demand and a service that takes {length.longest_service:.3g} hours,"
@@ -52,6 +52,13 @@ def short_simulation(scenario: Scenario) -> Iterator[Caution]:
             f" and hours = {max(length.hours, simulation.hours):.10g}."
         )
         yield Caution("short_simulation", text)
+
+
+def length_warnings(scenario: Scenario, rates: Floats) -> Iterator[Caution]:
+    """At most one, for today's hospitals at these arrival rates, since two would each advise another warm-up."""
+    if any(short_simulation(scenario)):
+        return short_simulation(scenario, rates)
+    return slow_queues(scenario, scenario.options.hospitals(()), rates)
 
 
 def slow_queues(scenario: Scenario, hospitals: Indexes, rates: Floats) -> Iterator[Caution]:

@@ -9,9 +9,9 @@ import numpy as np
 
 from caretier.domain.arrays import Flags, Floats
 from caretier.domain.checks.attributes import uniform_attributes
-from caretier.domain.checks.catalogue import warnings_of
+from caretier.domain.checks.catalogue import scenario_warnings
 from caretier.domain.checks.planning import planning_warnings
-from caretier.domain.checks.simulation_length import SimulationLength, simulation_length, slow_queues
+from caretier.domain.checks.simulation_length import SimulationLength, length_warnings, simulation_length
 from caretier.domain.problems import Caution
 from caretier.domain.results.documents import Document
 from caretier.domain.scenario.scenario import Scenario
@@ -81,8 +81,8 @@ def summarize(scenario: Scenario, first_choices: Floats) -> Summary:
         simulation=simulation_length(scenario, first_choices),
         notes=list(scenario.understood.notes),
         warnings=[
-            *warnings_of(scenario, simulated=True),
-            *slow_queues(scenario, hospitals, first_choices),
+            *scenario_warnings(scenario),
+            *length_warnings(scenario, first_choices),
             *uniform_attributes(scenario),
             *planning_warnings(scenario),
         ],

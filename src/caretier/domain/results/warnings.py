@@ -9,7 +9,7 @@ import numpy as np
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.calibration import Calibrated
 from caretier.domain.checks.catalogue import warnings_of
-from caretier.domain.checks.simulation_length import slow_queues
+from caretier.domain.checks.simulation_length import short_simulation, slow_queues
 from caretier.domain.problems import Caution
 from caretier.domain.results.comparison import Compared
 from caretier.domain.results.evidence import Evidence
@@ -75,6 +75,8 @@ def result_warnings(
 
 def _slow_queues(scenario: Scenario, *plans: Figures) -> Iterator[Caution]:
     """One warning, for the first of these simulated plans and of its futures that needs it."""
+    if any(short_simulation(scenario)):  # That warning advises a warm-up too, and comes first.
+        return iter(())
     found = (
         warning
         for figures in plans
