@@ -56,7 +56,7 @@ def test_the_formula_agrees_with_a_root_finder_on_the_patients_stories(seed, fea
 def test_a_batchs_scores_are_those_of_the_full_figures(seed, model):
     scenario = with_features(seed, *MIXES[seed % 3], *["futures"] * (seed > 9), attempts=1 + seed % 4 % 3)
     weights, plans = weigh(scenario), [random_changes(scenario, each) for each in range(4)]
-    verdict = Scorer(scenario, weights).judge(pack(plans), model)
+    verdict = Scorer(scenario, weights).verdict(pack(plans), model)
     for place, changes in enumerate(plans):
         figures = assess(scenario, weights, changes, model).figures
         scored = [

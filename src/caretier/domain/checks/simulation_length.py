@@ -62,8 +62,8 @@ def length_warnings(scenario: Scenario, rates: Floats) -> Iterator[Caution]:
 
 
 def slow_queues(scenario: Scenario, hospitals: Indexes, rates: Floats) -> Iterator[Caution]:
-    """For these open options, at these arrival rates."""
-    if warm_up := _warm_up_to_fill(scenario, hospitals, rates):
+    """For these open options, at these arrival rates. It does not add to `short_simulation`."""
+    if (warm_up := _warm_up_to_fill(scenario, hospitals, rates)) and not any(short_simulation(scenario)):
         text = (
             "The warm-up is too short for queues so near saturation: they are still filling when measuring starts, so"
             f" simulated waits and balking read low. Under [simulation], write warm_up = {warm_up:.10g}."

@@ -12,6 +12,7 @@ from caretier.bus.interface import AbandonedError, UnavailableError, digest
 from caretier.bus.jetstream import layout
 from caretier.bus.jetstream.runs import RunStore
 from caretier.domain.problems import CaretierError, RunError
+from caretier.files.writing import set_aside
 from caretier.ledger.chain import copy_of
 from caretier.ledger.writer import write_whole
 from caretier.v1.optimizer_pb2 import Run
@@ -96,6 +97,9 @@ class Archive:
         draft = copy_of(history.read(), history.get_blob)
         draft.understood = decode_file_checks(Run.FromString(self._store.heading(run_id) or b"").file_checks)
         try:
+            _remove(path.with_suffix(".seal"))
+            if path.exists():
+                set_aside(path, "has no seal")
             write_whole(draft, path)
             path.with_suffix(".seal").write_bytes(_seal(path, draft.events[-1]))
         except (OSError, CaretierError) as error:
