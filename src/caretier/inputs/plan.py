@@ -10,8 +10,9 @@ from caretier.domain.problems import Caution, InputError, Problem, refuse, some_
 from caretier.domain.scenario.decisions.names import staffed
 from caretier.domain.scenario.places import CellFault, Sites
 from caretier.domain.scenario.scenario import Scenario
-from caretier.inputs.tables import Table, read_table
 from caretier.inputs.tables.columns import heading_key
+from caretier.inputs.tables.formats.reader import read_table
+from caretier.inputs.tables.table import Table
 
 # What `export` writes beside a plan, to describe it.
 _EXPORTED = (

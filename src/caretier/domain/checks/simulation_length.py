@@ -42,8 +42,8 @@ def simulation_length(scenario: Scenario, rates: Floats | None = None) -> Simula
     return SimulationLength(simulation.warm_up >= warm_up and simulation.hours >= hours, service, warm_up, hours)
 
 
-def short_simulation(scenario: Scenario) -> Iterator[Caution]:
-    if (length := simulation_length(scenario)) and not length.long_enough:
+def short_simulation(scenario: Scenario, rates: Floats | None = None) -> Iterator[Caution]:
+    if (length := simulation_length(scenario, rates)) and not length.long_enough:
         simulation = scenario.settings.simulation
         text = (
             f"The simulation is too short for this demand and a service that takes {length.longest_service:.3g} hours,"
@@ -54,9 +54,16 @@ def short_simulation(scenario: Scenario) -> Iterator[Caution]:
         yield Caution("short_simulation", text)
 
 
+def length_warnings(scenario: Scenario, rates: Floats) -> Iterator[Caution]:
+    """At most one, for today's hospitals at these arrival rates, since two would each advise another warm-up."""
+    if any(short_simulation(scenario)):
+        return short_simulation(scenario, rates)
+    return slow_queues(scenario, scenario.options.hospitals(()), rates)
+
+
 def slow_queues(scenario: Scenario, hospitals: Indexes, rates: Floats) -> Iterator[Caution]:
-    """For these open options, at these arrival rates."""
-    if warm_up := _warm_up_to_fill(scenario, hospitals, rates):
+    """For these open options, at these arrival rates. It does not add to `short_simulation`."""
+    if (warm_up := _warm_up_to_fill(scenario, hospitals, rates)) and not any(short_simulation(scenario)):
         text = (
             "The warm-up is too short for queues so near saturation: they are still filling when measuring starts, so"
             f" simulated waits and balking read low. Under [simulation], write warm_up = {warm_up:.10g}."
