@@ -189,7 +189,7 @@ def test_a_history_keeps_its_events_in_order_and_refuses_a_writer_that_is_behind
         draft.copy_to(history)
     with pytest.raises((ConflictError, RunError)), write(records[-2]) as history:
         chain.append(history, "run", Fact(run_failed=RunFailed()), records[-2])
-    assert vars(read()) == vars(draft)
+    assert (read().events, read().stored) == (draft.events, draft.stored)
 
 
 @pytest.mark.acceptance

@@ -23,8 +23,8 @@ def kept(old, new):
     return [kept(*pair) for pair in zip(old, new, strict=True)] if isinstance(old, list) else new
 
 
-def stored_run(folder):
-    Path("run.duckdb").write_bytes(lzma.decompress((folder / "run.duckdb.xz").read_bytes()))
+def stored_run(folder, name="run"):
+    Path("run.duckdb").write_bytes(lzma.decompress((folder / f"{name}.duckdb.xz").read_bytes()))
     return "run.duckdb"
 
 
@@ -63,7 +63,8 @@ def test_each_sample_is_in_its_folders_format(folder):
 
 @pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
 def test_a_stored_run_recomputes(folder):
-    run = Client().show(stored_run(folder))
+    """Format 2's first sample is older than the search that was released with that format, so it has a second."""
+    run = Client().show(stored_run(folder, "released" if folder.name == "2" else "run"))
     checked = Client().verify(run.run, recompute=True)
     assert (checked.fault, checked.recomputed) == (None, run.effort.events - 1)
 
