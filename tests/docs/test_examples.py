@@ -173,7 +173,7 @@ def test_sql_answers(method, town):
 
 
 def test_every_ground_and_field_of_the_figures_and_the_evidence_is_documented():
-    page = (ROOT / "docs" / "reference" / "commands.md").read_text()
+    page = "".join((ROOT / "docs" / "reference" / f"{name}.md").read_text() for name in ("commands", "schedule"))
     names = {name.removeprefix("GROUNDS_").lower() for name, number in Grounds.items() if number}
     for module in (evidence, figures):
         own = [each for each in vars(module).values() if getattr(each, "__module__", None) == module.__name__]

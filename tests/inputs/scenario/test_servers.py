@@ -135,3 +135,13 @@ def test_a_workforce_is_warned_of_only_if_its_servers_are_fixed(town):
     keys = {"workforce.nurses": {"tiers": ["clinic"], "max_added": 0}}
     assert codes(town.with_settings(keys)) == ["idle_key"]
     assert codes(town.with_settings(STAFFED_TOWN | keys | {"tiers.clinic.server_cost": 0})) == []
+
+
+def test_the_bundled_shanghai_that_can_expand_has_the_papers_capacity_and_price(shanghai):
+    growing = load_scenario(Client().example("growing-shanghai", "city"))
+    options, central = growing.options, growing.sites.tier.index("central")
+    assert (codes(growing), "assumption" in growing.settings.provenance) == ([], True)
+    assert allowed_at(growing, growing.sites.id[central]) == list(range(20, 61))
+    doubled, paper = options.ladder(options.today[central])[20], shanghai.settings.tiers["central"]
+    assert options.queues.service_rate[doubled] * options.queues.servers[doubled] == 2 * paper.service_rate
+    assert options.price[doubled] == paper.build_cost

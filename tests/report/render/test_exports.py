@@ -143,9 +143,10 @@ def test_the_workbook_has_the_figures_of_the_run(town_run):
     hospitals = {each["site"]: each for each in records(book["Hospitals"])}
     for side, figures in (("", best), ("_today", baseline)):
         for each in figures["hospitals"]:
-            assert {key: hospitals[each["site"]][key + side] for key in each.keys() - {"site"}} == pytest.approx(
-                {key: each[key] for key in each.keys() - {"site"}}
-            )
+            assert {
+                key: hospitals[each["site"]][key + side] for key in each.keys() - {"site", "servers"}
+            } == pytest.approx({key: each[key] for key in each.keys() - {"site", "servers"}})
+    assert "servers" not in hospitals["G1"]
     assert hospitals["G1"]["load"] == pytest.approx(hospitals["G1"]["arrival_rate"] / 20)
     assert sum(each["price"] for each in records(book["Changes"])) == best["spend"]
     assert [each["value"] for each in records(book["Constraints"])] == pytest.approx(
