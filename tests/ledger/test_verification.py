@@ -59,12 +59,13 @@ def test_the_first_alteration_is_named(altered, sql, fault):
         ("DROP TABLE selections", "table selections is missing"),
         ("UPDATE format SET version = 1", "does not belong"),
         ("UPDATE options SET servers = 7", "servers is 7"),
+        ("UPDATE server_steps SET gain = 7", "table server_steps"),
         ("UPDATE hospitals SET servers = 7", "table hospitals"),
         ("INSERT INTO purchases (event, site) VALUES (3, 'N1')", "site N1 comes from no event"),
         (
             "DROP TABLE stretches; DROP TABLE selections; DROP TABLE contributions; DROP TABLE futures;"
             " DROP TABLE hospitals; DROP TABLE schedules; DROP TABLE years; DROP TABLE purchases;"
-            " DROP TABLE broken_limits; ALTER TABLE options DROP COLUMN servers;"
+            " DROP TABLE broken_limits; DROP TABLE server_steps; ALTER TABLE options DROP COLUMN servers;"
             " CREATE OR REPLACE VIEW changes AS SELECT 1 candidate, * EXCLUDE option FROM options;"
             " UPDATE format SET version = 1",
             "format version 1 has no tables for",

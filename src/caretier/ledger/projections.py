@@ -124,6 +124,9 @@ def _rows(fact: pb.Fact, version: int) -> Mapping[str, Iterable[Row]]:
             return {"contributions": _contributions(fact.changes_explained)}
         case "plan_assessed" if version >= 4:
             return {"hospitals": _hospitals(fact.plan_assessed)}
+        case "next_unit_priced":
+            steps, names = fact.next_unit_priced, ("site", "tier", "servers", "added", "gain", "allowed")
+            return {"server_steps": ({name: getattr(it, name) for name in names} for it in (*steps.more, *steps.fewer))}
         case "schedule_made":
             made = fact.schedule_made
             schedule = decode(Schedule, made.schedule)

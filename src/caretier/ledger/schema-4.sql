@@ -10,6 +10,9 @@ CREATE TABLE hospitals (
     event BIGINT, candidate INTEGER, site VARCHAR, tier VARCHAR, servers INTEGER,
     arrival_rate DOUBLE, balking DOUBLE, mean_wait DOUBLE
 );
+CREATE TABLE server_steps (
+    event BIGINT, site VARCHAR, tier VARCHAR, servers INTEGER, added INTEGER, gain DOUBLE, allowed BOOLEAN
+);
 
 -- A scenario without a schedule leaves these empty.
 CREATE TABLE schedules (

@@ -30,6 +30,7 @@ _KEYS = {
     "futures": ("candidate", "future"),
     "contributions": ("event", "site"),
     "hospitals": ("event", "site"),
+    "server_steps": ("event", "site", "added"),
     "schedules": ("event",),
     "years": ("event", "year"),
     "purchases": ("event", "site"),
