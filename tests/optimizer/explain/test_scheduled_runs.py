@@ -5,7 +5,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from caretier.client import Client
+from caretier.client import Client, load_scenario
 from tests.support.runs import cut_after, finished, query, screen
 from tests.support.schedules import in_year
 
@@ -50,6 +50,16 @@ def test_the_least_budget_is_that_of_the_last_years_demand(yearly):
     scheduled, plain = (finished(each)[0].evidence.least_budget for each in (poor, in_year(poor, 3)))
     assert scheduled == plain
     assert scheduled.budget > 0
+
+
+def test_calibration_is_at_todays_demand(town_folder):
+    Path("visits.csv").write_text("site,visits\nG1,38000\nC1,11000\nC2,10000\n")
+    plain = Client().calibrate(town_folder, observed="visits.csv", out="plain")
+    file = town_folder / "scenario.toml"
+    file.write_text(file.read_text().replace("budget = 14", "") + "[schedule]\nbudgets = [4, 4, 6]\ngrowth = 0.3\n")
+    grown = Client().calibrate(town_folder, observed="visits.csv", out="grown")
+    assert grown.parameters == plain.parameters
+    assert load_scenario(grown.scenario).settings.yearly_budgets == [4, 4, 6]
 
 
 def test_the_schedule_replays_resumes_and_recomputes(run):

@@ -27,7 +27,7 @@ def test_the_schedule_and_the_search_match_trying_every_order(seed):
     assert (schedule.violation, schedule.discounted_cost) == best
     assert orders[tuple(paid[each] for each in changes)] == best
     assert any(year.lapses for year in schedule.years) == (schedule.violation > 0)
-    found = searched_order(Horizon(Scorer(scenario, weigh(scenario)), changes, lambda: None), 1000)
+    found = searched_order(Horizon(Scorer(scenario, weigh(scenario)), changes, lambda: None), 100)
     assert orders[tuple(found.order + 1)] == best
 
 

@@ -93,7 +93,7 @@ def purchases(it: Subject) -> Blocks:
 
 
 def _claim(it: Subject, schedule: Schedule) -> str:
-    total = f"{rounded_money(schedule.discounted_cost or 0)} {it.settings.currency}".strip()
+    total = _rounded(it, schedule.discounted_cost or 0)
     rate = it.settings.schedule.discount if it.settings.schedule else 0
     words = f"Over {counted(len(schedule.years), 'year')} the cost is {total}"
     words += f", discounted at {rate * 100:g}% a year. " if rate else ". "
@@ -104,6 +104,10 @@ def _claim(it: Subject, schedule: Schedule) -> str:
     else:
         words += "The budgets allow no other order."
     return words + " None of them keeps every limit in every year, and this comes nearest." * bool(schedule.violation)
+
+
+def _rounded(it: Subject, value: float) -> str:
+    return f"{rounded_money(value)} {it.settings.currency}".strip()
 
 
 def _limits(year: Year) -> Cell:
@@ -127,5 +131,5 @@ def _spans(it: Subject, listed: Sequence[Year]) -> Iterator[Span]:
     for (paid, opened, label), plan in sorted(bars.items()):
         price, words = it.scenario.options.spend(changes_of(plan, it.scenario)), advice(it.scenario, plan)
         yield Span(
-            label + words if label else capitalised(words), paid, opened, rounded_money(price) if price else "free"
+            label + words if label else capitalised(words), paid, opened, _rounded(it, price) if price else "free"
         )
