@@ -28,6 +28,11 @@ def stored_run(folder, name="run"):
     return "run.duckdb"
 
 
+def computable_run(folder):
+    """Format 2's first sample is older than the search that was released with that format, so it has a second."""
+    return Client().show(stored_run(folder, "released" if folder.name == "2" else "run"))
+
+
 @pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
 def test_a_stored_run_replays_to_the_result_it_had(folder):
     stored_run(folder)
@@ -63,15 +68,14 @@ def test_each_sample_is_in_its_folders_format(folder):
 
 @pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
 def test_a_stored_run_recomputes(folder):
-    """Format 2's first sample is older than the search that was released with that format, so it has a second."""
-    run = Client().show(stored_run(folder, "released" if folder.name == "2" else "run"))
+    run = computable_run(folder)
     checked = Client().verify(run.run, recompute=True)
     assert (checked.fault, checked.recomputed) == (None, run.effort.events - 1)
 
 
 @pytest.mark.parametrize("folder", SOME, ids=lambda folder: folder.name)
 def test_a_stored_run_forks_into_the_latest_format(folder):
-    run = Client().show(stored_run(folder))
+    run = computable_run(folder)
     ((chosen,),) = query(run, "SELECT min(event) FROM winners")
     fork = Client().fork(run.run, at=chosen, settings={"search.final_replications": 4})
     assert (fork.method, fork.plan, fork.best.intervals.replications) == (run.method, run.plan, 4)
@@ -81,7 +85,7 @@ def test_a_stored_run_forks_into_the_latest_format(folder):
 
 @pytest.mark.parametrize("folder", SOME, ids=lambda folder: folder.name)
 def test_a_stored_run_resumes_in_its_own_format(folder):
-    whole = Client().show(stored_run(folder))
+    whole = computable_run(folder)
     ((chosen,),) = query(whole, "SELECT min(event) FROM winners")
     cut = cut_after(whole.run, chosen - 1)
     assert Client().verify(cut).ok

@@ -959,7 +959,7 @@ class Change(_message.Message):
     tier: _builtins.str
     """The tier's name. Unset: the hospital closes."""
     servers: _builtins.int
-    """The hospital's servers. Unset: its base. It counts only where some tier makes servers a decision."""
+    """The hospital's servers. They count only where some tier makes servers a decision. Unset: its base."""
     def __init__(
         self,
         *,

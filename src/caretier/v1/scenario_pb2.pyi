@@ -149,7 +149,9 @@ class Settings(_message.Message):
     currency: _builtins.str
     """The name of the unit of money. Default: ""."""
     budget: _builtins.float
-    """The most that a plan may spend, in currency. It is needed unless there is a schedule. Unset: the sum of its budgets."""
+    """The most that a plan may spend, in currency. With a schedule it may be left out, and is then the sum of the years'.
+    Required.
+    """
     provenance: _builtins.str
     """Where the data comes from. It is shown with every result. Default: ""."""
     max_changes: _builtins.int
@@ -204,11 +206,11 @@ class Settings(_message.Message):
 
     @_builtins.property
     def workforce(self) -> _containers.RepeatedCompositeFieldContainer[Global___Workforce]:
-        """Limits on the servers that a plan may add. None: no limit."""
+        """Limits on the servers that a plan may add. Unset: no limit."""
 
     @_builtins.property
     def required(self) -> _containers.RepeatedCompositeFieldContainer[Global___RequiredChange]:
-        """Changes that every searched plan has. They are paid from the budget. None: a search is free."""
+        """Changes that every searched plan has. They are paid from the budget. Unset: a search is free."""
 
     @_builtins.property
     def schedule(self) -> Global___ScheduleSettings:
@@ -320,10 +322,10 @@ class Workforce(_message.Message):
     name: _builtins.str
     """Required."""
     max_added: _builtins.int
-    """Required. How many more servers than today they may have. 0 lets staff only move, and it may be negative."""
+    """How many more servers than today they may have. 0 lets staff only move, and it may be negative. Required."""
     @_builtins.property
     def tiers(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Required. The tiers' names."""
+        """The tiers' names. Required."""
 
     def __init__(
         self,
@@ -352,9 +354,9 @@ class RequiredChange(_message.Message):
     TIER_FIELD_NUMBER: _builtins.int
     SERVERS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """Required. The site's id."""
+    """The site's id. Required."""
     tier: _builtins.str
-    """Required. The tier's name, or "" where the hospital closes."""
+    """The tier's name, or "" where the hospital closes. Required."""
     servers: _builtins.int
     """Unset: the search chooses."""
     def __init__(
