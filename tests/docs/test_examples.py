@@ -167,7 +167,7 @@ def test_sql_answers(method, town):
     assert sum(map(len, queries)) == len(blocks("sql"))
     result = Client().optimize(town, method=method, effort=None if method == "paper" else 0.05)
     with duckdb.connect(result.run, read_only=True) as database:
-        assert dict(database.execute(queries[0][0]).fetchall()) == result.plan
+        assert {site: tier for site, tier, _ in database.execute(queries[0][0]).fetchall()} == result.plan
         for query in queries[0] + queries[2 if method == "paper" else 1]:
             assert database.execute(query).fetchall(), query
 
