@@ -12,7 +12,18 @@ from caretier.inputs.bundled import example_folder
 from tests.support.runs import state_in
 from tests.support.scenarios import TOWN
 
-FIGURES = {"model", "objective", "spend", "feasible", "unserved_share", "tiers", "hospitals", "constraints", "warnings"}
+FIGURES = {
+    "model",
+    "objective",
+    "spend",
+    "feasible",
+    "unserved_share",
+    "tiers",
+    "hospitals",
+    "constraints",
+    "warnings",
+    "running_cost",
+}
 
 
 def words(text):

@@ -673,7 +673,7 @@ class HospitalFigures(_message.Message):
     mean_wait: _builtins.float
     """Hours before service, over those who join."""
     servers: _builtins.int
-    """As the plan has them. Unset: it has no queue, or the run is of computation version 3 or less."""
+    """In a future, that future's. Unset: it has no queue, or the run is of computation version 3 or less."""
     def __init__(
         self,
         *,

@@ -33,7 +33,7 @@ class HospitalFigures:
     arrival_rate: float
     balking: float
     mean_wait: float
-    servers: int | None = None  # As the plan has them. None where there is no queue, or a run did not record them.
+    servers: int | None = None  # None where there is no queue, or a run did not record them.
 
 
 @dataclass(frozen=True)

@@ -146,6 +146,6 @@ def _mean(total: float, count: float) -> float | None:
 def _hospital_figures(scenario: Scenario, hospitals: Indexes, loads: Loads) -> Iterator[HospitalFigures]:
     options, columns = scenario.options, (hospitals, loads.arrival_rate, loads.balking, loads.mean_wait)
     for option, rate, balking, wait in zip(*(each.tolist() for each in columns), strict=True):
-        servers = int(options.staff[option]) if options.queues.service_rate[option] < np.inf else None
+        servers = int(options.queues.servers[option]) if options.queues.service_rate[option] < np.inf else None
         site = scenario.sites.id[options.site[option]]
         yield HospitalFigures(site, options.tier_name(option), rate, balking, wait, servers)

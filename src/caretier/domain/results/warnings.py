@@ -29,7 +29,10 @@ _OF_THE_GAIN, _OF_THE_COST = 0.25, 0.01
 
 def with_warnings(scenario: Scenario, figures: Figures, general: Sequence[Caution] = ()) -> Figures:
     """The figures with their own warnings, after the `general` ones."""
-    futures = {name: with_warnings(scenario.futures[name], each) for name, each in (figures.futures or {}).items()}
+    futures = {
+        name: replace(each, warnings=list(_formula_doubts(scenario.futures[name], each)))
+        for name, each in (figures.futures or {}).items()
+    }
     return replace(
         figures,
         futures=futures or None,
@@ -135,16 +138,21 @@ def _slow_queues(scenario: Scenario, *plans: Figures) -> Iterator[Caution]:
         for figures in plans
         if figures.model == "simulation"
         for future, own in zip(futures_of(scenario), (figures.futures or {"": figures}).values(), strict=True)
-        for warning in slow_queues(future, *_arrivals(future, own))
+        for warning in slow_queues(future, _hospitals(scenario, figures), _arrivals(own))
     )
     return itertools.islice(found, 1)
 
 
-def _arrivals(scenario: Scenario, figures: Figures) -> tuple[Indexes, Floats]:
+def _hospitals(scenario: Scenario, figures: Figures) -> Indexes:
+    """The open options of the plan that these figures are for."""
     changes = changes_of({each.site: staffed(each.tier, each.servers) for each in figures.hospitals}, scenario)
     sites, hospitals = {each.site for each in figures.hospitals}, scenario.options.hospitals(changes)
     is_open = [scenario.sites.id[site] in sites for site in scenario.options.site[hospitals].tolist()]
-    return hospitals[np.array(is_open, bool)], np.array([each.arrival_rate for each in figures.hospitals])
+    return np.asarray(hospitals[np.array(is_open, bool)])
+
+
+def _arrivals(figures: Figures) -> Floats:
+    return np.array([each.arrival_rate for each in figures.hospitals])
 
 
 def _formula_doubts(scenario: Scenario, figures: Figures) -> Iterator[Caution]:
