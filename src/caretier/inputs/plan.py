@@ -6,7 +6,7 @@ from pathlib import Path
 
 from caretier.domain.checks.staffing import without_staffing
 from caretier.domain.model.plan import plan_faults
-from caretier.domain.problems import Caution, InputError, Problem, refuse, some_of
+from caretier.domain.problems import Caution, InputError, Problem, quote, refuse, some_of
 from caretier.domain.scenario.decisions.names import staffed
 from caretier.domain.scenario.places import CellFault, Sites
 from caretier.domain.scenario.scenario import Scenario
@@ -57,6 +57,11 @@ def _servers(table: Table) -> list[int | None]:
         CellFault(row, "servers", f"{number:.10g} is not a whole number", fix)
         for row, number in enumerate(numbers)
         if number % 1 > 0
+    )
+    table.note(
+        CellFault(row, "servers", f"{quote(cell)} looks like servers to add", "Write how many it will have in all.")
+        for row, cell in enumerate(table.text("servers") if table.has("servers") else ())
+        if cell.startswith("+")
     )
     return [int(number) if number.is_integer() else None for number in numbers]
 

@@ -52,6 +52,7 @@ def test_a_plan_file_gives_servers_and_an_empty_cell_is_the_base(town):
         ("G1,general,-2", "cannot have -2"),
         ("G1,general,1e30", "cannot have"),
         ("G1,general,12.5", "not a whole number"),
+        ("G1,general,+12", "servers to add"),
         ("G1,general,many", "many"),
         ("N2,,3", "has no hospital"),
     ],
@@ -122,6 +123,7 @@ def test_numbers_sent_in_a_message_are_ignored_where_servers_are_no_decision(tow
         ({"tiers.general.max_servers": None}, "idle_key", "server_cost, server_step"),
         ({"tiers.clinic.max_servers": 2}, "base_out_of_range", "max_servers is below"),
         ({"tiers.clinic.min_servers": 4}, "base_out_of_range", "min_servers is above"),
+        ({"tiers.clinic.lead_years": 2}, "idle_key", "no [schedule]"),
         ({"tiers.clinic.server_cost": None}, "free_servers", "clinic"),
     ],
 )
@@ -129,6 +131,16 @@ def test_keys_without_their_likely_effect_are_warned_of(town, keys, code, words)
     (warning,) = scenario_warnings(town.with_settings(STAFFED_TOWN).with_settings(keys))
     assert warning.code == code
     assert words in warning
+
+
+def test_a_level_of_servers_is_not_taken_for_a_sites_own_value(town):
+    lean = town.with_settings(STAFFED_TOWN | {"futures.lean": {"weight": 1, "tiers": {"general": {"servers": 8}}}})
+    assert codes(lean) == []
+    (warning,) = scenario_warnings(lean.with_settings({"sites.set.G1.servers": 12}))
+    assert "not at 'G1', where" in warning
+    own = {f"sites.set.{site}.servers": 8 for site in town.sites.id}
+    ranged = {"tiers.clinic.min_servers": 1, "tiers.general.upgrade_cost": {}}
+    assert codes(town.with_settings(own | ranged)) == []
 
 
 def test_a_workforce_is_warned_of_only_if_its_servers_are_fixed(town):

@@ -29,7 +29,7 @@ def shadowed_futures(scenario: Scenario) -> Iterator[Caution]:
         there = scenario.futures[name]
         now = {key: getattr(there.options.queues, key) for key in ("service_rate", "servers")} | there.attributes
         for tier, changes in future.tiers.items():
-            ours = options.usable & (options.tier == options.names.index(tier))
+            ours = options.usable_bases & (options.tier == options.names.index(tier))
             for key, value in (changes.model_dump(exclude_none=True) | changes.attributes).items():
                 if key in now and (kept := ours & (now[key] != value)).any():
                     at = np.bincount(options.site[kept], minlength=len(scenario.sites)) > 0

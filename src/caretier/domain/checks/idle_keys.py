@@ -31,6 +31,8 @@ def idle_keys(scenario: Scenario) -> Iterator[Caution]:
         if name not in scenario.attributes:
             text = f"No class's utility names the attribute {quote(name)}, so it moves nobody. Add it there."
             yield Caution("idle_key", text)
+    if not settings.schedule and (slow := [name for name, tier in settings.tiers.items() if tier.lead_years]):
+        yield Caution("idle_key", f"There is no [schedule], so the lead_years of {some_of(slow)} changes nothing.")
     if settings.fairness.by is not None and not scenario.groups.names:
         text = "fairness.by limits nothing by itself. Add max_mean_travel or max_unserved_share under [fairness]."
         yield Caution("idle_key", text)

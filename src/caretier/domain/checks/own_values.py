@@ -39,7 +39,7 @@ def lacking_values(scenario: Scenario) -> Iterator[Caution]:
         own = sites.own_value(key)
         if not (own > 0).any() or (usual := float(np.nanmedian(own))) <= _DWARFING:
             continue
-        dwarfed = lacking & options.usable & (own[options.site] != 1)
+        dwarfed = lacking & options.usable_bases & (own[options.site] != 1)
         for number in np.unique(options.tier[dwarfed]).tolist():
             at = np.bincount(options.site[dwarfed & (options.tier == number)], minlength=len(sites)) > 0
             yield Caution(

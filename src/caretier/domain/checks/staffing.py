@@ -39,7 +39,7 @@ def idle_staffing(scenario: Scenario) -> Iterator[Caution]:
     settings, options, sites = scenario.settings, scenario.options, scenario.sites
     if not settings.has_staffing:
         return
-    is_level = options.usable & (options.column != np.arange(len(options)))
+    is_level = options.usable_levels
     for number, (name, tier) in enumerate(settings.tiers.items(), 1):
         keys = [key for key in ("server_cost", "server_step", "size_elasticity") if getattr(tier, key)]
         keys += [key for key in ("min_servers", "max_servers") if getattr(tier, key)]
@@ -80,7 +80,7 @@ def idle_workforces(scenario: Scenario) -> Iterator[Caution]:
     options = scenario.options
     for name, workforce in scenario.settings.workforce.items():
         members = _of_tiers(scenario, workforce.tiers)
-        if not (members & options.usable & (options.column != np.arange(len(options)))).any():
+        if not (members & options.usable_levels).any():
             yield Caution(
                 "idle_key",
                 f"No hospital of the workforce {quote(name)} can change its servers, so staff cannot move, and only"

@@ -25,8 +25,7 @@ def open_decisions(scenario: Scenario) -> list[str]:
 
 
 def servers_are_fixed(scenario: Scenario) -> bool:
-    options = scenario.options
-    return not options.usable[options.base.size :].any()
+    return not scenario.options.usable_levels.any()
 
 
 def has_required(scenario: Scenario, changes: Changes) -> bool:

@@ -79,7 +79,7 @@ def _staffing(scenario: Scenario, number: int, tier: Tier) -> str:
     """What a plan may do with a tier's servers."""
     options, currency = scenario.options, scenario.settings.currency
     today = f"{options.staff[options.today[options.tier[options.today] == number]].sum():,.0f} today"
-    levels = np.flatnonzero(options.usable & (options.tier == number) & (options.column != np.arange(len(options))))
+    levels = np.flatnonzero(options.usable_levels & (options.tier == number))
     if not len(levels):
         return f"{today}, and no hospital's can change"
     bases = options.column[levels]

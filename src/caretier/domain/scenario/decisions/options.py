@@ -70,6 +70,15 @@ class Options:
         return np.asarray(~np.isnan(self.price) & (self.tier > 0))
 
     @property
+    def usable_bases(self) -> Flags:
+        """The usable options that have their base number of servers."""
+        return np.asarray(self.usable & (self.column == np.arange(len(self))))
+
+    @property
+    def usable_levels(self) -> Flags:
+        return np.asarray(self.usable & ~self.usable_bases)
+
+    @property
     def changes(self) -> Indexes:
         """The options that a plan may list."""
         allowed = ~np.isnan(self.price)
