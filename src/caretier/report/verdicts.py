@@ -209,7 +209,7 @@ def _guarantee(guarantee: Guarantee, runners_up: Sequence[RunnerUp]) -> str:
         )
     kept = "kept to the limits and " * any(each.standing == "infeasible" for each in runners_up)
     return (
-        f"{spent}. With {guarantee.confidence * 100:g}% confidence, a rival that {kept}was best by"
+        f"{spent}. With {guarantee.confidence * 100:g}% confidence, one of them that {kept}was best by"
         f" {guarantee.indifference * 100:g}% or more would have won."
     )
 

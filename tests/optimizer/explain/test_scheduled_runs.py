@@ -38,6 +38,16 @@ def test_an_unfunded_plan_says_so(yearly, run):
     assert "schedule_unfunded" in [each.code for each in figures.warnings]
 
 
+def test_a_plan_that_demand_outgrows_before_it_is_complete_says_so(town):
+    def codes(growth):
+        late = {"schedule": {"budgets": [14], "growth": growth}, "tiers.clinic.lead_years": 3}
+        figures = Client().evaluate(town.with_settings(late), dict.fromkeys(("N1", "N2", "N3", "N4"), "clinic"))
+        assert figures.feasible
+        return [each.code for each in figures.warnings if each.code.startswith("schedule")]
+
+    assert (codes(0), codes(0.3)) == ([], ["schedule_outgrown"])
+
+
 @pytest.mark.parametrize("method", ["annealing", "paper"])
 def test_every_method_schedules_its_winner(yearly, method):
     result, _ = finished(yearly.with_settings({"search.effort": 0.1}), method)

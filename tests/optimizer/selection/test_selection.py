@@ -127,7 +127,7 @@ def test_a_margin_that_leaves_few_plans_keeps_the_earlier_rivals(monkeypatch):
     monkeypatch.setattr(exhaustive, "only_round", keeping_one_with_a_margin(exhaustive.only_round))
     result, _ = finished(overflowing([(1, 10), (2, 30), (3, 40), (4, 50)]))
     assert (result.plan, result.evidence.guarantee.plans) == ({"s2": "h"}, 3)
-    assert "a rival that kept to the limits and was best" in screen(result)
+    assert "one of them that kept to the limits and was best" in screen(result)
 
 
 def keeping_one_with_a_margin(only_round):

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
@@ -9,6 +10,7 @@ import pytest
 
 from caretier.client import Client, Staffed, load_scenario
 from caretier.domain.model.plan import changes_of
+from caretier.domain.results.evidence import EasedLimit
 from caretier.inputs.plan import read_plan
 from caretier.report.words import advice
 from tests.support.runs import screen
@@ -112,3 +114,22 @@ def test_check_says_what_servers_may_do(caretier, caretier_json):
     shown = " ".join(caretier("check", TOWN, *flags).stdout.split())
     assert "10 today; 10 to 16 a hospital in steps of 2, at 7 sites; 1 EUR to add one; 100 EUR a year each" in shown
     assert caretier_json("check", TOWN, *flags)["tiers"]["clinic"]["possible_changes"] == 4
+
+
+def test_the_losses_name_each_hospitals_servers(caretier):
+    flags = [word for key, value in STAFFED_TOWN.items() for word in ("--set", f"{key}={value}")]
+    Path("plan.csv").write_text("site,tier,servers\nG1,general,14\n")
+    shown = caretier("evaluate", TOWN, *flags, "--plan", "plan.csv", "--stress", "losses").stdout
+    assert "G1 general, 14 servers" in " ".join(shown.split())
+
+
+def test_an_eased_limit_names_the_servers_even_where_they_are_the_base(run):
+    limit = next(each for each in run.best.constraints if each.name == "workforce")
+    worth = replace(run.next_unit, limits=(EasedLimit(limit, 1, 2.0, {"C1": "clinic"}),))
+    assert "C1: clinic, 3 servers" in screen(replace(run, next_unit=worth))
+
+
+@pytest.mark.parametrize(("method", "is_alone"), [("annealing", False), ("exhaustive", True)])
+def test_only_enumeration_may_say_that_no_other_plan_is_near(run, method, is_alone):
+    shown = screen(replace(run, method=method, evidence=replace(run.evidence, near_best=1)))
+    assert ("No other plan" in shown, "others may be within 1%" in shown) == (is_alone, not is_alone)

@@ -129,6 +129,15 @@ def _schedule_faults(scenario: Scenario, figures: Figures) -> Iterator[Caution]:
             " every limit that today's network and the whole plan both meet. The one that comes nearest breaks a limit"
             f" in year{'s' * (len(years) > 1)} {', '.join(years)}. Release money sooner, or shorten a lead time.",
         )
+    judged = len(scenario.settings.yearly_budgets)
+    whole = next((each for each in reversed(schedule.years[judged:]) if each.opens), None)
+    if figures.feasible and whole and whole.breaks and whole.demand != scenario.settings.planned_demand:
+        yield Caution(
+            "schedule_outgrown",
+            f"The plan meets every limit at the demand of year {judged}, but is not complete until year {whole.year}."
+            " By the formula, it then BREAKS A LIMIT. To plan for that year's demand, extend schedule.budgets to it"
+            " with years of 0.",
+        )
 
 
 def _slow_queues(scenario: Scenario, *plans: Figures) -> Iterator[Caution]:

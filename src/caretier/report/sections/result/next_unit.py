@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from caretier.domain.model.constraints import CONSTRAINTS
 from caretier.domain.results.evidence import EasedLimit, ServerStep
+from caretier.domain.scenario.decisions.names import Staffed, servers_of
 from caretier.domain.wording import counted, money, percent
 from caretier.report.document import Blocks, Cell, Column, Columns, Table, Text, by_column, cells, keyed
 from caretier.report.hospitals import labels_of
@@ -66,7 +67,7 @@ def eased_limits(it: Subject) -> Blocks:
         Column("Limit", "requirement"): [requirement(replace(each.limit, future=None), it.settings) for each in listed],
         Column("Raised by", "raised_by"): [Cell(each.by, "amount", words=_easing(it, each)) for each in listed],
         Column("Saves a year, at least", "saves_a_year"): cells((each.gain * hours for each in listed), "cost"),
-        Column("With", "change"): [listed_plan(each.plan) or "no change at one site gains" for each in listed],
+        Column("With", "change"): [_change(it, each) for each in listed],
     }
     note = (
         "Each saving is a lower bound: it is that of the best change at one site that breaks no other limit, by the"
@@ -136,6 +137,15 @@ def _breaks(it: Subject, step: ServerStep) -> str:
     """Where no tier says how many servers it may have, there is no such bound to name."""
     bound = "max_servers" if step.added > 0 else "min_servers"
     return ", ".join(filter(None, (limits_named(step.breaks), bound * (it.settings.has_staffing and not step.allowed))))
+
+
+def _change(it: Subject, eased: EasedLimit) -> str:
+    """It names even the base's servers, since the change may be back to them."""
+    options, plan = it.scenario.options, dict(eased.plan)
+    for site, tier in plan.items():
+        if it.settings.has_staffing and tier and it.settings.tiers[tier].has_queue and servers_of(tier) is None:
+            plan[site] = Staffed(tier, int(options.staff[options.number(it.scenario.sites.id.index(site), tier)]))
+    return listed_plan(plan) or "no change at one site gains within the other limits"
 
 
 def _easing(it: Subject, eased: EasedLimit) -> str:

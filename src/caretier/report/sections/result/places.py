@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from caretier.domain.results.evidence import NEAR_BEST, Contribution, Evidence
+from caretier.domain.results.evidence import NEAR_BEST, Contribution
 from caretier.domain.results.figures import Figures
 from caretier.domain.scenario.decisions.names import servers_of
 from caretier.domain.scenario.places import Sites, Zones
@@ -106,7 +106,7 @@ def change_table(it: Subject) -> Table:
         columns[Column("Needed for")] = [_needed_for(each) if each else "" for each in weighed]
     weights = [(each.only_for_limit, each.undo_cost) if each else (False, prices[k]) for k, each in enumerate(weighed)]
     ranking = sorted(range(len(changed)), key=weights.__getitem__, reverse=True)
-    note = _changes_key(evidence) + f" Money is in {it.settings.currency}." * bool(it.settings.currency)
+    note = _changes_key(it) + f" Money is in {it.settings.currency}." * bool(it.settings.currency)
     placed = by_column(_placed(columns, it.scenario.sites, [each.row for each in changed]))
     return Table(*placed, note=note, sheet="Changes", anchor="change-table", ranking=ranking, sortable=True)
 
@@ -254,15 +254,22 @@ def _needed_for(step: Contribution) -> Cell:
     return Cell(f"ONLY {limits}", tone="bad") if step.only_for_limit else Cell(limits)
 
 
-def _changes_key(evidence: Evidence | None) -> str:
-    if not evidence:
+def _changes_key(it: Subject) -> str:
+    if not (evidence := it.evidence):
         return "The paper's method does not weigh single changes. The default method does."
     key = "“Saves a year” is how much the yearly cost would rise, by the formula, without that change alone."
     if evidence.robustness:
         by_regret = evidence.robustness.criterion == "regret"
         key += " That is the expected cost" + ", and a change may be there to cut regret" * by_regret + "."
     key += " The savings do not add up to the plan's, since changes help and hinder each other."
-    if evidence.near_best == 1:
-        return f"{key} No other plan that the search kept is within {NEAR_BEST:.0%} of this one."
-    near = f" Near-best are the {counted(evidence.near_best, 'plan')} kept within {NEAR_BEST:.0%} of this one."
-    return key + near * bool(evidence.near_best)
+    return key + _near_best(it, evidence.near_best) * bool(evidence.near_best)
+
+
+def _near_best(it: Subject, count: int) -> str:
+    """Annealing keeps few of the plans that it tries, so a low count does not show that the winner stands alone."""
+    within, is_exhaustive = f"within {NEAR_BEST:.0%} of this one", it.result.method == "exhaustive"
+    if count == 1 and is_exhaustive:
+        return f" No other plan that the search kept is {within}."
+    alike = ", such as ones with a server moved" * ("servers" in (it.result.decisions or ()))
+    more = f" The search keeps few of the plans that it tries, so others may be {within}{alike}."
+    return f" Near-best are the {counted(count, 'plan')} kept {within}." * (count > 1) + more * (not is_exhaustive)

@@ -63,7 +63,8 @@ def years(it: Subject) -> Blocks:
         keyed("cost"): cells((each.cost for each in listed), "cost"),
         Column("Limits", "limits"): map(_limits, listed),
     }
-    note = f"Demand is a share of today's. Costs are by formula, {cost_unit(it.settings)}, for the changes in effect."
+    by = "the retry formula, and not the paper's" if it.best.model == "paper" else "formula"
+    note = f"Demand is a share of today's. Costs are by {by}, {cost_unit(it.settings)}, for the changes in effect."
     if any(each.breaks != each.lapses for each in listed):
         note += " A year is excused a limit that today's network or the whole plan also breaks at that year's demand."
     yield Table(*by_column(columns), note=note, sheet="Schedule", anchor="schedule-table")

@@ -1,10 +1,11 @@
 """A plan without each of its hospitals, and under utilities drawn from their standard errors."""
 
+from caretier.domain.scenario.decisions.names import staffed
 from caretier.domain.wording import counted, percent
 from caretier.report.document import Blocks, Cell, Table, cells, formatted
 from caretier.report.hospitals import labels_of
 from caretier.report.sections.result.subject import Subject
-from caretier.report.words import cost_unit, estimate, limits_named
+from caretier.report.words import cost_unit, entry_words, estimate, limits_named
 
 
 def losses(it: Subject) -> Blocks:
@@ -17,7 +18,7 @@ def losses(it: Subject) -> Blocks:
     rows: list[list[Cell | str]] = [
         [
             labels[loss.site],
-            loss.tier,
+            entry_words(staffed(loss.tier, loss.servers)),
             limits_named(breaks) or "-",
             Cell(loss.unserved_share, "share"),
             Cell(loss.objective, "cost"),
