@@ -59,7 +59,7 @@ def test_evaluate_prints_the_documented_fields(caretier_json):
         "mean_travel",
         "share_within_limit",
     }
-    assert set(figures["hospitals"][0]) == {"site", "tier", "arrival_rate", "balking", "mean_wait"}
+    assert set(figures["hospitals"][0]) == {"site", "tier", "arrival_rate", "balking", "mean_wait", "servers"}
     simulated = caretier_json("evaluate", TOWN, "--model", "simulation", "--replications", 4, "--hours", 9)
     low, high = simulated["intervals"]["objective"]
     assert (set(simulated), simulated["intervals"]["replications"]) == (FIGURES | {"intervals"}, 4)

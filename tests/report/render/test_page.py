@@ -73,8 +73,8 @@ def test_its_figures_are_those_of_show(city_page, city_run, caretier_json):
     assert document["yearly_saving"] == pytest.approx(2920 * (result.baseline.objective - result.best.objective))
     assert len(browser.texts("#change-table tbody tr")) == len(document["plan"])
     assert browser.texts("h2") == [
-        *("Today and the plan", "Map", "Changes, limits and hospitals", "Who gains and who loses"),
-        *("The evidence", "Assumptions and record"),
+        *("Today and the plan", "Map", "Changes, limits and hospitals", "What the next unit is worth"),
+        *("Who gains and who loses", "The evidence", "Assumptions and record"),
     ]
     assert browser.faults() == []
     assert path.stat().st_size < 3e6
