@@ -119,6 +119,7 @@ def test_a_connection_of_ones_own_is_not_called_damage(town_run):
         Client().show(town_run.run)
 
 
+@pytest.mark.acceptance
 def test_a_full_disk_fails_the_run_and_leaves_it_resumable(town_folder):
     settings = town_folder / "scenario.toml"
     settings.write_text(settings.read_text().replace("generations = 12", "generations = 400\npatience = 400"))

@@ -6,8 +6,7 @@ import numpy as np
 
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.layouts import Weights
-from caretier.domain.scenario.scenario import Scenario, futures_of
-from caretier.domain.scenario.scenario import coefficients_of
+from caretier.domain.scenario.scenario import Scenario, coefficients_of, futures_of
 
 
 def weigh(scenario: Scenario) -> Weights:

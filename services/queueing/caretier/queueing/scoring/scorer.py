@@ -4,12 +4,12 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from caretier.choice.weights import coefficients_of, weigh
+from caretier.choice.weights import weigh
 from caretier.domain.arrays import Flags, Floats, Indexes
 from caretier.domain.layouts import Batch, Queues, Weights
 from caretier.domain.model.aggregates import Aggregates
 from caretier.domain.model.verdict import Formulation, Scores, Verdict, across_futures
-from caretier.domain.scenario.scenario import Scenario, futures_of
+from caretier.domain.scenario.scenario import Scenario, coefficients_of, futures_of
 from caretier.jit import kernel
 from caretier.queueing.network.anderson import EXACT
 from caretier.queueing.network.paper import Columns, Totals, correct_totals, first_rates, sum_totals
