@@ -59,6 +59,8 @@ def rules_of(scenario: Scenario) -> Rules:
     ]
     linear = [limit for limit, _ in usages]
     factor = np.array([limit.kind.sign / limit.kind.scale(limit.bound) for limit in linear])
+    # Every future's penalty has these, and they should count once. Stored runs counted a tier's limits in each.
+    factor = factor / [1 if limit.tier else len(futures_of(scenario)) for limit in linear]
     return Rules(
         travel_weight=weight["travel"],
         wait_weight=weight["wait"],
