@@ -10,7 +10,7 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.validation import parse_settings
 from caretier.runtime.worker import Cache, Context, Handler
 from caretier.v1.figures_pb2 import Plans
-from caretier.v1.jobs_pb2 import Assess, Job, Replicate, Score
+from caretier.v1.jobs_pb2 import Assess, Job, PriceNextUnit, Replicate, Score
 from caretier.v1.search_pb2 import Annealing, Enumeration, Stretch
 from caretier.wire.arrays import encode_weights
 from caretier.wire.scenario import encode_scenario
@@ -28,6 +28,7 @@ def warm_up(service: str, handler: Handler) -> None:
         Job(score=Score(model="retry", plans=Plans(sizes=[0]))),
         Job(search=Stretch(keep=1, annealing=Annealing())),
         Job(search=Stretch(keep=1, enumeration=Enumeration(parts=1))),
+        Job(next_unit=PriceNextUnit(arrival_rate=[0.5], arrival_rate_today=[0.5])),
         Job(assess=Assess(model="retry")),
         Job(replicate=Replicate(engine="compiled")),
     ):

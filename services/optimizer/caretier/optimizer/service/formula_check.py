@@ -27,6 +27,8 @@ _BURSTY = 0.001
 _REPLICATIONS = 8
 # In each replication: the patients who are measured, and the most that may be simulated.
 _MEASURED, _MOST_PATIENTS = 25_000, 1_500_000
+# Of a segment and a hospital that it may try. More would take the check more memory than the formula needs.
+_MOST_PAIRS = 1_000_000
 _ADVICE = "Evaluate with --model simulation, and trust that."
 
 
@@ -67,7 +69,9 @@ def _simulate(bus: Bus, scenario: Scenario, changes: Changes, figures: Figures, 
     demand = sum(float(future.demand.sum()) for future in futures_of(scenario))
     warm_up = max(_warm_ups(scenario, changes, figures))
     hours = max(_MEASURED / float(scenario.demand.sum()), 2 * warm_up)
-    if (warm_up + hours) * demand > _MOST_PATIENTS or warm_up > limits.MAX_HOURS:
+    patients = scenario.settings.patients
+    pairs = len(scenario.demand) * (patients.attempts if patients.rule == "nearest" else len(figures.hospitals))
+    if pairs > _MOST_PAIRS or (warm_up + hours) * demand > _MOST_PATIENTS or warm_up > limits.MAX_HOURS:
         return []
     jobs = [replicate_job(changes, "compiled", seed) for seed in fresh_seeds(0, _REPLICATIONS)]
     for job in jobs:

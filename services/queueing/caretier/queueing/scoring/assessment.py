@@ -1,6 +1,7 @@
 """One plan's full figures by formula."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.queueing.network.retry import Flows, solve
 
+# Sees each future with its flows, which are too large to keep.
+Inspect: TypeAlias = Callable[[Scenario, Flows], None]
+
 
 def attempts_of(model: str, scenario: Scenario) -> int:
     """In the paper model a patient who balks goes home, and without queues nobody balks."""
@@ -22,16 +26,12 @@ def attempts_of(model: str, scenario: Scenario) -> int:
     return {"paper": 1, "retry": settings.patients.attempts if settings.has_queues else 1}[model]
 
 
-def assess(scenario: Scenario, weights: Weights, changes: Changes, model: str) -> Assessment:
-    return assess_with_flows(scenario, weights, changes, model)[0]
-
-
-def assess_with_flows(
-    scenario: Scenario, weights: Weights, changes: Changes, model: str
-) -> tuple[Assessment, Sequence[Flows]]:
-    """With futures, each has its flows, and a segment's figures are over its patients in all of them, by weight."""
+def assess(
+    scenario: Scenario, weights: Weights, changes: Changes, model: str, inspect: Inspect = lambda *_: None
+) -> Assessment:
+    """With futures, a segment's figures are over its patients in all of them, by weight."""
     futures = weights_by_future(scenario, weights)
-    loads, sums, flows = zip(*(_solve(*each, changes, model) for each in futures), strict=True)
+    loads, sums = zip(*(_solve(*each, changes, model, inspect) for each in futures), strict=True)
     if scenario.futures:
         patients = np.array(scenario.settings.weights)[:, None] * [future.demand for future, _ in futures]
         patients[:, ~patients.any(axis=0)] = 1
@@ -42,15 +42,18 @@ def assess_with_flows(
     served, served_travel, travel, waiting, unserved = sums[0]
     over_served = np.where(served > 0, served, np.nan)
     segments = SegmentFigures(served_travel / over_served, travel, waiting / over_served, np.minimum(unserved, 1))
-    return Assessment(figures(scenario, changes, loads[0], model), segments), flows
+    return Assessment(figures(scenario, changes, loads[0], model), segments)
 
 
-def _solve(scenario: Scenario, weights: Weights, changes: Changes, model: str) -> tuple[Loads, Floats, Flows]:
+def _solve(
+    scenario: Scenario, weights: Weights, changes: Changes, model: str, inspect: Inspect
+) -> tuple[Loads, Floats]:
     """And for a patient of each segment: the chance of service, its trip, all trips, the wait, the chance of none."""
     demand, hospitals = scenario.demand, scenario.options.hospitals(changes)
     weights = weights_at_size(scenario, weights, hospitals)
     unaware, attempts = choose(weights, scenario.options.column[hospitals], len(demand)), attempts_of(model, scenario)
     flows = solve(unaware, demand, scenario.options.queues, hospitals, attempts, scenario.settings.aversion)
+    inspect(scenario, flows)
     choices = flows.choices
 
     in_reach = np.diff(choices.start)
@@ -79,4 +82,4 @@ def _solve(scenario: Scenario, weights: Weights, changes: Changes, model: str) -
         return np.bincount(segment, values, len(demand)).astype(np.float64)
 
     sums = [by_segment(joins), by_segment(joins * choices.travel), by_segment(flows.visits * choices.travel)]
-    return loads, np.array([*sums, by_segment(joins * flows.wait[choices.hospital]), flows.unserved]), flows
+    return loads, np.array([*sums, by_segment(joins * flows.wait[choices.hospital]), flows.unserved])

@@ -17,7 +17,9 @@ from caretier.domain.layouts import Queues
 from caretier.queueing.network.retry import Flows
 
 # Only the hospitals that lose the most patients are looked at, up to this many, and the others are taken to be alike.
-_MOST_SOURCES, _MOST_CELLS = 48, 10_000_000
+_MOST_SOURCES = 48
+# Of a network with more pairs than this, every nth segment stands for n.
+_MOST_PAIRS = 200_000
 
 
 def bursty_share(flows: Flows, demand: Floats, queues: Queues, hospitals: Indexes) -> float:
@@ -25,14 +27,28 @@ def bursty_share(flows: Flows, demand: Floats, queues: Queues, hospitals: Indexe
     rates, balks = np.maximum(flows.rates, 1e-300), flows.rates * flows.balking
     if not balks.sum() > 0:
         return 0.0
-    k = np.argsort(-balks)[: min(_MOST_SOURCES, _MOST_CELLS // len(demand) + 1)]
-    onward = _onward(flows, demand, k)
+    k = np.argsort(-balks)[:_MOST_SOURCES]
+    onward = _onward(*_thinned(flows, demand), k)
     onward[k, np.arange(len(k))] = 0
     stay = np.maximum((queues.max_wait + 1 / queues.service_rate)[hospitals], 1e-9)
     spread = np.sqrt(rates[k] / np.maximum(stay[k], stay[:, None]))
     burst = onward / rates[k] * np.minimum(rates[k] - balks[k], spread)
     bursty = (onward * flows.balking[k] * burst / (rates[:, None] + burst)).sum()
     return float(bursty / balks[k].sum() * balks.sum() / demand.sum())
+
+
+def _thinned(flows: Flows, demand: Floats) -> tuple[Flows, Floats]:
+    choices = flows.choices
+    if (step := len(choices.hospital) // _MOST_PAIRS + 1) == 1:
+        return flows, demand
+    # Drawn, since a fixed step could meet only one class.
+    kept = np.sort(np.random.default_rng(0).choice(len(demand), len(demand) // step + 1, replace=False))
+    sizes = np.diff(choices.start)[kept].astype(np.int64)
+    start = np.append(0, np.cumsum(sizes))
+    pairs = np.arange(start[-1]) + np.repeat(choices.start[kept] - start[:-1], sizes)
+    by_pair = {name: getattr(choices, name)[pairs] for name in ("hospital", "probability", "without_favourite")}
+    thinned = flows._replace(choices=choices._replace(start=start, **by_pair), visits=flows.visits[pairs])
+    return thinned, demand[kept] * (demand.sum() / (demand[kept].sum() or 1))
 
 
 def _onward(flows: Flows, demand: Floats, sources: Counts) -> Floats:

@@ -6,9 +6,10 @@ from caretier.domain.calibration import Visits
 from caretier.domain.layouts import Batch
 from caretier.domain.model.plan import pack
 from caretier.domain.model.variants import Aim, varied_scenario
-from caretier.domain.scenario.scenario import futures_of
+from caretier.domain.scenario.scenario import Scenario
+from caretier.queueing.network.retry import Flows
 from caretier.queueing.scheduling.schedule import schedule_of
-from caretier.queueing.scoring.assessment import assess_with_flows
+from caretier.queueing.scoring.assessment import assess
 from caretier.queueing.scoring.next_unit import next_unit
 from caretier.queueing.scoring.scorer import Scorer
 from caretier.queueing.scoring.stress import contributions, headroom, under_draws, without_each
@@ -55,15 +56,18 @@ def handle(job: Job, context: Context) -> JobResult:
 
 
 def _assess(work: Assess, context: Context) -> JobResult:
-    scenario, changes = context.scenario, tuple(work.plan.options)
-    assessment, flows = assess_with_flows(scenario, context.weights, changes, work.model)
-    result = JobResult(assessment=encode(Assessment, assessment))
-    if work.overflow:
-        from caretier.queueing.scoring.overflow import bursty_share  # SciPy is slow to import.
+    changes, overflows = tuple(work.plan.options), [0.0]
 
-        hospitals, futures = scenario.options.hospitals(changes), zip(flows, futures_of(scenario), strict=True)
-        result.overflow = max(bursty_share(each, it.demand, it.options.queues, hospitals) for each, it in futures)
-    return result
+    def note_overflow(future: Scenario, flows: Flows) -> None:
+        if work.overflow:
+            from caretier.queueing.scoring.overflow import bursty_share  # SciPy is slow to import.
+
+            overflows.append(
+                bursty_share(flows, future.demand, future.options.queues, future.options.hospitals(changes))
+            )
+
+    assessment = assess(context.scenario, context.weights, changes, work.model, note_overflow)
+    return JobResult(assessment=encode(Assessment, assessment), overflow=max(overflows))
 
 
 def _scores(scorer: Scorer, batch: Batch, model: str) -> Scores:
