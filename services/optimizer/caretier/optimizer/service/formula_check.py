@@ -29,6 +29,8 @@ _REPLICATIONS = 8
 _MEASURED, _MOST_PATIENTS = 25_000, 1_500_000
 # Of a segment and a hospital that it may try. More would take the check more memory than the formula needs.
 _MOST_PAIRS = 1_000_000
+# Segments × options × futures, since the simulator keeps every future's weights.
+_MOST_WEIGHTS = 10_000_000
 _ADVICE = "Evaluate with --model simulation, and trust that."
 
 
@@ -71,7 +73,10 @@ def _simulate(bus: Bus, scenario: Scenario, changes: Changes, figures: Figures, 
     hours = max(_MEASURED / float(scenario.demand.sum()), 2 * warm_up)
     patients = scenario.settings.patients
     pairs = len(scenario.demand) * (patients.attempts if patients.rule == "nearest" else len(figures.hospitals))
-    if pairs > _MOST_PAIRS or (warm_up + hours) * demand > _MOST_PATIENTS or warm_up > limits.MAX_HOURS:
+    weights = len(scenario.demand) * int(scenario.options.usable_bases.sum()) * len(futures_of(scenario))
+    if pairs > _MOST_PAIRS or weights > _MOST_WEIGHTS:
+        return []
+    if (warm_up + hours) * demand > _MOST_PATIENTS or warm_up > limits.MAX_HOURS:
         return []
     jobs = [replicate_job(changes, "compiled", seed) for seed in fresh_seeds(0, _REPLICATIONS)]
     for job in jobs:
