@@ -185,3 +185,8 @@ class Assessment(NamedTuple):
 
     figures: Figures
     segments: SegmentFigures
+
+
+def by_future(figures: Figures) -> Mapping[str, Figures]:
+    """In the order of `futures_of`. Figures without futures are their own only one, which has no name."""
+    return figures.futures or {"": figures}

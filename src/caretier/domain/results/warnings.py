@@ -14,7 +14,7 @@ from caretier.domain.model.plan import changes_of
 from caretier.domain.problems import Caution
 from caretier.domain.results.comparison import Compared
 from caretier.domain.results.evidence import Evidence, NextUnit
-from caretier.domain.results.figures import Figures, Interval
+from caretier.domain.results.figures import Figures, Interval, by_future
 from caretier.domain.scenario.decisions.names import staffed
 from caretier.domain.scenario.scenario import Scenario, futures_of
 from caretier.domain.wording import amount, counted, kind_of, money
@@ -146,7 +146,7 @@ def _slow_queues(scenario: Scenario, *plans: Figures) -> Iterator[Caution]:
         warning
         for figures in plans
         if figures.model == "simulation"
-        for future, own in zip(futures_of(scenario), (figures.futures or {"": figures}).values(), strict=True)
+        for future, own in zip(futures_of(scenario), by_future(figures).values(), strict=True)
         for warning in slow_queues(future, _hospitals(scenario, figures), _arrivals(own))
     )
     return itertools.islice(found, 1)

@@ -11,7 +11,7 @@ from caretier.domain import limits
 from caretier.domain.model.relaxation import filling_of
 from caretier.domain.problems import Caution
 from caretier.domain.requests import Progress, Watcher
-from caretier.domain.results.figures import Figures
+from caretier.domain.results.figures import Figures, by_future
 from caretier.domain.results.samples import Sample, simulated_figures, surely_infeasible
 from caretier.domain.results.warnings import formula_misses
 from caretier.domain.scenario.decisions.options import Changes
@@ -67,7 +67,7 @@ def checked(
 
 
 def _simulate(bus: Bus, scenario: Scenario, changes: Changes, figures: Figures, watch: Watcher) -> list[Sample]:
-    """None where that would not be quick."""
+    """No samples where that would take long, or much memory."""
     demand = sum(float(future.demand.sum()) for future in futures_of(scenario))
     warm_up = max(_warm_ups(scenario, changes, figures))
     hours = max(_MEASURED / float(scenario.demand.sum()), 2 * warm_up)
@@ -99,7 +99,7 @@ def _misses(scenario: Scenario, changes: Changes, figures: Figures, samples: lis
 
 
 def _warm_ups(scenario: Scenario, changes: Changes, figures: Figures) -> Iterator[float]:
-    for future, own in zip(futures_of(scenario), (figures.futures or {"": figures}).values(), strict=True):
+    for future, own in zip(futures_of(scenario), by_future(figures).values(), strict=True):
         rates = np.array([each.arrival_rate for each in own.hospitals])
         yield 4 * float(
             filling_of(future.options.queues, scenario.options.hospitals(changes), rates).hours.max(initial=0)

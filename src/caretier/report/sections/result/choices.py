@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from caretier.domain.results.figures import Figures, Formula
+from caretier.domain.results.figures import Figures, Formula, by_future
 from caretier.domain.scenario.attributes import is_price
 from caretier.domain.scenario.scenario import futures_of
 from caretier.domain.wording import kind_of, percent
@@ -51,7 +51,7 @@ def against_formula(it: Subject) -> Blocks:
     """Only a simulation has this, and only of something that the formula lacks or approximates."""
     rows: list[Row] = []
     for name, figures in it.networks.items():
-        for future, each in (figures.futures or {"": figures}).items():
+        for future, each in by_future(figures).items():
             if each.formula:
                 rows += _gaps(it, ", in ".join(filter(None, (name, future))), each, each.formula)
     if not rows:

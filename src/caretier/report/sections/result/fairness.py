@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from caretier.domain.results.evidence import LimitCost
-from caretier.domain.results.figures import Figures, GroupFigures
+from caretier.domain.results.figures import Figures, GroupFigures, by_future
 from caretier.domain.wording import percent
 from caretier.report.document import Blocks, Cell, Column, Columns, Table, by_column, cells, keyed
 from caretier.report.sections.result.subject import Subject
@@ -19,7 +19,7 @@ def by_group(it: Subject) -> Blocks:
     if not it.best.groups:
         return
     settings, (names, of_segment) = it.settings, it.scenario.groups
-    judged = [each.groups for each in (it.best.futures or {"": it.best}).values() if each.groups]
+    judged = [each.groups for each in by_future(it.best).values() if each.groups]
     titles = {"mean_travel": f"Trip, {settings.travel.unit}", "unserved_share": "Unserved"}
 
     def burden(group: GroupFigures) -> float:
