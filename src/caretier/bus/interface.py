@@ -8,9 +8,9 @@ from caretier.domain.problems import RunError
 from caretier.v1.jobs_pb2 import Job, JobResult
 
 # Raise this whenever the same job could get another answer, or an older worker could misread a job.
-COMPUTATION_VERSION = 5
+COMPUTATION_VERSION = 6
 # The versions whose jobs still get the answers that they had, so that their runs can go on and be recomputed.
-SAME_ANSWERS = (1, 2, 3, 4, 5)
+SAME_ANSWERS = (1, 2, 3, 4, 5, 6)
 
 WORKER_SERVICES = ("choice", "queueing", "simulator")
 _SERVICE_OF_WORK = {

@@ -8,7 +8,7 @@ import duckdb
 from caretier.domain.problems import InputError, Problem
 from caretier.files.writing import check_new, set_aside
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 
 # The files that this process is writing. Closing any handle on such a file would drop DuckDB's lock on it.
 being_written: set[Path] = set()

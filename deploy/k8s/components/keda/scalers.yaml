@@ -17,7 +17,7 @@ spec:
         natsServerMonitoringEndpoint: nats.caretier.svc:8222
         account: CARETIER
         stream: CARETIER_JOBS_SIMULATOR
-        consumer: simulator-v5
+        consumer: simulator-v6
         lagThreshold: "3"
 ---
 apiVersion: keda.sh/v1alpha1
@@ -36,5 +36,5 @@ spec:
         natsServerMonitoringEndpoint: nats.caretier.svc:8222
         account: CARETIER
         stream: CARETIER_JOBS_QUEUEING
-        consumer: queueing-v5
+        consumer: queueing-v6
         lagThreshold: "3"

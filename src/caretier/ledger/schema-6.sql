@@ -1,0 +1,1 @@
+-- This format has new kinds of search in its events, and no new table.
