@@ -1,4 +1,4 @@
-"""`caretier up` beside the embedded form, replay beside the run, and a deployment under many small runs."""
+"""`caretier up` beside the embedded form, and a deployment under many small runs."""
 
 import contextlib
 import itertools
@@ -60,15 +60,6 @@ def speed() -> Iterator[Finding]:
         a.document[key] == b.document[key] for a, b in zip(embedded, remote, strict=True) for key in ("plan", "best")
     )
     yield Finding(f"{'the same' if same else 'different'} plans and figures for three seeds", "the same", same)
-
-
-def replay() -> Iterator[Finding]:
-    paper_run(1)
-    document, run, _ = paper_run(2)
-    taken = statistics.median(command("replay", document["run"]).seconds for _ in range(5))
-    yield Finding(
-        f"replay {taken:.2f} s, the run {run:.1f} s: {run / taken:.1f}x faster", "10x or more", run >= 10 * taken
-    )
 
 
 def turns() -> Iterator[Finding]:

@@ -77,7 +77,7 @@ def run() -> Iterator[Finding]:
     # Memory comes first: a child's peak is never reported as less than its parent's.
     for rule, cuts in folders.items():
         command("evaluate", cuts["a tenth of the zones"])  # Compiles the kernels, if need be.
-        figures, taken, peak = command("evaluate", cuts["the whole"])
+        figures, taken, peak, _ = command("evaluate", cuts["the whole"])
         measured = f"{rule}: peak memory {peak / 1e6:.0f} MB, {taken:.1f} s, {figures['unserved_share']:.0%} unserved"
         yield Finding(measured, "under 1,000 MB", peak < 1e9)
     for rule, cuts in folders.items():

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -41,6 +41,10 @@ class Timed(NamedTuple):
     document: dict[str, Any]
     seconds: float
     peak_bytes: int
+    cpu_seconds: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s ({self.cpu_seconds:.2f} s of processor time)"
 
 
 @functools.cache
@@ -69,18 +73,32 @@ def by_formula(scenario: Scenario, result: dict[str, Any]) -> Figures:
     )
 
 
-def command(*arguments: object, statuses: Container[int] = (0,)) -> Timed:
-    """Run caretier with --json, as a user would."""
+def command(*arguments: object, statuses: Container[int] = (0,), cache: Path | None = None) -> Timed:
+    """Run caretier with --json, as a user would. `cache` is for its kernels, in place of the usual folder."""
+    environment = {**os.environ, **({"CARETIER_CACHE": str(cache)} if cache else {})}
+    return timed([sys.executable, "-m", "caretier", *arguments], environment, statuses)
+
+
+def timed(line: Iterable[object], environment: Mapping[str, str], statuses: Container[int]) -> Timed:
+    words = [*map(str, line), "--json"]
+    # Python would otherwise compile a checkout's source again in every command, as it does for no installed package.
+    environment = {**environment, "PYTHONDONTWRITEBYTECODE": ""}
     start = time.perf_counter()
-    line = [sys.executable, "-m", "caretier", *map(str, arguments), "--json"]
-    with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=SCRATCH) as process:
+    with subprocess.Popen(
+        words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=SCRATCH, env=environment
+    ) as process:
         assert process.stdout
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
     if os.waitstatus_to_exitcode(status) not in statuses:
-        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), line)
+        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), words)
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Timed(json.loads(output), time.perf_counter() - start, peak)
+    return Timed(json.loads(output), time.perf_counter() - start, peak, usage.ru_utime + usage.ru_stime)
+
+
+def median(runs: Iterable[Timed]) -> Timed:
+    ordered = sorted(runs, key=lambda run: run.seconds)
+    return ordered[len(ordered) // 2]
 
 
 @functools.cache

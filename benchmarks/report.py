@@ -6,7 +6,8 @@ import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import SCRATCH, SHANGHAI, Finding, command, public_data
+from benchmarks import demo
+from benchmarks.measure import SCRATCH, Finding, command, public_data
 
 _REGIONS = Path(__file__).parents[1] / "examples" / "regions"
 # Moves the map as a drag does, once a frame, and times the frames.
@@ -21,13 +22,9 @@ const [done] = arguments, viewer = viewers.map0, times = [];
 
 
 def run() -> Iterator[Finding]:
-    command("optimize", SHANGHAI, "--effort", 0.01)  # Compiles the kernels, if need be.
-    made = command("optimize", SHANGHAI, "--no-report")
-    pages = [command("report", made.document["run"]) for _ in range(5)]
-    taken, size = statistics.median(page.seconds for page in pages), _size(pages[0].document["report"])
+    size = _size(demo.runs()[0].document["report"])
     yield Finding(f"Shanghai: {size / 1e6:.2f} MB", "under 3 MB", size < 3e6)
-    measured = f"Shanghai: {taken:.2f} s, and its run {made.seconds:.1f} s: {taken / made.seconds:.2f}x"
-    yield Finding(measured, "under 0.2x", taken < made.seconds / 5)
+    yield demo.on_its_run("report")
 
     (folder := SCRATCH / "regions").mkdir()
     (folder / "england").symlink_to(public_data("england"))

@@ -9,7 +9,7 @@ from benchmarks.simulator import networks, simpy_seconds
 def run() -> Iterator[Finding]:
     replication = min(simpy_seconds(changes) for changes in networks().values())
     # The second run, since the first may have compiled the kernels.
-    _, taken, peak = paper_run(2)
+    _, taken, peak, _ = paper_run(2)
     measured = f"{taken:.1f} s, and one SimPy replication {replication:.1f} s: {taken / replication:.2f}x"
     yield Finding(measured, "under 1x", taken < replication)
     yield Finding(f"peak memory {peak / 1e6:.0f} MB", "under 1,000 MB", peak < 1e9)
