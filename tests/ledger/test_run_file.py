@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import duckdb
@@ -14,9 +15,11 @@ from caretier.client import Client, InputError, RunError
 from caretier.domain.results.figures import Assessment
 from caretier.ledger import chain
 from caretier.ledger.reader import read_run
+from caretier.ledger.writer import RunWriter
 from caretier.optimizer.run.history import Folded
 from caretier.wire.codec import decode
 from tests.support.cluster import outcome
+from tests.support.runs import cut_after
 
 
 def without_path(result):
@@ -160,3 +163,14 @@ def test_events_reach_the_disk_while_the_run_goes(town, town_run):
     Client().optimize(town, out="live.duckdb", progress=look)
     copy = Client().show("copy/live.duckdb")
     assert (seen, copy.status, copy.effort.simulations) == (["running"], "interrupted", town_run.effort.simulations)
+
+
+def test_a_thread_that_would_write_a_file_waits_for_one_that_reads_it(town_run):
+    path = cut_after(town_run.run, 3)
+    last = Client().show(path).final_hash
+    with ThreadPoolExecutor(1) as pool:
+        with read_run(Path(path)) as file:
+            opening = pool.submit(RunWriter.reopen, Path(path), last)
+            assert not wait([opening], 0.2).done
+            assert len(list(file.events())) == 3
+        opening.result().close()

@@ -4,7 +4,8 @@ import grpc
 import pytest
 
 from caretier.client import Client
-from caretier.domain.results.runs import Effort, Leader
+from caretier.domain.requests import Leader
+from caretier.domain.results.runs import Effort
 from caretier.v1 import optimizer_pb2 as pb
 from caretier.wire.codec import decode
 from tests.support.cluster import message_of

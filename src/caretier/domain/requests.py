@@ -17,6 +17,17 @@ STRESSES = ("losses", "utilities")
 
 
 @dataclass(frozen=True)
+class Leader:
+    """A search's best plan so far: by the formula, or by its one simulation."""
+
+    candidate: int
+    model: str
+    objective: float
+    feasible: bool
+    plan: Mapping[str, str]
+
+
+@dataclass(frozen=True)
 class Progress:
     """How far a stage has come. `objective` is the best feasible one so far, where the stage has one."""
 
@@ -27,6 +38,7 @@ class Progress:
     run: str | None = None
     waiting_for: str | None = None  # A service that has no worker, or a server that does not answer.
     queued: bool = False  # The workers are busy with other calls' jobs.
+    leader: Leader | None = None
 
 
 COMPILING = "Compiling kernels, on this first run only"

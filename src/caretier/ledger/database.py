@@ -1,6 +1,8 @@
 """Opens DuckDB the one way that run files are opened."""
 
 import os
+import threading
+import weakref
 from pathlib import Path
 
 import duckdb
@@ -12,6 +14,14 @@ FORMAT_VERSION = 6
 
 # The files that this process is writing. Closing any handle on such a file would drop DuckDB's lock on it.
 being_written: set[Path] = set()
+_turns: "weakref.WeakValueDictionary[str, threading.RLock]" = weakref.WeakValueDictionary()
+_handing_out = threading.Lock()
+
+
+def turn_at(path: Path) -> "threading.RLock":
+    """Hold it to read the file, or to open it for writing. In one process, DuckDB refuses a writer beside a reader."""
+    with _handing_out:
+        return _turns.setdefault(os.path.realpath(path), threading.RLock())
 
 
 def check_new_path(path: Path) -> None:

@@ -14,7 +14,7 @@ from caretier.domain.problems import InputError, Problem, RunError
 from caretier.domain.scenario.scenario import Understood
 from caretier.files.writing import is_duckdb
 from caretier.ledger.chain import Record, copy_of, open_event
-from caretier.ledger.database import FORMAT_VERSION, being_written, connect, logs_of
+from caretier.ledger.database import FORMAT_VERSION, being_written, connect, logs_of, turn_at
 from caretier.ledger.file_checks import read_file_checks
 
 # What DuckDB says of a file that another process is writing, on Unix and on Windows.
@@ -71,7 +71,7 @@ class RunReader:
 @contextlib.contextmanager
 def read_run(path: Path) -> Iterator[RunReader]:
     """A RunError from the reading is reported as damage to this file."""
-    with explaining(path, "is damaged"):
+    with turn_at(path), explaining(path, "is damaged"):
         _check_is_duckdb(path)
         with contextlib.closing(connect(path, read_only=True)) as database:
             _check_format(path, database)

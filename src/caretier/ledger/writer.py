@@ -13,13 +13,12 @@ import duckdb
 from caretier.bus.memory import Draft, MemoryBlobs
 from caretier.domain.problems import InputError, Problem, RunError
 from caretier.domain.scenario.scenario import Understood
-from caretier.ledger.database import being_written, check_new_path, connect
+from caretier.ledger.database import being_written, check_new_path, connect, turn_at
 from caretier.ledger.file_checks import write_file_checks
 from caretier.ledger.projections import EVENTS_A_TRANSACTION, add_events, create_tables
 from caretier.ledger.reader import RunReader, explaining
 
 _SECONDS_BETWEEN_COMMITS = 0.25
-_opening = threading.Lock()
 
 
 class RunWriter(MemoryBlobs):
@@ -41,7 +40,7 @@ class RunWriter(MemoryBlobs):
 
     @classmethod
     def create(cls, path: Path, understood: Understood | None = None) -> Self:
-        with _opening:
+        with turn_at(path):
             check_new_path(path)
             try:
                 create_tables(database := connect(path, read_only=False))
@@ -55,7 +54,7 @@ class RunWriter(MemoryBlobs):
     @classmethod
     def reopen(cls, path: Path, last_hash: str) -> Self:
         """To go on after the event with this hash, which must still be the last."""
-        with _opening, explaining(path, "cannot be written"):
+        with turn_at(path), explaining(path, "cannot be written"):
             database = connect(path, read_only=False)
             if RunReader(database).ends()[1].hash != last_hash:
                 database.close()

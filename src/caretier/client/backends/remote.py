@@ -228,7 +228,7 @@ class Remote:
         def call() -> News:
             with streaming(start()) as stream:
                 while (news := next(stream)).HasField("progress"):
-                    watch(decode(Progress, news.progress, objective=None, run=None))
+                    watch(decode(Progress, news.progress, objective=None, run=None, leader=None))
             return news
 
         return self._repeat(call)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from caretier.domain.checks.catalogue import search_warnings, warnings_of
 from caretier.domain.model.scope import open_decisions
 from caretier.domain.problems import Caution
-from caretier.domain.requests import COMPARE
+from caretier.domain.requests import COMPARE, Leader
 from caretier.domain.results.comparison import Compared
 from caretier.domain.results.documents import Document
 from caretier.domain.results.evidence import Evidence, NextUnit
@@ -30,24 +30,16 @@ class Effort:
 
 
 @dataclass(frozen=True)
-class Leader:
-    """The best plan of a run that has not finished: by the formula, or by its one simulation."""
-
-    candidate: int
-    model: str
-    objective: float
-    feasible: bool
-    plan: Mapping[str, str]
-
-
-@dataclass(frozen=True)
-class TimelineEntry:
+class TimelineEntry(Document):
     number: int
     time: str  # ISO 8601, in UTC.
     kind: str
     hash: str
     summary: str
     caller: str | None = None
+    leader: Leader | None = None  # After this event.
+
+    _hidden = ("leader",)  # A plan for each of thousands of events would swamp the JSON.
 
 
 @dataclass(frozen=True, repr=False)

@@ -2,55 +2,47 @@
 
 from dataclasses import replace
 
-from caretier.domain.model.plan import plan_of
-from caretier.domain.model.scope import has_required
 from caretier.domain.requests import Progress
-from caretier.domain.results.runs import Leader
 from caretier.optimizer.methods import annealing, comparison, ocba
+from caretier.optimizer.run.leader import leader_of, leading
 from caretier.optimizer.run.searches import Search, aside_words
 from caretier.optimizer.run.state import RunState
-from caretier.optimizer.selection.shortlist import ranked
 
 
 def progress_of(state: RunState, run: str) -> Progress:
+    return replace(_stage_of(state), run=run, leader=leader_of(state))
+
+
+def _stage_of(state: RunState) -> Progress:
     settings, search = state.scenario.settings, state.searches[-1] if state.searches else None
     if state.started.plans:
-        return replace(_comparing(state), run=run)
+        return _comparing(state)
     if state.assumed and state.assumed_scores is None:
         # Whether an assumption gets a second search is not known until each has had its first.
         done = sum(_hundredths(each) for own in state.assumed.values() for each in own.searches)
         begun = sum(len(own.searches) for own in state.assumed.values())
         total = 100 * (begun + len(state.scenario.assumptions) - len(state.assumed))
-        return Progress("Searching under other assumptions", done, total, run=run)
+        return Progress("Searching under other assumptions", done, total)
     if search and (not search.is_over or (search.selection is None and search.shortlist)):
-        return replace(_searching(state, search), run=run)
+        return _searching(state, search)
     if state.winner:
         done, each = sum(map(len, state.fresh.values())), settings.search.final_replications * settings.has_queues
         total = len({*state.finalists, *state.fresh}) * each
         if search and (done == total):
             changes = len(state.candidates[state.winner.candidate].changes)
-            return Progress("Explaining the plan", len(state.contributions), changes, run=run)
+            return Progress("Explaining the plan", len(state.contributions), changes)
         if total:
-            return Progress("Validating", done, total, run=run)
+            return Progress("Validating", done, total)
     if search:
-        return replace(_searching(state, search), run=run)
+        return _searching(state, search)
     if state.started.method != "paper" or not state.population:
-        return Progress("Preparing", 0, 0, run=run)
-    _, _, objective, feasible = _leading(state)
+        return Progress("Preparing", 0, 0)
+    _, _, objective, feasible = leading(state)
     best = objective if feasible else None
     if state.groups:
         total = min(sum(ocba.round_sizes(settings.search)), sum(map(len, state.groups)))
-        return Progress("Simulating candidates", len(state.screened), total, best if state.screened else None, run)
-    return Progress("Searching by formula", state.generation, settings.search.generations, best, run)
-
-
-def leader_of(state: RunState) -> Leader | None:
-    if not state.population:
-        return None
-    number, model, objective, feasible = _leading(state)
-    if not has_required(state.scenario, state.candidates[number].changes):
-        return None
-    return Leader(number, model, objective, feasible, plan_of(state.candidates[number].changes, state.scenario))
+        return Progress("Simulating candidates", len(state.screened), total, best if state.screened else None)
+    return Progress("Searching by formula", state.generation, settings.search.generations, best)
 
 
 def _comparing(state: RunState) -> Progress:
@@ -87,15 +79,3 @@ def _hundredths(search: Search) -> int:
     shares = (1.0,) if search.is_exhaustive else (0.0, *annealing.SHARES)
     rounds = zip(shares, search.rounds, search.results, strict=False)
     return round(100 * sum(share * len(results) / len(planned.stretches) for share, planned, results in rounds))
-
-
-def _leading(state: RunState) -> tuple[int, str, float, bool]:
-    if state.screened:
-        chosen = state.winner.candidate if state.winner else -1
-        sample = state.screened[chosen if chosen in state.screened else state.by_simulation()[0][1]]
-        return sample.candidate, "simulation", sample.objective, sample.violation == 0
-    number = state.population[0]
-    if (first := next((each for each in state.searches if not each.is_aside), None)) and first.shortfalls:
-        number = state.winner.candidate if state.winner else ranked(state, first)[0]
-    best = state.candidates[number]
-    return number, "paper" if state.started.method == "paper" else "retry", best.expected, best.violation == 0

@@ -17,7 +17,7 @@ from caretier.domain.scenario.scenario import Understood
 from caretier.ledger.chain import ReadBlob, Record
 from caretier.optimizer.methods.comparison import comparison_of
 from caretier.optimizer.run.history import Folded, stopped_as
-from caretier.optimizer.run.progress import leader_of
+from caretier.optimizer.run.leader import leader_of
 from caretier.optimizer.run.state import TODAY, RunState
 from caretier.optimizer.run.timeline import entry_for
 from caretier.optimizer.selection.paired_differences import Ratio, formula_travel, simulated_travel

@@ -1,6 +1,6 @@
 """A run's state is a fold over its events. Folding reads decisions, and never makes them again."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -75,6 +75,8 @@ class RunState:
     assumed: dict[str, "RunState"] = field(default_factory=dict)  # The searches under each assumption.
     assumed_scores: AssumedScores | None = None
     outcome: pb.RunFinished | None = None
+    # A cache, for `leader_of`: how many candidates of each field it has ranked, and the best of those.
+    front_runners: dict[Hashable, tuple[int, int]] = field(default_factory=dict, compare=False)
 
     @property
     def computation(self) -> int:
@@ -118,10 +120,11 @@ class RunState:
 
     def by_simulation(self) -> list[tuple[Rank, int]]:
         """The candidates that were screened, best first by their one simulation."""
-        return sorted(
-            (self.candidates[number]._replace(objective=sample.objective, violation=sample.violation).rank, number)
-            for number, sample in self.screened.items()
-        )
+        return sorted(map(self.simulated_rank, self.screened))
+
+    def simulated_rank(self, number: int) -> tuple[Rank, int]:
+        sample = self.screened[number]
+        return self.candidates[number]._replace(objective=sample.objective, violation=sample.violation).rank, number
 
     def cost_for(self, search: Search, number: int) -> float:
         """What that search minimises, spend aside."""

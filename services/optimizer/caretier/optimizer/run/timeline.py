@@ -3,6 +3,7 @@
 from caretier.domain.results.runs import TimelineEntry
 from caretier.domain.wording import counted
 from caretier.optimizer.run.history import Folded
+from caretier.optimizer.run.leader import leader_of
 from caretier.optimizer.run.searches import aside_words
 from caretier.optimizer.run.state import TODAY, RunState
 from caretier.v1 import events_pb2 as pb
@@ -15,7 +16,8 @@ def entry_for(folded: Folded) -> TimelineEntry:
     """For the event that was folded last."""
     last = folded.last
     summary = _describe(last.fact, folded.state) + f", for {last.caller}" * bool(last.caller)
-    return TimelineEntry(last.number, last.timestamp, last.kind, last.hash, summary, last.caller or None)
+    caller, leader = last.caller or None, leader_of(folded.state)
+    return TimelineEntry(last.number, last.timestamp, last.kind, last.hash, summary, caller, leader)
 
 
 def _describe(fact: pb.Fact, state: RunState) -> str:

@@ -21,13 +21,13 @@ _WORTH_SIMULATING = 0.05
 
 def ranked(state: RunState, search: Search) -> list[int]:
     """Its candidates, best first for its aim."""
+    return sorted(search.shortfalls, key=lambda number: rank_in(state, search, number))
 
-    def key(number: int) -> tuple[float, ...]:
-        candidate = state.candidates[number]
-        rank = rank_of(candidate.changes, state.cost_for(search, number), candidate.spend, search.shortfalls[number])
-        return (rank.violation, candidate.spend * search.aim.least_spend, *rank[1:], number)
 
-    return sorted(search.shortfalls, key=key)
+def rank_in(state: RunState, search: Search, number: int) -> tuple[float, ...]:
+    candidate = state.candidates[number]
+    rank = rank_of(candidate.changes, state.cost_for(search, number), candidate.spend, search.shortfalls[number])
+    return (rank.violation, candidate.spend * search.aim.least_spend, *rank[1:], number)
 
 
 def within(state: RunState, candidates: Sequence[int], share: float, least: int) -> list[int]:
