@@ -15,10 +15,13 @@ BUILD_FLAGS := --network host --build-arg BASE=caretier-stand-in/python:trixie
 export NATS_IMAGE := caretier-stand-in/nats:trixie
 endif
 
-.PHONY: demo up test about-containers acceptance image containers lint bench generate lock
+.PHONY: demo studio up test about-containers acceptance image containers lint bench generate lock
 
 demo: .venv/run.installed
 	@$(BIN)/caretier demo
+
+studio: .venv/run.installed
+	@exec $(BIN)/caretier studio $(or $(DIR),caretier-studio)
 
 up: .venv/run.installed
 	@scripts/get-nats-server $(BIN)

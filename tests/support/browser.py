@@ -37,10 +37,10 @@ def is_installed():
 
 
 @contextlib.contextmanager
-def chromium():
+def chromium(*flags):
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
-    for flag in ("headless=new", "no-sandbox", "disable-dev-shm-usage", "disable-background-networking"):
+    for flag in ("headless=new", "no-sandbox", "disable-dev-shm-usage", "disable-background-networking", *flags):
         options.add_argument(f"--{flag}")
     options.set_capability("goog:loggingPrefs", {"browser": "WARNING", "performance": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:

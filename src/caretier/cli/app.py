@@ -14,7 +14,7 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from caretier.cli.commands import backup, deployment, plans, runs, scenarios, study
+from caretier.cli.commands import backup, deployment, plans, runs, scenarios, studio, study
 from caretier.cli.terminal import explaining
 
 _INTERRUPTED = 130  # What typer makes of Ctrl-C.
@@ -42,7 +42,7 @@ def _wrapped(command: Callable[..., None]) -> Callable[..., None]:
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
-    *(plans.demo, plans.example, scenarios.init, plans.check, plans.evaluate, plans.optimize),
+    *(plans.demo, studio.studio, plans.example, scenarios.init, plans.check, plans.evaluate, plans.optimize),
     *(scenarios.fit_choice, scenarios.calibrate, runs.report, runs.export, study.study),
     *(plans.compare, plans.sweep, scenarios.travel),
     *(runs.runs, runs.show, runs.resume, runs.cancel, runs.replay, runs.verify),

@@ -1,0 +1,1 @@
+"""From an empty folder, or a planner's own files, to a scenario."""
