@@ -1,6 +1,7 @@
 """What every page shares: its frame, and the inlining of its charts."""
 
 import functools
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import jinja2
@@ -10,7 +11,7 @@ from bokeh.resources import Resources
 from markupsafe import Markup
 
 from caretier.domain.scenario.settings import Settings
-from caretier.report.document import PAGE
+from caretier.report.document import PAGE, Block
 from caretier.report.words import capitalised, printable
 
 
@@ -39,6 +40,16 @@ def render(template: str, title: str, charts: Charts, package: str = __package__
     return page.render(
         title=title, scripts=Markup(library + script), charts=places, atlases=charts.maps, **content
     ).encode()
+
+
+def fragment(blocks: Iterable[Block]) -> str:
+    """The markup of blocks that need no chart, for a page that is not a report."""
+    return _templates(__package__).get_template("fragment.html").render(blocks=blocks)
+
+
+def source_of(name: str) -> str:
+    """One of the pages' style sheets or scripts."""
+    return _templates(__package__).get_template(name).render()
 
 
 @functools.cache

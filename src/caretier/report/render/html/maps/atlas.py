@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from caretier.domain.results.report_data import Network, ReportData
 from caretier.domain.scenario.outlines import LAYERS
 from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.settings import Settings
 from caretier.domain.wording import kind_of
 from caretier.report.burdens import MEASURES, burdens, zone_of_segment
 from caretier.report.flows import ATTRIBUTION, NOT_SERVED, UNLISTED, moves_between
@@ -29,7 +30,7 @@ from caretier.report.words import printable
 
 # With more networks than this, patients' moves are worked out only between today's and each of the others.
 _MOST_PAIRED = 9
-_SHAPES = {
+SHAPES = {
     "own": "Each zone has its own outline, simplified.",
     "bounded": "Each zone fills the boundary around its point, or shares it with any other zone there.",
     "nearest": "Each zone is drawn as the land nearest to its point, which is not its real outline.",
@@ -57,31 +58,28 @@ def maps_of(data: ReportData, charts: Charts, *, plan_name: str = "", with_flows
     everyone = [*itertools.chain(*hospitals)]
     tiers = [tier for tier, _ in Counter(each.tier for each in everyone).most_common()]
     rows = sorted({each.row for each in everyone})
-    measures = [_measures(scenario, each) for each in networks]
-    shadings: list[dict[str, Any]] = [
-        it._asdict() | {"level": it.level._asdict(), "change": it.change and it.change._asdict()}
-        for it in themes(scenario, measures)
-    ]
+    measures = [measures_of(scenario, each) for each in networks]
+    shadings = [each.as_json() for each in themes(scenario, measures)]
     names = _texts([networks[0].name, *(plan_name or each.name for each in networks[1:])])
     atlas: dict[str, Any] = {
-        **_land(scenario, land, areas),
-        "sites": _sites(scenario, land, rows),
+        **ground_of(scenario, land, areas),
+        "sites": sites_of(scenario, land, rows),
         "tiers": _texts(map(kind_of, tiers)),
         "staff": staff_of(settings, tiers),
         "load": load_key(settings, everyone)._asdict(),
-        "units": {key: printable(f"{each.name}, {each.unit(settings)}") for key, each in MEASURES.items()},
+        "units": units_of(settings),
         "themes": shadings,
         "networks": [
             {
                 "name": name,
                 "hospitals": {each.row: marker(settings, each, tiers) for each in opened},
-                "measures": {key: _packed(values[land.placed], "f4") for key, values in own.items()},
+                "measures": {key: packed(values[land.placed], "f4") for key, values in own.items()},
             }
             for name, opened, own in zip(names, hospitals, measures, strict=True)
         ],
     }
     if has_flows := with_flows and all(each.account.flows for each in networks):
-        atlas["flows"] = _flows(scenario, networks, land, areas)
+        atlas["flows"] = flows_of(scenario, networks, land, areas)
         shadings.insert(-1, {"label": "Catchments", "measure": "catchments"})
     charts.maps[name := f"map{len(charts.maps)}"] = atlas
     note = _note(
@@ -90,12 +88,16 @@ def maps_of(data: ReportData, charts: Charts, *, plan_name: str = "", with_flows
     return Maps(name, names, [each["label"] for each in shadings], has_flows, note)
 
 
-def _measures(scenario: Scenario, network: Network) -> dict[str, Any]:
+def units_of(settings: Settings) -> dict[str, str]:
+    return {key: printable(f"{each.name}, {each.unit(settings)}") for key, each in MEASURES.items()}
+
+
+def measures_of(scenario: Scenario, network: Network) -> dict[str, Any]:
     found, zone = burdens(scenario, network.account.segments), zone_of_segment(scenario)
     return {key: each.by(zone).known * MEASURES[key].scale for key, each in found.items()}
 
 
-def _land(scenario: Scenario, land: Land, areas: Sequence[str]) -> dict[str, object]:
+def ground_of(scenario: Scenario, land: Land, areas: Sequence[str]) -> dict[str, object]:
     zones, labels, rings = scenario.zones, labels_of(scenario.zones), land.rings
     is_disc = np.bincount(rings.zone, minlength=len(land.placed)) == 0
     reach = (land.radius * is_disc)[:, None]
@@ -105,15 +107,15 @@ def _land(scenario: Scenario, land: Land, areas: Sequence[str]) -> dict[str, obj
     return {
         "bounds": [*points.min(axis=0).tolist(), *points.max(axis=0).tolist()],
         "zones": {
-            "at": _packed(land.zones, "f4"),
-            "radius": _packed(land.radius, "f4"),
-            "population": _packed(zones.population[land.placed], "f4"),
+            "at": packed(land.zones, "f4"),
+            "radius": packed(land.radius, "f4"),
+            "population": packed(zones.population[land.placed], "f4"),
             "labels": _texts(labels[row] for row in land.placed.tolist()),
         },
-        "rings": {"zone": _packed(rings.zone), "counts": _packed(rings.counts), "at": _packed(rings.points, "f4")},
-        "boundaries": {"at": _packed(land.boundaries, "f4"), "faint": land.shapes in ("own", "bounded")},
+        "rings": {"zone": packed(rings.zone), "counts": packed(rings.counts), "at": packed(rings.points, "f4")},
+        "boundaries": {"at": packed(land.boundaries, "f4"), "faint": land.shapes in ("own", "bounded")},
         "base": {
-            **{name: _packed(land.base_map.get(name, ()), "f4") for name in (*LAYERS, "places")},
+            **{name: packed(land.base_map.get(name, ()), "f4") for name in (*LAYERS, "places")},
             "names": _texts(base.names if base else ()),
             "credit": printable(base.credit) if base else "",
         },
@@ -124,19 +126,19 @@ def _land(scenario: Scenario, land: Land, areas: Sequence[str]) -> dict[str, obj
     }
 
 
-def _sites(scenario: Scenario, land: Land, rows: Sequence[int]) -> dict[int, object]:
+def sites_of(scenario: Scenario, land: Land, rows: Sequence[int]) -> dict[int, object]:
     names, labels = _texts(names_of(scenario.sites)), _texts(labels_of(scenario.sites))
     places = {row: None if np.isnan(land.sites[row, 0]) else land.sites[row].round(4).tolist() for row in rows}
     return {row: {"name": names[row], "label": labels[row], "at": places[row]} for row in rows}
 
 
-def _flows(scenario: Scenario, networks: Sequence[Network], land: Land, areas: Sequence[str]) -> dict[str, object]:
+def flows_of(scenario: Scenario, networks: Sequence[Network], land: Land, areas: Sequence[str]) -> dict[str, object]:
     own = areas if all(areas) else [area or name for area, name in zip(areas, names_of(scenario.zones), strict=True)]
     names, area = np.unique(own, return_inverse=True)
     found = [catchments_of(scenario, each.account, land, area) for each in networks]
     pairs = itertools.combinations(range(len(networks)), 2)
     moves = {
-        f"{one} {other}": [_links(links) | {"total": _packed(total, "f4")} for links, total in largest_moves(between)]
+        f"{one} {other}": [_links(links) | {"total": packed(total, "f4")} for links, total in largest_moves(between)]
         for one, other in pairs
         if one == 0 or len(networks) <= _MOST_PAIRED
         if (between := moves_between(scenario, networks[one].account, networks[other].account))
@@ -145,9 +147,9 @@ def _flows(scenario: Scenario, networks: Sequence[Network], land: Land, areas: S
     return {
         "networks": [
             {
-                "main": _packed(each.main),
+                "main": packed(each.main),
                 "shares": _links(each.shares._replace(value=np.rint(100 * each.shares.value)), "i1"),
-                "origins": _links(each.origins) | {"total": _packed(each.served, "f4")},
+                "origins": _links(each.origins) | {"total": packed(each.served, "f4")},
             }
             for each in found
         ],
@@ -163,7 +165,7 @@ def _flows(scenario: Scenario, networks: Sequence[Network], land: Land, areas: S
 def _note(scenario: Scenario, land: Land, rows: Sequence[int], has_omitted: bool) -> str:
     unplaced = len(scenario.zones) - len(land.placed) + int(np.isnan(land.sites[list(rows), 0]).sum())
     return (
-        _SHAPES[land.shapes]
+        SHAPES[land.shapes]
         + " The grey lines are real boundaries." * (len(land.boundaries) > 0 and land.shapes != "bounded")
         + " Brown lines are main roads." * any(name.endswith("roads") for name in land.base_map)
         + " Blue lines are coasts, shores or rivers."
@@ -174,10 +176,10 @@ def _note(scenario: Scenario, land: Land, rows: Sequence[int], has_omitted: bool
 
 
 def _links(links: Links, kind: str = "f4") -> dict[str, object]:
-    return {"one": _packed(links.one), "other": _packed(links.other), "value": _packed(links.value, kind)}
+    return {"one": packed(links.one), "other": packed(links.other), "value": packed(links.value, kind)}
 
 
-def _packed(values: ArrayLike, kind: str = "") -> dict[str, str]:
+def packed(values: ArrayLike, kind: str = "") -> dict[str, str]:
     """An array's bytes. Whole numbers take as few as they can."""
     array = np.asarray(values)
     kind = kind or ("i2" if array.max(initial=0) < 2**15 else "i4")

@@ -38,6 +38,17 @@ class Land(NamedTuple):
     sites: Floats
     boundaries: Floats  # Lines, with a row of NaN between one and the next.
     base_map: dict[str, Floats]  # Its layers as such lines, and its "places". Empty if there is none.
+    axes: Floats  # From a point on the unit globe to km east and north.
+
+    def flat(self, lon: Floats, lat: Floats) -> Floats:
+        return np.asarray(on_the_globe(lon, lat) @ self.axes)
+
+    def degrees(self, east: float, north: float) -> tuple[float, float] | None:
+        """The longitude and latitude that `flat` puts here. None beyond the edge of the globe."""
+        if not (height := 1 - (east**2 + north**2) / EARTH_RADIUS_KM**2) >= 0:
+            return None
+        x, y, z = (self.axes @ (east, north) + np.cross(*self.axes.T) * np.sqrt(height)) / EARTH_RADIUS_KM**2
+        return float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))
 
     def place_of(self, zones: int) -> Counts:
         """By row of the zones: its place in `placed`, or -1."""
@@ -66,7 +77,7 @@ def lay_out(scenario: Scenario) -> Land | None:
     none = Rings(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 2)))
     base = scenario.base_map
     drawn = {name: flat(*each) for name, each in {**base.layers, "places": base.places}.items()} if base else {}
-    land = Land(placed, points, radius[place], none, "discs", flat(sites.lon, sites.lat), lines, drawn)
+    land = Land(placed, points, radius[place], none, "discs", flat(sites.lon, sites.lat), lines, drawn, axes)
     if own := scenario.outlines:
         places = {zones.id[row]: k for k, row in enumerate(placed.tolist())}
         zone = np.array([places.get(key, -1) for key in own.zone])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,6 +38,9 @@ class Theme(NamedTuple):
     level: Key
     change: Key | None
     about: tuple[str, str]  # What a map of the level shows, and one of the change.
+
+    def as_json(self) -> dict[str, Any]:
+        return self._asdict() | {"level": self.level._asdict(), "change": self.change and self.change._asdict()}
 
 
 SHARES = Key("Share of each zone's patients that it serves", _SHARES, (10, 25, 50, 75), ("10%", "25%", "50%", "75%"))

@@ -1,0 +1,23 @@
+"""The report's blocks within a page of the studio, with the report's own markup and styles."""
+
+from collections.abc import Iterable
+
+from nicegui import ui
+
+from caretier.report.document import PAGE, Block, Drawing, only_in
+from caretier.report.render.html.page import fragment
+
+
+class Blocks(ui.html):
+    """Drawings are left out. The templates escape every text."""
+
+    def __init__(self, blocks: Iterable[Block] = ()) -> None:
+        super().__init__(markup_of(blocks), sanitize=False)
+        self.classes("report")
+
+    def show(self, blocks: Iterable[Block]) -> None:
+        self.content = markup_of(blocks)
+
+
+def markup_of(blocks: Iterable[Block]) -> str:
+    return fragment([each for each in only_in(PAGE, blocks) if not isinstance(each, Drawing)])

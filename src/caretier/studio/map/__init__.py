@@ -1,0 +1,1 @@
+"""The map that the planning page and the history share."""

@@ -1,0 +1,1 @@
+"""The planning page: explore today's network, and edit named plans."""

@@ -1,0 +1,105 @@
+"""The frame of every page, and what a page shows when it is empty, busy or in trouble."""
+
+import contextlib
+import functools
+from collections.abc import Iterator
+from importlib import resources
+
+from nicegui import ui
+
+from caretier.domain.problems import MOST_SHOWN, CaretierError, InputError
+from caretier.report.render.html.page import source_of
+from caretier.report.words import capitalised, printable
+from caretier.studio.studio import Page, Studio
+
+_SCRIPTS = ("page.js", *(f"maps/{name}.js" for name in ("labels", "scenes", "drawing", "details", "viewer")))
+
+
+@contextlib.contextmanager
+def frame(studio: Studio, page: Page) -> Iterator[None]:
+    """A CaretierError that is raised within it becomes a message in the page."""
+    ui.add_head_html(_head())
+    ui.colors(primary="#0b5c8a", positive="#01665e", negative="#a4400a", warning="#bf812d", dark="#1c2733")
+    with ui.element("header").classes("top"):
+        ui.label("caretier").classes("brand")
+        with ui.element("nav").props('aria-label="Pages"'):
+            for each in studio.pages:
+                if each.in_navigation and (studio.opened or not each.needs_scenario):
+                    ui.link(each.title, studio.url(each.path)).props("aria-current=page" * (each is page))
+        ui.label(printable(studio.home.name) if studio.opened else "").classes("subject")
+    with ui.element("div").classes("page fills" if page.fills else "page"), explained():
+        yield
+
+
+@contextlib.contextmanager
+def explained(where: ui.element | None = None) -> Iterator[None]:
+    """Shows a CaretierError in place of what `where` holds, or else at this point of the page."""
+    try:
+        yield
+    except CaretierError as error:
+        if where is not None:
+            where.clear()
+        with where or contextlib.nullcontext():
+            problem(error)
+
+
+@contextlib.contextmanager
+def notified() -> Iterator[None]:
+    """For an action that leaves the page as it was if it fails."""
+    try:
+        yield
+    except CaretierError as error:
+        ui.notify(printable(str(error)), type="negative", multi_line=True, close_button="Close", timeout=20_000)
+
+
+def problem(error: CaretierError, title: str = "") -> ui.element:
+    with ui.element("div").classes("problem").props("role=alert") as box:
+        ui.label(title or ("This needs putting right" if isinstance(error, InputError) else "That did not work"))
+        if not isinstance(error, InputError):
+            text("\n".join([str(error), *getattr(error, "__notes__", ())]))
+            return box
+        for each in error.problems[:MOST_SHOWN]:
+            text(", ".join(filter(None, (each.source, each.place))), "where")
+            text(f"{capitalised(each.fault)}. {each.fix}")
+        if (more := len(error.problems) - MOST_SHOWN) > 0:
+            text(f"And {more:,} more.")
+    return box
+
+
+def empty(title: str, words: str = "") -> ui.element:
+    """Enter it to add the button that leads on."""
+    with ui.element("div").classes("empty") as box:
+        heading(title)
+        text(words)
+    return box
+
+
+def busy(words: str) -> ui.element:
+    with ui.element("div").classes("busy").props("role=status") as box:
+        ui.spinner(size="sm")
+        text(words)
+    return box
+
+
+def heading(words: str, level: int = 2) -> ui.label:
+    """Level 1 is a page's title, and level 3 is a small label over a part of a panel."""
+    return text(words, f"h{level}").props(f"role=heading aria-level={level}")
+
+
+def text(words: str, look: str = "") -> ui.label:
+    """`look` may be "note", "good", "bad" or "caution"."""
+    return ui.label(printable(words)).classes(f"words {look}")
+
+
+def named(element: ui.element, name: str) -> None:
+    """For a control with no words of its own. Users' text must not go through `props(...)`, which parses it."""
+    element.props["aria-label"] = element.props["title"] = printable(name)
+
+
+@functools.cache
+def _head() -> str:
+    own = resources.files(__package__).joinpath("studio.css").read_text("utf-8")
+    report = source_of("page.css") + source_of("matrix.css")
+    colours = report[: report.index("}") + 1]
+    styles = f"{colours}.report {{{report}}}{source_of('maps/maps.css')}{own}"
+    return f"<style>{styles}</style><script>{''.join(map(source_of, _SCRIPTS))}</script>"
