@@ -6,7 +6,7 @@ from dataclasses import replace
 from nicegui import ui
 from starlette.responses import RedirectResponse, Response
 
-from caretier.domain.problems import CaretierError
+from caretier.studio.shell import frame
 from caretier.studio.start.scenarios import scenario_for
 from caretier.studio.start.welcome import show_welcome
 from caretier.studio.studio import Page, Studio
@@ -33,12 +33,10 @@ def add_pages(studio: Studio) -> None:
 def _add(path: str, page: Page, studio: Studio) -> None:
     @ui.page(path, title=f"{page.title} · caretier studio", response_timeout=120)
     async def show(scenario: str = "") -> Response | None:
-        try:
-            tab = replace(studio, opened=scenario_for(studio.folder, scenario))
-            if page.needs_scenario and not tab.opened:
-                return RedirectResponse("/start")
+        tab = replace(studio, opened=scenario_for(studio.folder, scenario))
+        if page.needs_scenario and not tab.opened:
+            return RedirectResponse("/start")
+        with frame(tab, page):
             if inspect.isawaitable(shown := page.show(tab)):
                 await shown
-        except CaretierError as error:
-            ui.label(str(error))
         return None

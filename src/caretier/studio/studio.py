@@ -18,6 +18,7 @@ class Page:
     show: Callable[["Studio"], Awaitable[None] | None]
     needs_scenario: bool = True
     in_navigation: bool = True
+    fills: bool = False  # It has the whole window, and does not scroll.
 
 
 @dataclass(frozen=True)
