@@ -6,7 +6,7 @@ import io
 import json
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -32,14 +32,14 @@ class Output:
 
     def show(self, document: object, screen: Iterable["Block"]) -> None:
         """The work is over, so the client and the progress bars are closed first."""
-        from rich.console import Console
-
-        from caretier.report.render.terminal import show
-
         self.opened.close()
         if self.as_json:
             print(json.dumps(document, indent=2, allow_nan=False), flush=True)
             return
+        from rich.console import Console
+
+        from caretier.report.render.terminal import show
+
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # For a terminal that lacks a name's letters.
         console = Console(highlight=False)
@@ -93,13 +93,18 @@ class Session(Output):
 
     def show_result(self, result: "Result", page: str | None = None, screen: Iterable["Block"] | None = None) -> None:
         from caretier.client import arguments
-        from caretier.report.sections.comparison.screen import run_screen
-        from caretier.report.sections.result.contents import result_screen
 
-        screen = run_screen(result, page) if result.comparison else screen
-        self.show(result.as_dict() | ({"report": page} if page else {}), screen or result_screen(result, page))
+        self.show(result.as_dict() | ({"report": page} if page else {}), _screen_of(result, page, screen))
         if self.as_json:
             arguments.warn(result.warnings)
+
+
+def _screen_of(result: "Result", page: str | None, short: Iterable["Block"] | None) -> Iterator["Block"]:
+    """Nothing is imported or worked out unless it is shown."""
+    from caretier.report.sections.comparison.screen import run_screen
+    from caretier.report.sections.result.contents import result_screen
+
+    yield from run_screen(result, page) if result.comparison else short or result_screen(result, page)
 
 
 @dataclass(kw_only=True)

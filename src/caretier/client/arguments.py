@@ -1,10 +1,13 @@
-"""A caller's arguments as domain objects, with all of their problems raised at once."""
+"""A caller's arguments as domain objects, with all of their problems raised at once.
+
+The readers of files are imported where they are used, since a command that starts from a run needs none.
+"""
 
 import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import TypeAlias, TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from caretier.domain.checks.staffing import ignored_servers
 from caretier.domain.model.plan import Plan, changes_of, plan_faults
@@ -14,13 +17,12 @@ from caretier.domain.results.runs import RunResult
 from caretier.domain.scenario.keys import parse_keys
 from caretier.domain.scenario.overrides import SOURCE
 from caretier.domain.scenario.scenario import Scenario
-from caretier.inputs.plan import read_plan
-from caretier.inputs.scenario.load import read_scenario
-from caretier.inputs.scenario.variants import varied
-from caretier.inputs.tables import Reading
+
+if TYPE_CHECKING:
+    from caretier.inputs.tables import Reading
 
 R = TypeVar("R")
-Read = TypeVar("Read", bound=Reading)
+Read = TypeVar("Read", bound="Reading")
 StrPath: TypeAlias = str | os.PathLike[str]
 Overrides: TypeAlias = Mapping[str, object]  # By dotted key.
 
@@ -29,10 +31,14 @@ advice = logging.getLogger("caretier.advice")
 
 def load_scenario(path: StrPath, *, settings: Overrides | None = None, progress: Watcher | None = None) -> Scenario:
     """Read a folder that holds scenario.toml, or that file. `settings` override its keys, as in {"budget": 3e9}."""
+    from caretier.inputs.scenario.load import read_scenario
+
     return read_scenario(Path(path), settings, progress)
 
 
 def scenario_in(scenario: Scenario | StrPath, settings: Overrides | None, watch: Watcher | None = None) -> Scenario:
+    from caretier.inputs.scenario.variants import varied
+
     if not isinstance(scenario, Scenario):
         return load_scenario(scenario, settings=settings, progress=watch)
     return varied(scenario, settings) if settings else scenario
@@ -90,6 +96,8 @@ def winner_of(run: RunResult, scenario: Scenario) -> Plan:
 
 
 def plan_in(plan: object, scenario: Scenario, tell: Callable[[Caution], object] = advice.warning) -> Plan:
+    from caretier.inputs.plan import read_plan
+
     if plan is None:
         return {}
     if isinstance(plan, str | os.PathLike):

@@ -4,34 +4,32 @@ import functools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from caretier.client.arguments import Overrides, StrPath, read_arguments, reading_in, scenario_in, warn
-from caretier.client.calibration import Calibration, calibrate_files
-from caretier.client.choice_fits import ChoiceFits, fit_file
-from caretier.client.comparison import Comparison, read_plans
-from caretier.client.flows import check_csv_path, write_flows
 from caretier.client.requirement import Requirement
 from caretier.client.runs import Result, RunVerbs
 from caretier.client.session import ignore, path_in
-from caretier.client.sweep import Sweep, sweep_setting
-from caretier.client.trips import Trips, check_not_held, check_not_read, write_trips
 from caretier.domain.calibration.request import CalibrationRequest
 from caretier.domain.checks.catalogue import search_warnings
 from caretier.domain.checks.idle_keys import unused_arguments
 from caretier.domain.model.plan import Plan, changes_of
 from caretier.domain.problems import CaretierError, InputError, Problem
 from caretier.domain.requests import EvaluateRequest, Extras, OptimizeRequest, Watcher
-from caretier.domain.results.drafts import Draft
 from caretier.domain.results.figures import Figures
-from caretier.domain.results.summary import Summary, summarize
 from caretier.domain.scenario.scenario import Scenario
 from caretier.files.writing import unused_name
-from caretier.inputs.bundled import example_folder, write_example
-from caretier.inputs.scenario.extend import gather
-from caretier.inputs.scenario.load import read_gathered
 from caretier.inputs.survey.layout import Layout, Names, codes_in, names_in, term_in, zeros_in
-from caretier.inputs.tables import PairReading, Reading
-from caretier.study.study import Study
+
+if TYPE_CHECKING:
+    from caretier.client.calibration import Calibration
+    from caretier.client.choice_fits import ChoiceFits
+    from caretier.client.comparison import Comparison
+    from caretier.client.sweep import Sweep
+    from caretier.client.trips import Trips
+    from caretier.domain.results.drafts import Draft
+    from caretier.domain.results.summary import Summary
+    from caretier.study.study import Study
 
 
 class Client(RunVerbs):
@@ -42,14 +40,17 @@ class Client(RunVerbs):
 
     def example(self, name: str, folder: StrPath) -> Path:
         """Write a bundled example into a folder, and return the folder."""
+        from caretier.inputs.bundled import write_example
+
         write_example(name, Path(folder))
         return Path(folder)
 
     def check(
         self, scenario: Scenario | StrPath, *, settings: Overrides | None = None, progress: Watcher | None = None
-    ) -> Summary:
+    ) -> "Summary":
         """Validate a scenario, and say what was understood. This is done here, so that it needs no server."""
         from caretier.choice.first_choices import first_choices
+        from caretier.domain.results.summary import summarize
 
         loaded = scenario_in(scenario, settings, progress)
         return summarize(loaded, first_choices(loaded))
@@ -61,8 +62,13 @@ class Client(RunVerbs):
         out: StrPath,
         settings: Overrides | None = None,
         progress: Watcher | None = None,
-    ) -> Trips:
+    ) -> "Trips":
         """Write the trips to the CSV file `out`, as zone, site and travel. A pair with no way is left out."""
+        from caretier.client.flows import check_csv_path
+        from caretier.client.trips import check_not_held, check_not_read, write_trips
+        from caretier.inputs.scenario.extend import gather
+        from caretier.inputs.scenario.load import read_gathered
+
         check_csv_path(path := Path(out), "trips")
         if isinstance(scenario, Scenario):
             check_not_held(path, loaded := scenario_in(scenario, settings))
@@ -83,7 +89,7 @@ class Client(RunVerbs):
         cell: float | None = None,
         out: StrPath,
         progress: Watcher | None = None,
-    ) -> Draft:
+    ) -> "Draft":
         """Write a first scenario.toml for these tables into the folder `out`.
 
         `zones` may be a population raster, summed into cells `cell` km wide, and `sites` an OpenStreetMap extract.
@@ -111,8 +117,12 @@ class Client(RunVerbs):
         reading: Mapping[str, object] | None = None,
         settings: Overrides | None = None,
         progress: Watcher | None = None,
-    ) -> Calibration:
+    ) -> "Calibration":
         """Fit demand and utilities to a year's visits, and write the result as a new scenario in the folder `out`."""
+        from caretier.client.calibration import calibrate_files
+        from caretier.inputs.scenario.extend import gather
+        from caretier.inputs.tables import PairReading
+
         if isinstance(scenario, Scenario):
             fault = "the new one is written from its file"
             fix = "Give its path."
@@ -145,6 +155,8 @@ class Client(RunVerbs):
         `stress` may name "losses", of each hospital in turn, and "utilities", drawn from their standard errors.
         `flows` names a CSV file for the patients that each hospital serves from each zone.
         """
+        from caretier.client.flows import check_csv_path, write_flows
+
         extras, flows_file = Extras(names_in(stress), draws, flows is not None), path_in(flows)
         if flows_file:
             check_csv_path(flows_file, "flows")
@@ -206,12 +218,14 @@ class Client(RunVerbs):
         out: StrPath | None = None,
         report: bool = True,
         progress: Watcher | None = None,
-    ) -> Comparison:
+    ) -> "Comparison":
         """Score plans and today's network on the same patients, with intervals on the differences.
 
         A plan is a plan file, a mapping, or a run, for its winner. `names` has one for each. With `out`, the comparison
         is recorded in that run file, and its `report` is written beside it.
         """
+        from caretier.client.comparison import Comparison, read_plans
+
         load, path = functools.partial(self._scenarios.load, scenario, settings, progress), path_in(out)
         asked = functools.partial(EvaluateRequest, model, replications, seed, engine)
         loaded, named, request = read_plans(load, plans, names, asked, self._run_in, recorded=path is not None)
@@ -243,8 +257,10 @@ class Client(RunVerbs):
         settings: Overrides | None = None,
         out: StrPath | None = None,
         progress: Watcher | None = None,
-    ) -> Sweep:
+    ) -> "Sweep":
         """Optimize once for each value of a key, into the folder `out`. Runs that are there already are not redone."""
+        from caretier.client.sweep import sweep_setting
+
         request, folder = OptimizeRequest(method, seed, engine, sensitivity), path_in(out) or Path("runs", "sweep")
         return sweep_setting(
             self._backend,
@@ -278,8 +294,12 @@ class Client(RunVerbs):
         divide: Mapping[str, float] | None = None,
         reading: Mapping[str, object] | None = None,
         progress: Watcher | None = None,
-    ) -> ChoiceFits:
+    ) -> "ChoiceFits":
         """Estimate a multinomial logit from a survey file. Data that cannot determine it raise InputError."""
+        from caretier.client.backends.embedded_fit import fit_here
+        from caretier.client.choice_fits import fit_file
+        from caretier.inputs.tables import Reading
+
         layout = Layout(
             case=names_in(case),
             alternative=alternative,
@@ -296,8 +316,6 @@ class Client(RunVerbs):
             zero=zeros_in(zero),
             divide=divide or {},
         )
-        from caretier.client.backends.embedded_fit import fit_here
-
         fit = fit_here if self._server is None else self._backend.fit_choice
         return fit_file(Path(file), layout, reading_in(reading, Reading), lambda asked: fit(asked, progress or ignore))
 
@@ -311,6 +329,8 @@ class Client(RunVerbs):
         progress: Watcher | None = None,
     ) -> Result:
         """Optimize the bundled Shanghai."""
+        from caretier.inputs.bundled import example_folder
+
         return self.optimize(
             example_folder("shanghai"),
             seed=seed,
@@ -329,7 +349,7 @@ class Client(RunVerbs):
         effort: float | None = None,
         settings: Mapping[str, object] | None = None,
         progress: Watcher | None = None,
-    ) -> Study:
+    ) -> "Study":
         """Run the paper's case study, or `only` some parts of it. The runs that the folder `out` holds are reused."""
         from caretier.client.kept_run import run_resumably
         from caretier.study.run import run_study

@@ -1,23 +1,14 @@
 """Writes a run's result in the form that a file's ending asks for."""
 
-import os
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from numbers import Real
+from collections.abc import Callable
 from pathlib import Path
 
 from caretier.client.arguments import advice, warn
-from caretier.domain import limits
-from caretier.domain.problems import InputError, Problem, quote, refuse, some_of
-from caretier.domain.results.comparison import Compared
+from caretier.domain.problems import InputError, Problem, quote
+from caretier.domain.results.comparison import how_to_pick, place_of
 from caretier.domain.results.report_data import ReportData
-from caretier.domain.results.runs import RunResult
-from caretier.domain.scenario.groups import report_problems
-from caretier.domain.scenario.settings import ReportSettings, Residents
-from caretier.files.receipts import is_as_written
 from caretier.files.writing import replace_whole
-from caretier.inputs.source_tables import check_no_scenario_reads, holds_table_of
-from caretier.inputs.survey.layout import Names
+from caretier.inputs.source_tables import check_is_no_table
 from caretier.report.document import FILE
 from caretier.report.render.csv import as_csv
 from caretier.report.render.geojson import as_geojson
@@ -79,47 +70,6 @@ def export_run(
     return out
 
 
-def as_asked(data: ReportData, by: Names, residents: Mapping[str, Names] | None, within: Sequence[float]) -> ReportData:
-    """With these in place of the scenario's own [report]. No model reads that, so every figure still holds."""
-    columns, within = _names(by), list(within)
-    if not ((scenario := data.result.scenario) and (columns or within or residents is not None)):
-        return data
-    if len(residents or ()) > 1:
-        raise InputError(Problem("residents", "", "it names several columns", "Name one.", "invalid_value"))
-    if wrong := [each for each in within if not (isinstance(each, Real) and 0 <= float(each) <= limits.MAX_AMOUNT)]:
-        raise InputError(Problem("within", "", f"{quote(wrong[0])} is no trip", "Write 0 or more.", "invalid_value"))
-    given: dict[str, object] = {"by": columns} if columns else {}
-    given |= {"within": [float(each) for each in within]} if within else {}
-    if residents is not None:
-        chosen = (Residents(column=str(column), values=_names(values)) for column, values in residents.items())
-        given["residents"] = next(chosen, None)
-    asked = (scenario.settings.report or ReportSettings()).model_copy(update=given)
-    refuse(replace(each, source=each.place, place="") for each in report_problems(asked, scenario.zones))
-    scenario = replace(scenario, settings=scenario.settings.model_copy(update={"report": asked}))
-    return replace(data, result=replace(data.result, scenario=scenario))
-
-
-def _names(given: Names) -> list[str]:
-    return [str(each) for each in ([given] if isinstance(given, str | int) else given)]
-
-
-def place_of(compared: Compared, option: str | int) -> int:
-    """From 0. A name comes before a number, which counts from 1."""
-    names = [each.name for each in compared.plans]
-    by_text = {str(place + 1): place for place in range(len(names))}
-    by_text |= {name.casefold(): place for place, name in enumerate(names) if isinstance(option, str)}
-    if (place := by_text.get(" ".join(str(option).split()).casefold())) is None:
-        raise InputError(
-            Problem("option", "", f"the run has no option {quote(option)}", _pick(compared), "unknown_name")
-        )
-    return place
-
-
-def _pick(compared: Compared) -> str:
-    names = [each.name for each in compared.plans]
-    return f"Give --option with a name, or a number from 1 to {len(names)}: {some_of(names)}."
-
-
 def _export_options(data: ReportData, out: Path, option: str | int | None) -> Path:
     """A workbook has every option unless one is picked. A plan file or a layer has room for one."""
     result, ending = data.result, out.suffix.lower()
@@ -129,10 +79,10 @@ def _export_options(data: ReportData, out: Path, option: str | int | None) -> Pa
         data = data.of_option(0 if option is None else place_of(result.comparison, option))
     elif ending != ".xlsx":
         fault = f"a {ending} file holds one plan, and this run compares {len(data.options)}"
-        raise InputError(Problem(str(out), "", fault, _pick(result.comparison), "missing_value"))
+        raise InputError(Problem(str(out), "", fault, how_to_pick(result.comparison), "missing_value"))
     elif len(data.options) * max(len(result.scenario.zones), len(result.scenario.sites)) > MOST_ROWS:
         fault = "the rows of all its options do not fit on a sheet"
-        raise InputError(Problem(result.run, "", fault, _pick(result.comparison), "too_large"))
+        raise InputError(Problem(result.run, "", fault, how_to_pick(result.comparison), "too_large"))
     check_is_no_table(out, result)
     broken = [each for each in data.options if not each.figures.feasible]
     if ending == ".xlsx":
@@ -165,14 +115,3 @@ def _finished(data: ReportData) -> Subject:
     raise InputError(
         Problem(data.result.run, "", f"this run {state}, and has no result to export", fix, "unfinished_run")
     )
-
-
-def check_is_no_table(path: Path, result: RunResult) -> None:
-    """To rename a scenario's table aside would leave the scenario reading an export in its place."""
-    if not os.path.isfile(path):  # noqa: PTH113 (it never raises)
-        return
-    folder = Path(result.run).absolute().parent
-    check_no_scenario_reads(path, [Path(), folder, folder.parent])
-    if result.scenario and not is_as_written(path) and holds_table_of(path, result.scenario):
-        fault = "it holds a table that this run was read from, so it is not replaced"
-        raise InputError(Problem(str(path), "", fault, "Name another file.", "source_table"))

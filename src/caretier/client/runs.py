@@ -11,17 +11,18 @@ from caretier.domain import limits
 from caretier.domain.checks.idle_keys import unused_search_keys
 from caretier.domain.problems import InputError, Problem, RunError, refuse
 from caretier.domain.requests import ForkRequest, Watcher, whole_between
-from caretier.domain.results.report_data import ReportData
+from caretier.domain.results.report_data import ReportData, as_asked
 from caretier.domain.results.runs import RunEntry, RunResult, Verification
 from caretier.files.writing import replace_whole, unused_name
 from caretier.inputs.survey.layout import Names
-from caretier.report.render.terminal import as_text
-from caretier.report.sections.comparison.screen import run_screen
-from caretier.report.sections.result.contents import result_screen
 
 
 class Result(RunResult):
     def __str__(self) -> str:
+        from caretier.report.render.terminal import as_text
+        from caretier.report.sections.comparison.screen import run_screen
+        from caretier.report.sections.result.contents import result_screen
+
         return as_text(run_screen(self) if self.comparison else result_screen(self))
 
 
@@ -91,7 +92,7 @@ class RunVerbs(Session):
         by. `residents` is a column with the values whose people count, such as {"district": ["Exeter"]}, or {} for
         everyone. `within` has the trips for which the share of people near a hospital is given.
         """
-        from caretier.client.export import as_asked, check_is_no_table
+        from caretier.inputs.source_tables import check_is_no_table
         from caretier.report.render.html.run import run_page
 
         name = os.fspath(run)
@@ -121,7 +122,7 @@ class RunVerbs(Session):
         `option` picks one of a comparison's, by its name or by its number from 1.
         `by`, `residents` and `within` are for a workbook, and mean what they do for `report`.
         """
-        from caretier.client.export import as_asked, export_run
+        from caretier.client.export import export_run
 
         def read() -> ReportData:
             return as_asked(self._backend.report_data(os.fspath(run)), by, residents, within)

@@ -15,13 +15,11 @@ from caretier.domain.problems import InputError, Problem, refuse
 from caretier.domain.requests import Watcher, whole_between
 from caretier.domain.results.runs import RunResult
 from caretier.domain.scenario.scenario import Scenario
-from caretier.inputs.scenario.documents import files_named
-from caretier.inputs.scenario.extend import Gathered, gather
-from caretier.inputs.scenario.load import read_gathered
 
 if TYPE_CHECKING:
     from caretier.client.backends.backend import Backend
     from caretier.client.backends.remote import Remote
+    from caretier.inputs.scenario.extend import Gathered
 # Larger files are read each time, so that one beyond a limit is still refused at once.
 _MOST_BYTES = 100_000_000
 _RUN_ID = re.compile(r"[0-9a-f-]{20,40}")
@@ -97,6 +95,9 @@ class ScenarioCache:
         self._last = None
 
     def load(self, scenario: Scenario | StrPath, settings: Overrides | None, watch: Watcher | None = None) -> Scenario:
+        from caretier.inputs.scenario.extend import gather
+        from caretier.inputs.scenario.load import read_gathered
+
         if isinstance(scenario, Scenario):
             return scenario_in(scenario, settings)
         gathered = gather(Path(scenario), settings)
@@ -109,8 +110,10 @@ class ScenarioCache:
         return loaded
 
 
-def _contents(gathered: Gathered) -> object:
+def _contents(gathered: "Gathered") -> object:
     """All that the scenario is made from, or None if that cannot be told. Times and sizes can miss an edit."""
+    from caretier.inputs.scenario.documents import files_named
+
     with contextlib.suppress(OSError, ValueError):
         named = [Path(name) for name in files_named(gathered.raw)]
         files = sorted({each for path in named for each in (path, *_companions(path))})

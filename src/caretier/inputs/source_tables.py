@@ -16,7 +16,9 @@ import numpy as np
 
 from caretier.domain.arrays import Floats
 from caretier.domain.problems import InputError, Problem
+from caretier.domain.results.runs import RunResult
 from caretier.domain.scenario.scenario import Scenario
+from caretier.files.receipts import is_as_written
 from caretier.inputs.scenario.documents import files_named, parse_toml, read_settings_text
 from caretier.inputs.tables.formats.forms import read_grid
 from caretier.inputs.tables.formats.sheets import SeveralSheetsError
@@ -150,3 +152,14 @@ def _has_most_values(theirs: Floats, ours: Floats) -> bool:
 
 def _distinct(values: Floats) -> Floats:
     return np.unique(values[np.isfinite(values)].round(6))
+
+
+def check_is_no_table(path: Path, result: RunResult) -> None:
+    """To rename a scenario's table aside would leave the scenario reading an export in its place."""
+    if not os.path.isfile(path):  # noqa: PTH113 (it never raises)
+        return
+    folder = Path(result.run).absolute().parent
+    check_no_scenario_reads(path, [Path(), folder, folder.parent])
+    if result.scenario and not is_as_written(path) and holds_table_of(path, result.scenario):
+        fault = "it holds a table that this run was read from, so it is not replaced"
+        raise InputError(Problem(str(path), "", fault, "Name another file.", "source_table"))

@@ -139,7 +139,7 @@ def export(
     within: Within = None,
 ) -> None:
     """Write a run's result as a plan file, a workbook or a map layer."""
-    from caretier.client.export import place_of
+    from caretier.domain.results.comparison import place_of
 
     path = session.client.export(
         run,

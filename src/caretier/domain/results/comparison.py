@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from caretier.domain import limits
 from caretier.domain.model.plan import Plan, listed
-from caretier.domain.problems import Caution, Phrase, Problem, quote, refuse
+from caretier.domain.problems import Caution, InputError, Phrase, Problem, quote, refuse, some_of
 from caretier.domain.results.documents import Document
 from caretier.domain.results.figures import Figures, Interval
 from caretier.domain.results.sensitivity.records import Sensitivity
@@ -86,3 +86,20 @@ def repeated_plans(plans: Sequence[ComparedPlan]) -> Iterator[Caution]:
         elif changes in first:
             yield Caution("same_plan", f"{name} makes the same changes as {first[changes]}.")
         first.setdefault(changes, name)
+
+
+def place_of(compared: Compared, option: str | int) -> int:
+    """From 0. A name comes before a number, which counts from 1."""
+    names = [each.name for each in compared.plans]
+    by_text = {str(place + 1): place for place in range(len(names))}
+    by_text |= {name.casefold(): place for place, name in enumerate(names) if isinstance(option, str)}
+    if (place := by_text.get(" ".join(str(option).split()).casefold())) is None:
+        raise InputError(
+            Problem("option", "", f"the run has no option {quote(option)}", how_to_pick(compared), "unknown_name")
+        )
+    return place
+
+
+def how_to_pick(compared: Compared) -> str:
+    names = [each.name for each in compared.plans]
+    return f"Give --option with a name, or a number from 1 to {len(names)}: {some_of(names)}."

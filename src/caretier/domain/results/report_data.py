@@ -1,14 +1,19 @@
 """All that a report needs of a run. It is read from the events, and no model is run for it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import NamedTuple
 
+from caretier.domain import limits
 from caretier.domain.model.plan import Plan
+from caretier.domain.problems import InputError, Problem, quote, refuse
 from caretier.domain.results.comparison import TODAY
 from caretier.domain.results.figures import Figures, Interval, SegmentFigures
 from caretier.domain.results.runs import RunResult
 from caretier.domain.results.zone_flows import ZoneFlows
+from caretier.domain.scenario.groups import report_problems
+from caretier.domain.scenario.settings import ReportSettings, Residents
 
 
 class Account(NamedTuple):
@@ -90,3 +95,32 @@ class ReportData:
             comparison=replace(compared, plans=(replace(own, above_cheapest=None),), cheapest=0),
         )
         return replace(self, result=result, plan=option.account, options=[option])
+
+
+def as_asked(
+    data: ReportData,
+    by: str | Iterable[str],
+    residents: Mapping[str, str | Iterable[str]] | None,
+    within: Sequence[float],
+) -> ReportData:
+    """With these in place of the scenario's own [report]. No model reads that, so every figure still holds."""
+    columns, within = _names(by), list(within)
+    if not ((scenario := data.result.scenario) and (columns or within or residents is not None)):
+        return data
+    if len(residents or ()) > 1:
+        raise InputError(Problem("residents", "", "it names several columns", "Name one.", "invalid_value"))
+    if wrong := [each for each in within if not (isinstance(each, Real) and 0 <= float(each) <= limits.MAX_AMOUNT)]:
+        raise InputError(Problem("within", "", f"{quote(wrong[0])} is no trip", "Write 0 or more.", "invalid_value"))
+    given: dict[str, object] = {"by": columns} if columns else {}
+    given |= {"within": [float(each) for each in within]} if within else {}
+    if residents is not None:
+        chosen = (Residents(column=str(column), values=_names(values)) for column, values in residents.items())
+        given["residents"] = next(chosen, None)
+    asked = (scenario.settings.report or ReportSettings()).model_copy(update=given)
+    refuse(replace(each, source=each.place, place="") for each in report_problems(asked, scenario.zones))
+    scenario = replace(scenario, settings=scenario.settings.model_copy(update={"report": asked}))
+    return replace(data, result=replace(data.result, scenario=scenario))
+
+
+def _names(given: str | Iterable[str]) -> list[str]:
+    return [str(each) for each in ([given] if isinstance(given, str | int) else given)]

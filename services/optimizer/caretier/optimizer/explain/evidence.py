@@ -24,7 +24,7 @@ from caretier.wire.codec import encode_field, encode_plan
 _CHANGES_A_JOB = 32
 
 
-def explain(state: RunState) -> Step | None:
+def explain(state: RunState) -> list[Task] | None:
     if not state.winner:
         return None
     number = state.winner.candidate

@@ -1,7 +1,7 @@
 """The stage that asks what the next server, or an eased limit, is worth to the winner."""
 
 from caretier.optimizer.run.state import TODAY, RunState
-from caretier.optimizer.run.tasks import Step, Task
+from caretier.optimizer.run.tasks import Task
 from caretier.v1.events_pb2 import Fact
 from caretier.v1.figures_pb2 import Plan
 from caretier.v1.jobs_pb2 import Job, PriceNextUnit
@@ -9,7 +9,7 @@ from caretier.v1.jobs_pb2 import Job, PriceNextUnit
 _SINCE_COMPUTATION = 4
 
 
-def price(state: RunState) -> Step | None:
+def price(state: RunState) -> list[Task] | None:
     settings = state.scenario.settings
     if not state.winner or state.next_unit is not None or state.computation < _SINCE_COMPUTATION:
         return None

@@ -4,16 +4,16 @@ import functools
 from collections.abc import Iterable
 
 from caretier.optimizer.run.state import RunState
-from caretier.optimizer.run.tasks import Step, Task, schedule_job
+from caretier.optimizer.run.tasks import Task, schedule_job
 from caretier.v1.events_pb2 import Fact, ScheduleMade
 from caretier.v1.jobs_pb2 import JobResult
 
 
-def order_changes(state: RunState) -> Step | None:
+def order_changes(state: RunState) -> list[Task] | None:
     return order_each(state, [state.winner.candidate]) if state.winner else None
 
 
-def order_each(state: RunState, candidates: Iterable[int]) -> Step | None:
+def order_each(state: RunState, candidates: Iterable[int]) -> list[Task] | None:
     def record(number: int, result: JobResult) -> Fact:
         return Fact(schedule_made=ScheduleMade(candidate=number, schedule=result.schedule))
 

@@ -39,7 +39,7 @@ def search(state: RunState) -> Step | None:
     return None
 
 
-def score(state: RunState) -> Step | None:
+def score(state: RunState) -> list[Task] | None:
     """Today, the winner, and the best of each search under an assumption."""
     if not state.winner or state.assumed_scores is not None or state.computation < _SINCE_COMPUTATION:
         return None

@@ -6,11 +6,27 @@ from caretier.domain.problems import InputError, Problem
 from caretier.domain.requests import COMPARE
 from caretier.domain.scenario.scenario import Scenario
 from caretier.optimizer.explain import evidence, next_unit, schedule
-from caretier.optimizer.methods import assumptions, chains, comparison, exhaustive, genetic, screening
+from caretier.optimizer.methods import assumptions, chains, comparison, exhaustive, screening
 from caretier.optimizer.run.state import RunState
-from caretier.optimizer.run.tasks import Step
+from caretier.optimizer.run.tasks import Step, Task
 from caretier.optimizer.selection import ranking, shortlist, validation
 from caretier.v1.search_pb2 import Aim
+
+
+def _next_generation(state: RunState) -> Step | None:
+    from caretier.optimizer.methods.genetic import next_generation  # DEAP is slow to import.
+
+    return next_generation(state)
+
+
+def _together(*stages: Callable[[RunState], list[Task] | None]) -> Callable[[RunState], Step | None]:
+    """Stages that need none of each other's answers. Their jobs run side by side, and are recorded in this order."""
+    return lambda state: [task for stage in stages for task in stage(state) or ()] or None
+
+
+def _score_unless_searching(state: RunState) -> list[Task] | None:
+    return None if state.started.sensitivity else assumptions.score(state)
+
 
 _BY_RETRY = (
     chains.score_today,
@@ -23,9 +39,7 @@ _BY_RETRY = (
     validation.replicate_finalists,
     ranking.search_for_a_budget,
     ranking.search_from_the_cheapest,
-    next_unit.price,
-    evidence.explain,
-    schedule.order_changes,
+    _together(next_unit.price, evidence.explain, schedule.order_changes, _score_unless_searching),
     assumptions.search,
     assumptions.score,
     evidence.finish,
@@ -34,7 +48,7 @@ _STAGES: dict[str, Sequence[Callable[[RunState], Step | None]]] = {
     "annealing": _BY_RETRY,
     "exhaustive": _BY_RETRY,
     "paper": (
-        genetic.next_generation,
+        _next_generation,
         screening.form_groups,
         screening.simulate_round,
         screening.allocate_round,
@@ -42,8 +56,7 @@ _STAGES: dict[str, Sequence[Callable[[RunState], Step | None]]] = {
         validation.assess_finalists,
         validation.replicate_finalists,
         validation.reconsider,
-        next_unit.price,
-        schedule.order_changes,
+        _together(next_unit.price, schedule.order_changes, _score_unless_searching),
         assumptions.search,
         assumptions.score,
         validation.finish,

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from caretier.domain.calibration.records import Calibrated, HospitalVisits
 from caretier.domain.scenario.settings import Settings
 from caretier.report.document import Text
-from caretier.report.render.html import plots
+from caretier.report.render.html import palette
 from caretier.report.render.html.page import Charts, render
+from caretier.report.render.html.scatter import round_step
 from caretier.report.sections import calibration as said
 
 
@@ -41,7 +42,7 @@ def calibration_page(calibrated: Calibrated, settings: Settings, notes: Sequence
         trips=calibrated.trips,
         trip_axis=_axis(max((max(each.observed, each.modelled) for each in calibrated.trips), default=1)),
         unit=settings.travel.unit,
-        plots=plots,
+        palette=palette,
         values=list(said.values(calibrated)),
         hospitals=[said.hospitals(calibrated), *(Text(each, "note") for each in notes)],
     )
@@ -49,7 +50,6 @@ def calibration_page(calibrated: Calibrated, settings: Settings, notes: Sequence
 
 def _axis(most: float) -> _Axis:
     """From 0, in at most five round steps."""
-    unit = 10.0 ** math.floor(math.log10(most / 5))
-    step = next(each * unit for each in (1, 2, 5, 10, 20) if 5 * each * unit >= most)
+    step = round_step(most)
     ticks = [step * each for each in range(math.ceil(most / step) + 1)]
     return _Axis(ticks[-1], ticks)

@@ -3,26 +3,27 @@
 import functools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import jinja2
-from bokeh.embed import components
-from bokeh.models import UIElement
-from bokeh.resources import Resources
 from markupsafe import Markup
 
 from caretier.domain.scenario.settings import Settings
 from caretier.report.document import PAGE, Block
 from caretier.report.words import capitalised, printable
 
+if TYPE_CHECKING:
+    from bokeh.models import UIElement
+
 
 @dataclass
 class Charts:
     """A page's charts. `add` gives the name by which a template places one."""
 
-    models: dict[str, UIElement] = field(default_factory=dict)
+    models: dict[str, "UIElement"] = field(default_factory=dict)
     maps: dict[str, object] = field(default_factory=dict)  # The data of each set of maps, by its name.
 
-    def add(self, model: UIElement) -> str:
+    def add(self, model: "UIElement") -> str:
         self.models[name := f"chart{len(self.models)}"] = model
         return name
 
@@ -33,13 +34,19 @@ def credit_of(settings: Settings) -> str:
 
 
 def render(template: str, title: str, charts: Charts, package: str = __package__, **content: object) -> bytes:
-    script, places = components(charts.models) if charts.models else ("", {})
-    library = Resources(mode="inline", components=["bokeh"], log_level="warn").render_js() if charts.models else ""
-    places = {name: Markup(place) for name, place in places.items()}
+    scripts, places = _embedded(charts.models) if charts.models else ("", {})
     page = _templates(package).get_template(template)
-    return page.render(
-        title=title, scripts=Markup(library + script), charts=places, atlases=charts.maps, **content
-    ).encode()
+    return page.render(title=title, scripts=scripts, charts=places, atlases=charts.maps, **content).encode()
+
+
+def _embedded(models: dict[str, "UIElement"]) -> tuple[Markup, dict[str, Markup]]:
+    """Bokeh is slow to import and adds a megabyte, so only a page with charts that answer to the pointer has it."""
+    from bokeh.embed import components
+    from bokeh.resources import Resources
+
+    script, places = components(models)
+    library = Resources(mode="inline", components=["bokeh"], log_level="warn").render_js()
+    return Markup(library + script), {name: Markup(place) for name, place in places.items()}
 
 
 def fragment(blocks: Iterable[Block]) -> str:

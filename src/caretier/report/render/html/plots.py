@@ -1,12 +1,10 @@
-"""The look that all charts share. No users' text goes in a label, since Bokeh would read $$ in it as TeX."""
+"""The look that Bokeh's charts share. No users' text goes in a label, since it would read $$ there as TeX."""
 
 from bokeh.models import CustomJSTickFormatter
 from bokeh.plotting import figure
 
-# From Okabe and Ito's palette, whose colours stay apart in every common kind of colour blindness.
-BLUE, VERMILION = "#0072b2", "#d55e00"
-INK, GREY, RULE = "#1c2733", "#8793a0", "#e3e7ec"
-FONT = "system-ui, sans-serif"
+from caretier.report.render.html.palette import FONT, RULE
+
 _TICK = """
 const notation = Math.max(...ticks.map(Math.abs)) >= 1e5 ? "compact" : "standard";
 return tick.toLocaleString("en", {notation, maximumSignificantDigits: 9});

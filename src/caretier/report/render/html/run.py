@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from bokeh.models import Range1d, Slope
 
 from caretier.domain.results.report_data import ReportData
 from caretier.report.document import PAGE, Beside, Drawing, Text
-from caretier.report.render.html import plots
 from caretier.report.render.html.maps.atlas import maps_of
 from caretier.report.render.html.page import Charts, credit_of, render
+from caretier.report.render.html.palette import BLUE, GREY, INK
+from caretier.report.render.html.scatter import Axis, Line, Point, Scatter, around, spread
 from caretier.report.sections.comparison.appraisal import Appraisal
 from caretier.report.sections.comparison.contents import page_sections
 from caretier.report.sections.result.contents import UNFINISHED, sections
@@ -58,39 +58,39 @@ def run_page(data: ReportData) -> bytes:
     )
 
 
-def _progress(data: ReportData, charts: Charts) -> str:
+def _progress(data: ReportData, _: Charts) -> Scatter:
     assert data.result.scenario
     paper, settings = data.result.method == "paper", data.result.scenario.settings
-    tried, objective, feasible = (np.array(column) for column in zip(*data.findings, strict=True))
     by_regret = settings.objective.robust == "regret"
     measure = "Best cost + worst regret" if by_regret else f"{cost_words(settings)} by formula"
-    plot = plots.chart("Plans scored" if paper else "Moves or plans tried", measure)
-    if not paper or not feasible.all():
-        for kept, marker in ((feasible, "circle"), (~feasible, "x")):
-            plot.scatter(tried[kept], objective[kept], marker=marker, size=5, color=plots.GREY, alpha=0.7)
-    plot.step(tried[feasible], np.minimum.accumulate(objective[feasible]), mode="after", color=plots.BLUE, line_width=2)
+    tried, objective, feasible = (np.array(column) for column in zip(*data.findings, strict=True))
+    points = [Point(x, y, GREY, 3, not is_feasible) for x, y, is_feasible in data.findings]
+    best = np.minimum.accumulate(objective[feasible])
+    steps = list(zip(tried[feasible].repeat(2)[1:], best.repeat(2)[:-1], strict=True))
     # The first few plans would flatten all the rest.
     low, high = float(objective.min()), float(np.quantile(objective, 0.97))
-    gap = (high - low) or abs(low) / 100 or 1.0
-    plot.y_range = Range1d(start=low - gap / 10, end=high + gap / 2)
-    return charts.add(plot)
+    return Scatter(
+        around("Plans scored" if paper else "Moves or plans tried", tried.tolist()),
+        Axis(measure, low - spread(low, high) / 10, high + spread(low, high) / 2),
+        [] if paper and feasible.all() else points,
+        Line(steps, BLUE),
+    )
 
 
-def _agreement(data: ReportData, charts: Charts) -> str:
+def _agreement(data: ReportData, _: Charts) -> Scatter:
     rivals = [each for each in data.simulated if each.purpose != "fresh"]
-    plot = plots.chart("Cost by formula", "Cost in simulation")
-    for colour, size, won in ((plots.GREY, 7, False), (plots.BLUE, 11, True)):
-        shown = [each for each in rivals if (each.candidate == data.winner) == won]
-        spans = [(each.formula, *each.interval) for each in shown if each.interval]
-        if spans:
-            formula, low, high = zip(*spans, strict=True)
-            plot.segment(formula, low, formula, high, color=colour, line_width=1.5)
-        x, y = [each.formula for each in shown], [each.mean for each in shown]
-        plot.scatter(x, y, size=size, color=colour, alpha=0.85)
-    # Unseen points on the diagonal keep it in view.
-    plot.scatter(*[[each.formula for each in rivals]] * 2, alpha=0)
-    plot.add_layout(Slope(gradient=1, y_intercept=0, line_color=plots.INK, line_dash="dashed", line_width=1))
-    return charts.add(plot)
+    points = [
+        Point(
+            each.formula, each.mean, *((BLUE, 6) if each.candidate == data.winner else (GREY, 4)), False, each.interval
+        )
+        for each in sorted(rivals, key=lambda each: each.candidate == data.winner)
+    ]
+    x = around("Cost by formula", [each.formula for each in rivals])
+    # The formula's own values keep the diagonal in view.
+    y = around(
+        "Cost in simulation", [it for each in rivals for it in (each.formula, each.mean, *(each.interval or ()))]
+    )
+    return Scatter(x, y, points, Line([(x.low, x.low), (x.high, x.high)], INK, dashed=True))
 
 
 _DRAWINGS: dict[str, Callable[[ReportData, Charts], object]] = {

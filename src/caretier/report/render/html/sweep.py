@@ -17,7 +17,8 @@ from caretier.report.document import Cell
 from caretier.report.hospitals import labels_of
 from caretier.report.impact.trade_off import TradeOff
 from caretier.report.render.html.page import Charts, credit_of, render
-from caretier.report.render.html.plots import BLUE, GREY, VERMILION, chart
+from caretier.report.render.html.palette import BLUE, GREY, VERMILION
+from caretier.report.render.html.plots import chart
 from caretier.report.render.html.trade_off import spend_charts
 from caretier.report.sections import sweep as sweeps
 from caretier.report.sections.result.subject import figure as figure_of

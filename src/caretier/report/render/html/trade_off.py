@@ -9,7 +9,8 @@ from caretier.domain.results.sweeps import Swept
 from caretier.domain.scenario.settings import Settings
 from caretier.report.document import Cell, Kind
 from caretier.report.impact.trade_off import Bought, TradeOff, tightest_first
-from caretier.report.render.html.plots import BLUE, FONT, GREY, VERMILION, chart
+from caretier.report.render.html.palette import BLUE, FONT, GREY, VERMILION
+from caretier.report.render.html.plots import chart
 from caretier.report.sections.trade_off import MARKS, coverage_title, spends_differ
 from caretier.report.words import in_currency, rounded_money
 
