@@ -20,6 +20,7 @@ from caretier.domain.problems import CaretierError
 if TYPE_CHECKING:
     from caretier.client import Client, Result
     from caretier.domain.requests import Watcher
+    from caretier.domain.results.report_data import ReportData
     from caretier.report.document import Block
 
 
@@ -122,29 +123,30 @@ class Searching(Working):
 
     def show_search(self, result: "Result", *, report: bool = False, out: Path | None = None) -> None:
         """A search that found no feasible plan is a failure. A report that cannot be written is only a warning."""
+        from caretier.client.runs import report_data, write_report
+        from caretier.domain.results.report_data import ReportData
         from caretier.files.writing import unused_name
         from caretier.report.verdicts import NO_PLAN, why_infeasible
 
+        is_short, data, page = not (self.verbose or self.as_json), ReportData(result), None
         try:
-            page = report and self.client.report(result.run, out=out and unused_name(out.with_suffix(".html")))
+            if report or is_short:
+                data = report_data(self.client, result.run)
+            if report:
+                page = str(write_report(self.client, result.run, data, out and unused_name(out.with_suffix(".html"))))
         except CaretierError as error:
-            page = False
-            warn(f"No report was written. {error}")
-        path = str(page) if page else None
-        self.show_result(result, path, None if self.verbose or self.as_json else self._short_screen(result, path))
+            # The result is in hand, so a run that cannot be read again costs the screen only the lines about zones.
+            if report:
+                warn(f"No report was written. {error}")
+        self.show_result(result, page, self._short_screen(replace(data, result=result), page) if is_short else None)
         if result.scenario and result.best and not result.best.feasible:
             if self.as_json or not sys.stdout.isatty():
                 reason = why_infeasible(result.scenario, result.best, result, in_lines=True)
                 tell(f"{result.scenario.settings.name}: {NO_PLAN}. {reason}")
             raise Exit(INFEASIBLE)
 
-    def _short_screen(self, result: "Result", page: str | None) -> Iterable["Block"]:
-        """The result is in hand, so a run that cannot be read again only costs the lines about its zones."""
-        from caretier.client.runs import report_data
-        from caretier.domain.results.report_data import ReportData
+    def _short_screen(self, data: "ReportData", page: str | None) -> Iterable["Block"]:
         from caretier.report.sections.result.short import short_screen
 
-        data = ReportData(result)
-        with contextlib.suppress(CaretierError):
-            data = replace(report_data(self.client, result.run), result=result)
-        return short_screen(data, page, ["--server", self.server] if self.server and result.run == result.id else [])
+        is_remote = data.result.run == data.result.id
+        return short_screen(data, page, ["--server", self.server] if self.server and is_remote else [])

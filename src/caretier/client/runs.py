@@ -92,18 +92,10 @@ class RunVerbs(Session):
         by. `residents` is a column with the values whose people count, such as {"district": ["Exeter"]}, or {} for
         everyone. `within` has the trips for which the share of people near a hospital is given.
         """
-        from caretier.inputs.source_tables import check_is_no_table
-        from caretier.report.render.html.run import run_page
-
-        name = os.fspath(run)
         if out is not None:
             _check_is_page(Path(out))
-        data = as_asked(self._backend.report_data(name), by, residents, within)
-        page = run_page(data)
-        path = path_in(out) or unused_name(Path("runs" if self._server else "", name).with_suffix(".html"))
-        check_is_no_table(path, data.result)
-        replace_whole(path, page)
-        return path
+        name = os.fspath(run)
+        return write_report(self, name, as_asked(report_data(self, name), by, residents, within), path_in(out))
 
     def export(
         self,
@@ -163,6 +155,17 @@ class RunVerbs(Session):
 def report_data(client: RunVerbs, run: str) -> ReportData:
     """For the command line, whose screen says who loses."""
     return client._backend.report_data(run)
+
+
+def write_report(client: RunVerbs, run: str, data: ReportData, out: Path | None) -> Path:
+    from caretier.inputs.source_tables import check_is_no_table
+    from caretier.report.render.html.run import run_page
+
+    page = run_page(data)
+    path = out or unused_name(Path("runs" if client._server else "", run).with_suffix(".html"))
+    check_is_no_table(path, data.result)
+    replace_whole(path, page)
+    return path
 
 
 def _check_is_page(path: Path) -> None:

@@ -88,14 +88,6 @@ def burdens_of(data: ReportData, *, by_zone: bool) -> tuple[Burdens, Burdens]:
     return today, plan
 
 
-def visits_a_year(data: ReportData) -> Floats:
-    """By segment, with those who are referred under the plan."""
-    scenario = data.result.scenario
-    assert scenario
-    patients = data.plan.segments.patients(scenario.demand) if data.plan else scenario.demand
-    return patients * scenario.settings.patients.open_hours_per_year
-
-
 def zone_of_segment(scenario: Scenario) -> Counts:
     return np.arange(len(scenario.demand)) // len(scenario.settings.classes)
 

@@ -30,7 +30,8 @@ def _servers_added(limit: Limit, options: Options) -> Floats:
 
 def _workforce_words(limit: Limit) -> str:
     change = f"at most {limit.bound:,.0f} more" if limit.bound > 0 else f"at least {-limit.bound:,.0f} fewer"
-    return f"The workforce “{limit.subject}” has {change if limit.bound else 'no more'} servers than today"
+    servers = "server" if abs(limit.bound) == 1 else "servers"
+    return f"The workforce “{limit.subject}” has {change if limit.bound else 'no more'} {servers} than today"
 
 
 def _share_within_balking_limit(limit: Limit, _: Scenario, sums: Aggregates) -> Measured:

@@ -10,7 +10,7 @@ import numpy as np
 from caretier.domain.arrays import Flags, Floats, Indexes
 from caretier.domain.problems import Problem
 from caretier.domain.scenario.decisions.options import BUDGET_SLACK, Changes, Options
-from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario, per_scenario
 from caretier.domain.wording import counted, money
 
 # A hospital whose servers can change is as much work to search as this many possible buildings, whatever its levels.
@@ -59,7 +59,7 @@ class SearchSpace:
         return tuple(sorted({self.options.site[option]: option for option in (*self.required, *part)}.values()))
 
 
-@functools.lru_cache(maxsize=2)
+@per_scenario
 def space_of(scenario: Scenario) -> SearchSpace:
     options, settings = scenario.options, scenario.settings
     start, promised = options.today.copy(), np.flatnonzero(options.promised)

@@ -1,6 +1,5 @@
 """A variant of the search, such as one with a margin, is the usual search of another scenario."""
 
-import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,7 +9,7 @@ from caretier.domain.model.constraints import CONSTRAINTS, limits_of
 from caretier.domain.model.costs import COST_TERMS
 from caretier.domain.model.limit import Limit
 from caretier.domain.scenario.overrides import Keys
-from caretier.domain.scenario.scenario import Scenario, supplied_by
+from caretier.domain.scenario.scenario import Scenario, per_scenario, supplied_by
 from caretier.domain.scenario.settings import Settings
 from caretier.domain.scenario.validation import parse_settings
 
@@ -42,7 +41,7 @@ def priced_limits(settings: Settings) -> list[Limit]:
     return [each for each in limits_of(settings) if each.kind.priced_as]
 
 
-@functools.lru_cache(maxsize=2)
+@per_scenario
 def varied_scenario(scenario: Scenario, aim: Aim) -> Scenario:
     if aim.without:
         scenario = _without(scenario, aim.without)

@@ -1,19 +1,17 @@
 """Which sites are near each other, and how unlike two plans are. Both are told from trips, so need no positions."""
 
-import functools
-
 import numpy as np
 
 from caretier.domain.arrays import Counts, Floats, Indexes
 from caretier.domain.scenario.decisions.options import Changes
-from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario, per_scenario
 
 _NEARBY = 48
 # The region is cut into this many areas, in several ways, so that no one border matters much.
 _AREAS, _CUTS = 16, 8
 
 
-@functools.lru_cache(maxsize=2)
+@per_scenario
 def nearby_sites(scenario: Scenario) -> Indexes:
     """A row for each site: the others, by their trip from the zone that is nearest to it."""
     sites = len(scenario.sites)
@@ -26,7 +24,7 @@ def nearby_sites(scenario: Scenario) -> Indexes:
     return np.ascontiguousarray(np.take_along_axis(order, itself_last, axis=1)[:, :-1], dtype=np.uint32)
 
 
-@functools.lru_cache(maxsize=2)
+@per_scenario
 def areas(scenario: Scenario) -> Counts:
     """A row for each site: its area in each cut. Areas form around zones drawn by their demand."""
     demand = scenario.demand.reshape(len(scenario.zones), -1).sum(axis=1)
@@ -58,7 +56,7 @@ def footprint(scenario: Scenario, changes: Changes) -> Floats:
     return np.append(buildings, np.bincount(2 * sites + (added < 0), weight, 2 * len(scenario.sites)))
 
 
-@functools.lru_cache(maxsize=2)
+@per_scenario
 def _least_price(scenario: Scenario) -> float:
     """Of a change to a building, or else of one to servers."""
     for prices in np.split(scenario.options.price, [scenario.options.base.size]):

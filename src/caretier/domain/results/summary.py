@@ -14,7 +14,7 @@ from caretier.domain.checks.planning import planning_warnings
 from caretier.domain.checks.simulation_length import SimulationLength, length_warnings, simulation_length
 from caretier.domain.problems import Caution
 from caretier.domain.results.documents import Document
-from caretier.domain.scenario.referrals import TRACE
+from caretier.domain.scenario.referrals import without_traces
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.travel import middle_of, on_the_globe
 
@@ -52,7 +52,7 @@ class Summary(Document):
 def summarize(scenario: Scenario, first_choices: Floats) -> Summary:
     """`first_choices` are the patients an hour who first pick each of today's hospitals."""
     settings, options, zones = scenario.settings, scenario.options, scenario.zones
-    by_class = np.where(scenario.demand > TRACE, scenario.demand, 0).reshape(len(zones), -1).sum(axis=0)
+    by_class = without_traces(scenario.demand).reshape(len(zones), -1).sum(axis=0)
     hospitals, tiers = options.hospitals(()), {}
     capacity = (options.queues.service_rate * options.queues.servers)[hospitals]
     retiered = np.setdiff1d(options.column[options.changes], options.today)

@@ -37,6 +37,11 @@ def with_traces(demand: Floats, referrals: Referrals) -> Floats:
     return demand
 
 
+def without_traces(demand: Floats) -> Floats:
+    """For what is shown. A trace that is referred on brings up to as much again."""
+    return np.where(demand > 2 * TRACE, demand, 0)
+
+
 def most_visits(demand: Floats, referrals: Referrals) -> float:
     """A bound on the visits an hour, referred ones included, under any plan. `demand` is by zone and class."""
     if not len(referrals):

@@ -1,8 +1,9 @@
 """A scenario: everything that the model needs, known to be valid."""
 
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import Concatenate, ParamSpec, TypeVar, cast
 
 import numpy as np
 
@@ -36,6 +37,9 @@ from caretier.domain.scenario.referrals import most_visits, referrals_of, with_t
 from caretier.domain.scenario.settings import Future, Settings
 from caretier.domain.scenario.travel import travel_to
 from caretier.domain.scenario.validation import Supplied
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -304,3 +308,18 @@ def size_problems(settings: Settings, zones: int, sites: int, *, tabled: bool) -
     elif tabled and zones * sites > limits.MAX_TRAVEL_PAIRS:
         fault = f"zones × sites is {zones * sites:,}, and the limit with a travel table is {limits.MAX_TRAVEL_PAIRS:,}"
         yield Problem("sites", "", fault, fix, "too_large")
+
+
+def per_scenario(function: Callable[Concatenate[Scenario, P], T]) -> Callable[Concatenate[Scenario, P], T]:
+    """Keeps the latest answer in the scenario, so that both are freed together. `lru_cache` would keep both alive."""
+    name = f"{function.__module__}.{function.__name__}"
+
+    @wraps(function)
+    def kept(scenario: Scenario, /, *args: P.args, **keywords: P.kwargs) -> T:
+        if (latest := vars(scenario).get(name)) is None or latest[0] != (args, keywords):
+            latest = ((args, keywords), function(scenario, *args, **keywords))
+            if latest[1] is not scenario:
+                vars(scenario)[name] = latest
+        return cast(T, latest[1])
+
+    return kept

@@ -11,7 +11,7 @@ import numpy as np
 
 from caretier.domain.arrays import Counts, Flags, Floats
 from caretier.domain.results.figures import Figures, SegmentFigures
-from caretier.domain.scenario.referrals import TRACE
+from caretier.domain.scenario.referrals import without_traces
 from caretier.domain.scenario.scenario import Scenario
 from caretier.report.inequality import percentile
 
@@ -122,8 +122,7 @@ def out_of_reach(segments: SegmentFigures) -> Flags:
 
 def patients_a_year(scenario: Scenario, segments: SegmentFigures) -> Floats:
     """By segment."""
-    patients = segments.patients(scenario.demand)
-    return np.where(patients > 2 * TRACE, patients, 0) * scenario.settings.patients.open_hours_per_year
+    return without_traces(segments.patients(scenario.demand)) * scenario.settings.patients.open_hours_per_year
 
 
 def population(scenario: Scenario, counted: Flags | None = None) -> Floats:

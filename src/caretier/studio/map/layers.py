@@ -1,6 +1,5 @@
 """What a map is sent, as parts of the atlas that the report's scripts draw. No part depends on the page."""
 
-import functools
 import hashlib
 import pickle
 import threading
@@ -12,7 +11,7 @@ import numpy as np
 
 from caretier.domain.model.plan import Plan, changes_of
 from caretier.domain.results.report_data import Network
-from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario, per_scenario
 from caretier.domain.wording import kind_of
 from caretier.report.hospitals import hospitals_of
 from caretier.report.render.html.maps import atlas
@@ -41,7 +40,7 @@ def has_map(scenario: Scenario) -> bool:
     return not np.isnan(scenario.zones.lon).all()
 
 
-@functools.lru_cache(maxsize=4)
+@per_scenario
 def ground_of(scenario: Scenario) -> Ground | None:
     """Shaping the zones takes a second, so it is done again only when they change."""
     key = hashlib.sha256(pickle.dumps((scenario.zones, scenario.boundaries, scenario.outlines, scenario.base_map)))
@@ -54,7 +53,7 @@ def ground_of(scenario: Scenario) -> Ground | None:
         return _grounds[key.digest()]
 
 
-@functools.lru_cache(maxsize=4)
+@per_scenario
 def sites_of(scenario: Scenario) -> Parts:
     """Every site, with the rows of those where a plan may build."""
     options, tiers = scenario.options, _tiers(scenario)

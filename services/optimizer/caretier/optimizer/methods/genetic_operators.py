@@ -1,6 +1,5 @@
 """The genetic algorithm's operators on plans. Whatever they return is within the budget."""
 
-import functools
 import itertools
 import math
 import random
@@ -8,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from caretier.domain.model.space import space_of
-from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario, per_scenario
 from caretier.optimizer.methods.repair import Counts, has_limits
 from caretier.optimizer.methods.staffing_operators import StaffingOperators, has_staffing_moves
 
@@ -27,7 +26,7 @@ class Catalogue(NamedTuple):
     counts: Counts | None
 
 
-@functools.lru_cache(maxsize=4)
+@per_scenario
 def catalogue(scenario: Scenario) -> Catalogue:
     options, space = scenario.options, space_of(scenario)
     by_tier: dict[int, list[int]] = {}

@@ -1,6 +1,5 @@
 """The genetic algorithm's operators on servers. Plans are their free parts here, as lists of options."""
 
-import functools
 import random
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 from caretier.domain.arrays import Floats
 from caretier.domain.model.constraints import limits_of
 from caretier.domain.model.space import space_of
-from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario, per_scenario
 
 
 class _Catalogue(NamedTuple):
@@ -17,7 +16,7 @@ class _Catalogue(NamedTuple):
     ceilings: list[tuple[Floats, float]]  # The limits that fewer servers can meet: each option's usage, and the bound.
 
 
-@functools.lru_cache(maxsize=2)
+@per_scenario
 def _catalogue(scenario: Scenario) -> _Catalogue:
     options, space = scenario.options, space_of(scenario)
     columns = np.unique(options.column[space.free[options.column[space.free] != space.free]]).tolist()

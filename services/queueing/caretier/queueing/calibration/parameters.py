@@ -8,7 +8,7 @@ from caretier.domain import limits
 from caretier.domain.arrays import Floats
 from caretier.domain.calibration.request import CalibrationRequest
 from caretier.domain.calibration.values import DEMAND, POWER, SIZE, TRAVEL, spellings, value_of
-from caretier.domain.scenario.referrals import TRACE
+from caretier.domain.scenario.referrals import without_traces
 from caretier.domain.scenario.scenario import Scenario
 
 _FURTHEST = 30.0
@@ -103,7 +103,7 @@ def _applies(scenario: Scenario, key: str) -> list[bool]:
     """By class. One that only receives referrals has no demand to fit, and one with a single tier no taste for it."""
     settings = scenario.settings
     if key == DEMAND:
-        return [bool(most > TRACE) for most in scenario.demand.reshape(len(scenario.zones), -1).max(axis=0)]
+        return [bool(each) for each in without_traces(scenario.demand).reshape(len(scenario.zones), -1).any(axis=0)]
     return [
         key not in settings.tiers
         or members.tiers is None

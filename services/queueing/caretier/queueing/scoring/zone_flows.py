@@ -7,7 +7,7 @@ from scipy import sparse
 
 from caretier.domain.results.zone_flows import ZoneFlows
 from caretier.domain.scenario.decisions.options import Changes
-from caretier.domain.scenario.referrals import TRACE
+from caretier.domain.scenario.referrals import without_traces
 from caretier.domain.scenario.scenario import Scenario
 from caretier.queueing.network.retry import Flows
 
@@ -15,7 +15,7 @@ from caretier.queueing.network.retry import Flows
 def served_by_zone(scenario: Scenario, flows: Flows) -> sparse.csr_array:
     """Patients served an hour, by zone and open hospital, in a scenario with no futures."""
     choices = flows.choices
-    served = np.repeat(np.where(flows.demand > TRACE, flows.demand, 0), np.diff(choices.start))
+    served = np.repeat(without_traces(flows.demand), np.diff(choices.start))
     served *= flows.visits
     served *= (1 - flows.balking)[choices.hospital]
     places = choices.hospital.astype(np.int32), choices.start[:: len(scenario.settings.classes)].astype(np.int32)

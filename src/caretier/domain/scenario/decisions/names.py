@@ -44,7 +44,7 @@ def name_of(options: Options, option: int) -> str:
 def option_named(settings: Settings, options: Options, site: int, tier: str) -> int | None:
     """None if the hospital cannot have that number of servers. The number counts only where servers are a decision."""
     base, servers = options.number(site, tier), servers_of(tier)
-    if servers is None or not settings.has_staffing:
+    if servers is None or servers == options.staff[base] or not settings.has_staffing:
         return base
     return next((each for each in options.ladder(base) if options.staff[each] == servers), None)
 

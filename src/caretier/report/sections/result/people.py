@@ -10,7 +10,7 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.survey import Labels
 from caretier.domain.wording import amount, percent
 from caretier.report import inequality
-from caretier.report.burdens import MEASURES, Burden, Burdens, burdens_of, visits_a_year, zone_of_segment
+from caretier.report.burdens import MEASURES, Burden, Burdens, burdens_of, zone_of_segment
 from caretier.report.document import Blocks, Cell, Kind, Row, Split, Splits, Table, Tabs, Text
 from caretier.report.hospitals import labels_of
 from caretier.report.sections.result.board import access, losers
@@ -40,9 +40,7 @@ def who_gains(it: Subject) -> Blocks:
     yield from (*losers.by_place(it), *access.every_tier(it))
     yield Text("By group", "heading")
     yield from _cautions(it)
-    yield Tabs(
-        "groups", "Group by", [_groups(visits_a_year(it.data), *each, titles, before, after) for each in columns]
-    )
+    yield Tabs("groups", "Group by", [_groups(it.visits, *each, titles, before, after) for each in columns])
     if worst := list(_worst(scenario, titles, zones_before, zones_after)):
         yield from (Text("The worst-off zones under the plan", "heading"), Tabs("worst", "Rank zones by", worst))
     yield _inequality(titles, before, after)

@@ -12,7 +12,7 @@ from caretier.domain.results.zone_flows import omitted_flows
 from caretier.domain.scenario.decisions.names import servers_of
 from caretier.domain.scenario.places import Sites, Zones
 from caretier.domain.wording import counted, money
-from caretier.report.burdens import MEASURES, burdens_of, visits_a_year, zone_of_segment
+from caretier.report.burdens import MEASURES, burdens_of, zone_of_segment
 from caretier.report.document import (
     ALL,
     FILE,
@@ -187,7 +187,7 @@ def flows(it: Subject) -> Blocks:
 
 def zone_table(it: Subject) -> Table:
     scenario, zone = it.scenario, zone_of_segment(it.scenario)
-    visits = np.bincount(zone, visits_a_year(it.data))
+    visits = np.bincount(zone, it.visits)
     columns: Columns = {
         keyed("zone"): scenario.zones.id,
         keyed("plan_status"): [plan_status(it)] * len(scenario.zones),

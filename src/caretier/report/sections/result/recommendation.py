@@ -49,7 +49,7 @@ def on_screen(it: Subject) -> Blocks:
     else:
         yield Text(f"{name}: {NO_PLAN}. {why_infeasible(it.scenario, it.best, it.result, in_lines=True)}", "alarm")
     yield from map(Text, _terms(it) if it.result.best else ())
-    yield from (Text(f"Warning: {warning}", "alarm") for warning in it.result.warnings)
+    yield from (Text(f"Warning: {warning}", "alarm") for warning in it.warnings)
 
 
 def for_the_analyst(it: Subject) -> Blocks:
@@ -73,7 +73,7 @@ def in_file(it: Subject) -> Blocks:
 def alarms(it: Subject) -> Iterator[str]:
     if not it.best.feasible:
         yield f"{NOT_FEASIBLE}: {NO_PLAN}. {why_infeasible(it.scenario, it.best, it.result)}"
-    yield from it.result.warnings
+    yield from it.warnings
 
 
 def beside(it: Subject) -> Blocks:

@@ -40,10 +40,10 @@ def short_screen(data: ReportData, report: str | None = None, flags: Sequence[st
     answer = [*_effects(it), *_when(it), *_if_assumptions_change(it)] if it.best.feasible else []
     yield Text("\n".join([*answer, *_how_sure(it)]), joined=True)
     yield _table(it)
-    yield Text("\n".join(f"Warning: {each}" for each in briefly(result.warnings)), "alarm")
+    yield Text("\n".join(f"Warning: {each}" for each in briefly(it.warnings)), "alarm")
     source = it.settings.provenance
     yield Text(source if len(source) <= _LONGEST_SOURCE else f"{first_sentence(source)} …", "source")
-    whole = ", each warning in full" * bool(result.warnings)
+    whole = ", each warning in full" * bool(it.warnings)
     more = f"The sites{whole} and the evidence: {shlex.join(['caretier', 'show', result.run, *flags])}"
     yield verbatim(*footer(result, report), more)._replace(joined=bool(source))
 

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from caretier.domain.arrays import Floats
 from caretier.domain.model.plan import Plan
+from caretier.domain.problems import Caution
 from caretier.domain.results.evidence import Evidence
 from caretier.domain.results.figures import Figures
 from caretier.domain.results.report_data import ReportData
@@ -14,6 +16,7 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import Settings
 from caretier.domain.wording import IN_HOURS
 from caretier.report.document import Cell, Kind, Tone
+from caretier.report.impact.access import patients_a_year
 from caretier.report.impact.summary import Impact
 
 TODAY = "Today"
@@ -74,9 +77,20 @@ class Subject:
         return list(self.networks.values())[-1]
 
     @property
+    def visits(self) -> Floats:
+        """A year, by segment, with those who are referred under the plan."""
+        assert self.data.plan
+        return patients_a_year(self.scenario, self.data.plan.segments)
+
+    @cached_property
+    def warnings(self) -> list[Caution]:
+        """The result works them out each time that it is asked."""
+        return self.result.warnings
+
+    @property
     def value_unit(self) -> str:
         """Of the value put on patients' time. A draft counts it in hours, until it is given prices."""
-        said = {each.code: each for each in self.result.warnings}
+        said = {each.code: each for each in self.warnings}
         is_mixed = "costs_in_hours" in said or any(each.running_cost for each in self.networks.values())
         return "hours" if IN_HOURS in said.get("assumed_values", "") and not is_mixed else self.settings.currency
 

@@ -109,7 +109,7 @@ def in_plain_words(warnings: Iterable[Caution]) -> list[str]:
 
 def plain(it: Subject) -> list[str]:
     """The gravest warnings, then what other assumptions show, then the rest."""
-    warnings = [each for each in it.result.warnings if not (it.result.sensitivity and each.code in _ASSUMPTIONS)]
+    warnings = [each for each in it.warnings if not (it.result.sensitivity and each.code in _ASSUMPTIONS)]
     order = list(WORDS)
     grave = [each for each in warnings if each.code in order[: order.index("assumed_values") + 1]]
     rest, tried = [each for each in warnings if each not in grave], list(what_could_change(it))
@@ -130,7 +130,7 @@ def panel(it: Subject) -> Blocks:
     notes = ["Savings and costs here add cash to what is not cash."] * bool(it.result.sensitivity and it.plan)
     if shown < len(said):
         notes.append(f"See “What could change this advice” below for {counted(len(said) - shown, 'more point')}.")
-    yield Text(" ".join(notes + ["The appendix has each warning in full."] * bool(it.result.warnings)), "note")
+    yield Text(" ".join(notes + ["The appendix has each warning in full."] * bool(it.warnings)), "note")
 
 
 def the_rest(it: Subject) -> Blocks:
