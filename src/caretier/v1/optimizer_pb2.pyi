@@ -1583,12 +1583,33 @@ class Verification(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class UnrepeatedEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     FAULT_FIELD_NUMBER: _builtins.int
     EVENTS_FIELD_NUMBER: _builtins.int
     FINAL_HASH_FIELD_NUMBER: _builtins.int
     RECOMPUTED_FIELD_NUMBER: _builtins.int
     APPROXIMATE_FIELD_NUMBER: _builtins.int
     FINISHED_FIELD_NUMBER: _builtins.int
+    UNREPEATED_FIELD_NUMBER: _builtins.int
     fault: _builtins.str
     """The first thing that is wrong. Empty if nothing is."""
     events: _builtins.int
@@ -1601,6 +1622,12 @@ class Verification(_message.Message):
     """Those of them that are samples from another build or processor, and agree only within 5%."""
     finished: _builtins.bool
     """Whether the last of those events is the run's result."""
+    @_builtins.property
+    def unrepeated(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
+        """The events of an earlier release's annealing, which cannot be repeated: how many "rounds" and "chains". They are
+        not in `recomputed`. The scores of those chains' plans were worked out again, and agree.
+        """
+
     def __init__(
         self,
         *,
@@ -1610,10 +1637,11 @@ class Verification(_message.Message):
         recomputed: _builtins.int = ...,
         approximate: _builtins.int = ...,
         finished: _builtins.bool = ...,
+        unrepeated: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["approximate", b"approximate", "events", b"events", "fault", b"fault", "final_hash", b"final_hash", "finished", b"finished", "recomputed", b"recomputed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["approximate", b"approximate", "events", b"events", "fault", b"fault", "final_hash", b"final_hash", "finished", b"finished", "recomputed", b"recomputed", "unrepeated", b"unrepeated"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -111,6 +111,7 @@ class Stretch(_message.Message):
     KEEP_FIELD_NUMBER: _builtins.int
     ANNEALING_FIELD_NUMBER: _builtins.int
     ENUMERATION_FIELD_NUMBER: _builtins.int
+    GIVEN_FIELD_NUMBER: _builtins.int
     keep: _builtins.int
     """The most plans to return."""
     @_builtins.property
@@ -125,6 +126,10 @@ class Stretch(_message.Message):
     def enumeration(self) -> Global___Enumeration:
         """By trying every plan."""
 
+    @_builtins.property
+    def given(self) -> _figures_pb2.Plans:
+        """By scoring these plans, and returning them all in this order."""
+
     def __init__(
         self,
         *,
@@ -132,12 +137,13 @@ class Stretch(_message.Message):
         keep: _builtins.int = ...,
         annealing: Global___Annealing | None = ...,
         enumeration: Global___Enumeration | None = ...,
+        given: _figures_pb2.Plans | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["aim", b"aim", "annealing", b"annealing", "enumeration", b"enumeration", "way", b"way"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["aim", b"aim", "annealing", b"annealing", "enumeration", b"enumeration", "given", b"given", "way", b"way"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["aim", b"aim", "annealing", b"annealing", "enumeration", b"enumeration", "keep", b"keep", "way", b"way"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aim", b"aim", "annealing", b"annealing", "enumeration", b"enumeration", "given", b"given", "keep", b"keep", "way", b"way"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_way: _TypeAlias = _typing.Literal["annealing", "enumeration"]  # noqa: Y015
+    _WhichOneofReturnType_way: _TypeAlias = _typing.Literal["annealing", "enumeration", "given"]  # noqa: Y015
     _WhichOneofArgType_way: _TypeAlias = _typing.Literal["way", b"way"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_way) -> _WhichOneofReturnType_way | None: ...
 
@@ -154,6 +160,7 @@ class Annealing(_message.Message):
     TURNS_FIELD_NUMBER: _builtins.int
     HEAT_FIELD_NUMBER: _builtins.int
     TOLERANCE_FIELD_NUMBER: _builtins.int
+    GUIDE_FIELD_NUMBER: _builtins.int
     seed: _builtins.int
     """Fixes every random draw."""
     turns: _builtins.int
@@ -166,6 +173,10 @@ class Annealing(_message.Message):
     def start(self) -> _figures_pb2.Plan:
         """Where it starts."""
 
+    @_builtins.property
+    def guide(self) -> Global___Guide:
+        """The smaller problem that steers it. Unset in the chains of computations 1 to 5, which cannot be repeated."""
+
     def __init__(
         self,
         *,
@@ -174,14 +185,32 @@ class Annealing(_message.Message):
         turns: _builtins.int = ...,
         heat: _builtins.float = ...,
         tolerance: _builtins.float = ...,
+        guide: Global___Guide | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["guide", b"guide", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["heat", b"heat", "seed", b"seed", "start", b"start", "tolerance", b"tolerance", "turns", b"turns"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["guide", b"guide", "heat", b"heat", "seed", b"seed", "start", b"start", "tolerance", b"tolerance", "turns", b"turns"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Annealing: _TypeAlias = Annealing  # noqa: Y015
+
+@_typing.final
+class Guide(_message.Message):
+    """How a region is simplified for a chain. Recorded scores do not depend on this."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Guide: _TypeAlias = Guide  # noqa: Y015
 
 @_typing.final
 class Enumeration(_message.Message):

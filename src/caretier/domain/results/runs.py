@@ -17,6 +17,12 @@ from caretier.domain.results.warnings.scored import Scored
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario, Understood
 
+_SEARCH_CHANGED = Caution(
+    "search_changed",
+    "An earlier release began this run, and it went on with this release's search. So its plan may differ from the one"
+    " that the earlier release would have found, and from a new run's with the same seed.",
+)
+
 
 @dataclass(frozen=True)
 class Effort:
@@ -72,9 +78,10 @@ class RunResult(Document):
     sensitivity: Sensitivity | None = None
     comparison: Compared | None = None  # Such a run has no winner: no `plan`, and no `best`.
     model: str | None = None  # The one that a comparison was asked for.
+    search_changed: bool = False  # Whether an earlier release's annealing began it, and this one's went on.
 
     _derived = ("name", "provenance", "decisions", "yearly_saving", "schedule", "warnings")
-    _hidden = ("scenario", "start", "understood", "model")
+    _hidden = ("scenario", "start", "understood", "model", "search_changed")
     _optional = ("timeline", "schedule", "comparison")
 
     def __repr__(self) -> str:
@@ -127,9 +134,8 @@ class RunResult(Document):
             return list(self.best.warnings) if self.best else of_each_network(self.comparison)
         if not (self.scenario and self.best and self.baseline):
             return []
-        return result_warnings(
-            Scored(self.scenario, self.best, self.baseline, self.evidence, self.next_unit, self.sensitivity)
-        )
+        scored = Scored(self.scenario, self.best, self.baseline, self.evidence, self.next_unit, self.sensitivity)
+        return [*result_warnings(scored), *[_SEARCH_CHANGED] * self.search_changed]
 
 
 @dataclass(frozen=True)
@@ -172,6 +178,8 @@ class Verification(Document):
     recomputed: int = 0
     approximate: int = 0  # Recomputed samples from another build or processor that agree only roughly.
     finished: bool = False  # Whether the last event is the run's result.
+    # How many "rounds" and "chains" an earlier release's annealing made. Only their plans' scores were recomputed.
+    unrepeated: Mapping[str, int] = field(default_factory=dict)
 
     _derived = ("ok",)
 

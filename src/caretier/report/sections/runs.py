@@ -41,6 +41,10 @@ def verification_screen(found: Verification, hash_given: bool) -> Blocks:
         lines.append("The run has NO RESULT: it did not finish, or its end was cut off.")
     if found.recomputed:
         lines.append(f"{found.recomputed:,} of them were worked out again, and agree.")
+    if found.unrepeated:
+        rounds, chains = (counted(found.unrepeated.get(f"{each}s", 0), each) for each in ("round", "chain"))
+        lines.append(f"Not repeated: {rounds} and {chains} of annealing, which an earlier release's search made.")
+        lines.append("The scores of those chains' plans were worked out again, and agree.")
     if found.approximate:
         lines.append(f"{counted(found.approximate, 'sample')} from another build or processor agree only within 5%.")
     lines.append(hash_line(found.final_hash, found.events, found.finished))

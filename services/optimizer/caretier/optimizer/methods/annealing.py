@@ -21,7 +21,7 @@ from caretier.optimizer.run.state import RunState
 from caretier.optimizer.selection.shortlist import ranked, unlike, within
 from caretier.v1.events_pb2 import StretchesPlanned
 from caretier.v1.figures_pb2 import Plan
-from caretier.v1.search_pb2 import Aim, Annealing, Stretch
+from caretier.v1.search_pb2 import Aim, Annealing, Guide, Stretch
 
 # Each round's share of the turns, after round 0, which only measures what a turn costs.
 SHARES = (0.35, 0.15, 0.15, 0.15, 0.1, 0.1)
@@ -46,7 +46,7 @@ def first_round(state: RunState, aim: Aim, given: Sequence[Changes] = ()) -> Str
     """
     rng = _generator(state, len(state.searches), 0)
     initial = InitialSolutions(_searched(state, aim), rng)
-    known = [state.candidates[ranked(state, each)[0]].changes for each in state.searches]
+    known = [state.candidates[number].changes for each in state.searches for number in ranked(state, each)[:1]]
     known = (
         [tuple(state.started.start.options), *known] if all(each.is_aside for each in state.searches) else known[-1:]
     )
@@ -57,7 +57,9 @@ def first_round(state: RunState, aim: Aim, given: Sequence[Changes] = ()) -> Str
 def next_round(state: RunState, effort: float = 1.0) -> StretchesPlanned:
     """`effort` is a factor on the scenario's."""
     search, shortlist = state.searches[-1], state.scenario.settings.search.shortlist
-    number, rng = len(search.rounds), _generator(state, len(state.searches) - 1, len(search.rounds))
+    if not search.own_rounds:
+        return _taking_over(state)
+    number, rng = len(search.own_rounds), _generator(state, len(state.searches) - 1, len(search.rounds))
     initial, last, turns = _initial_solutions(state, rng), number == len(SHARES), _turns(state) * SHARES[number - 1]
     turns *= effort
     length = (60 + space_of(state.scenario).size / 2) * (1 if number == 1 else 1.3)
@@ -75,7 +77,18 @@ def next_round(state: RunState, effort: float = 1.0) -> StretchesPlanned:
             starts.append((initial.crossed(first, second) if crossing else initial.perturbed(first), _WARM))
     tolerance, keep = (_TIGHT, max(shortlist, 4)) if last else (_LOOSE if number == 1 else _USUAL, 1)
     stretches = _stretches(state, search.aim, starts, int(turns / chains) + 1, tolerance, keep, rng)
-    return StretchesPlanned(round=number, stretches=stretches, last=last)
+    return StretchesPlanned(round=len(search.rounds), stretches=stretches, last=last)
+
+
+def _taking_over(state: RunState) -> StretchesPlanned:
+    """An earlier release's unfinished search begins again, from the best plans that it had found."""
+    search = state.searches[-1]
+    found = [state.candidates[number].changes for number in ranked(state, search)[:1]]
+    planned = first_round(
+        state, search.aim, found or [tuple(each.annealing.start.options) for each in search.rounds[0].stretches]
+    )
+    planned.round = len(search.rounds)
+    return planned
 
 
 def _initial_solutions(state: RunState, rng: random.Random) -> InitialSolutions:
@@ -96,7 +109,7 @@ def _searched(state: RunState, aim: Aim) -> Scenario:
 
 def _turns(state: RunState) -> float:
     """For the whole search. A side search gets half, and so does a later one, which has a head start."""
-    trials, changes = state.searches[-1].results[0], space_of(state.scenario).size
+    trials, changes = state.searches[-1].own_rounds[0][1], space_of(state.scenario).size
     work_a_turn = max(each.work for each in trials) / _TRIAL_TURNS
     least, most = _LEAST_TURNS + _LEAST_TURNS_A_CHANGE * changes, _MOST_TURNS_A_CHANGE * changes
     turns = min(max(_TURNS_BY_ROOT_WORK / math.sqrt(work_a_turn + 1), least), most)
@@ -123,7 +136,12 @@ def _stretches(
     space = space_of(_searched(state, aim))
     chains = (
         Annealing(
-            start=Plan(options=space.whole(plan)), seed=rng.getrandbits(63), turns=turns, heat=heat, tolerance=tolerance
+            start=Plan(options=space.whole(plan)),
+            seed=rng.getrandbits(63),
+            turns=turns,
+            heat=heat,
+            tolerance=tolerance,
+            guide=Guide(),
         )
         for plan, heat in starts
     )

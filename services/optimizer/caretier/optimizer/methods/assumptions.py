@@ -65,7 +65,7 @@ def _paid(own: RunState) -> bool:
     first = own.searches[-1]
     if first.is_exhaustive:
         return False
-    begun = min(own.candidates[number].rank for each in first.results[0] for number in each.kept)
+    begun = min(own.candidates[number].rank for each in next(filter(None, first.results)) for number in each.kept)
     ended = own.candidates[ranked(own, first)[0]]
     return bool(begun.violation) or ended.objective < begun.objective * (1 - _PROMISING)
 

@@ -77,5 +77,6 @@ def _searching(state: RunState, search: Search) -> Progress:
 
 def _hundredths(search: Search) -> int:
     shares = (1.0,) if search.is_exhaustive else (0.0, *annealing.SHARES)
-    rounds = zip(shares, search.rounds, search.results, strict=False)
-    return round(100 * sum(share * len(results) / len(planned.stretches) for share, planned, results in rounds))
+    rounds = zip(shares, search.own_rounds, strict=False)
+    done = sum(share * len(results) / len(planned.stretches) for share, (planned, results) in rounds)
+    return 100 if search.is_over else round(100 * done)

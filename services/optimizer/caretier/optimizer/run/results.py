@@ -48,6 +48,7 @@ def result_of(run: str, folded: Folded) -> RunResult:
         ),
         final_hash=last.hash,
         failure=last.fact.run_failed.reason or None,
+        search_changed=state.search_changed,
     )
     if state.outcome is None:
         return replace(result, leader=leader_of(state))

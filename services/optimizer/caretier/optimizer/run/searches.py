@@ -36,8 +36,13 @@ class Search:
 
     @property
     def waiting(self) -> Sequence[Stretch]:
-        """Those of the latest round that have no result yet."""
-        return self.rounds[-1].stretches[len(self.results[-1]) :]
+        """Those of the latest round that have no result yet. An earlier release's are given up."""
+        return () if is_superseded(self.rounds[-1]) else self.rounds[-1].stretches[len(self.results[-1]) :]
+
+    @property
+    def own_rounds(self) -> list[tuple[pb.StretchesPlanned, list[pb.StretchSearched]]]:
+        """Each with its results, without those of an earlier release's annealing."""
+        return [each for each in zip(self.rounds, self.results, strict=True) if not is_superseded(each[0])]
 
     @property
     def entrants(self) -> Sequence[pb.Entrant]:
@@ -50,6 +55,11 @@ class Search:
     @property
     def tried(self) -> int:
         return sum(each.tried for results in self.results for each in results)
+
+
+def is_superseded(planned: pb.StretchesPlanned) -> bool:
+    """Whether it is a round of the annealing of computations 1 to 5, whose chains cannot be repeated."""
+    return any(each.HasField("annealing") and not each.annealing.HasField("guide") for each in planned.stretches)
 
 
 def aside_words(aim: Aim) -> str:

@@ -14,7 +14,7 @@ from caretier.domain.problems import RunError
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.futures import criterion
 from caretier.domain.scenario.scenario import Scenario
-from caretier.optimizer.run.searches import Search
+from caretier.optimizer.run.searches import Search, is_superseded
 from caretier.v1 import events_pb2 as pb
 from caretier.v1.figures_pb2 import Assessment, Schedule
 from caretier.v1.next_unit_pb2 import NextUnit
@@ -82,6 +82,12 @@ class RunState:
     def computation(self) -> int:
         """The version that the run was started with. It goes on without the stages that later versions added."""
         return int(self.started.versions.get("computation", 1))
+
+    @property
+    def search_changed(self) -> bool:
+        """Whether an earlier release's annealing began the run, and this one's went on with it."""
+        rounds = (each for own in (self, *self.assumed.values()) for search in own.searches for each in search.rounds)
+        return len({is_superseded(each) for each in rounds}) > 1
 
     @property
     def compared(self) -> list[tuple[str, Changes]]:

@@ -22,6 +22,7 @@ from caretier.optimizer.run.tasks import replication
 from caretier.optimizer.service.dispatch import Dispatcher
 from caretier.optimizer.service.driver import next_facts
 from caretier.optimizer.service.starts import check_same_computation, versions
+from caretier.optimizer.service.superseded import rechecked, superseded_kind
 from caretier.v1.events_pb2 import Fact, SampleRecorded
 from caretier.v1.jobs_pb2 import JobResult
 from caretier.wire.arrays import decode_sample
@@ -52,6 +53,11 @@ def recompute(
                 return replace(checked, fault=f"event {record.number} changes what no fork may change at that point")
             if record.kind in _NOT_COMPUTED:
                 again = iter(())
+            elif kind := superseded_kind(record.fact, run.state):
+                again = iter(())
+                if difference := _difference(record.fact, rechecked(record.fact, run.state, dispatcher), run.state):
+                    return replace(checked, fault=f"event {record.number} does not recompute: {difference}")
+                checked = replace(checked, unrepeated={**checked.unrepeated, kind: checked.unrepeated.get(kind, 0) + 1})
             else:
                 if (fact := next(again, None)) is None:
                     again = next_facts(run.state, dispatcher)

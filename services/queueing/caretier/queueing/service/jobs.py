@@ -6,7 +6,7 @@ import numpy as np
 
 from caretier.domain.calibration.visits import Visits
 from caretier.domain.layouts import Batch
-from caretier.domain.model.plan import pack
+from caretier.domain.model.plan import pack, unpack
 from caretier.domain.model.variants import Aim, varied_scenario
 from caretier.domain.scenario.scenario import Scenario
 from caretier.queueing.network.retry import Flows
@@ -125,6 +125,8 @@ def _search(stretch: search_pb2.Stretch, context: Context) -> Found:
     guide = scorer.alike(varied_scenario(scorer.scenario, decode(Aim, stretch.aim)))
     if stretch.HasField("annealing"):
         plans, tried, work = _anneal(scorer, guide, stretch, context)
+    elif stretch.HasField("given"):
+        plans, tried = unpack(decode(Batch, stretch.given)), len(stretch.given.sizes)
     else:
         share = stretch.enumeration
         plans, tried = best_of_all(
