@@ -29,8 +29,11 @@ def p_median(file: Path) -> Scenario:
     return Scenario(parse_settings(keys, ""), zones, sites, shortest_path(lengths))
 
 
-def write_city(folder: Path, copies: int) -> Path:
-    """Shanghai with several of each zone and site, and as many budgets. Copies lie apart, and differ in people."""
+def write_city(folder: Path, copies: int, apart: float = 0.0) -> Path:
+    """Shanghai with several of each zone and site, and as many budgets. Copies are strewn, and differ in people.
+
+    Each copy is `apart` degrees east of the last.
+    """
     city, rng = shanghai()[0], np.random.default_rng(1)
     folder.mkdir(parents=True)
     for name, places, column in (("zones", city.zones, "population"), ("sites", city.sites, "tier")):
@@ -41,7 +44,7 @@ def write_city(folder: Path, copies: int) -> Path:
                 lon, lat = np.array([places.lon, places.lat]) + _JITTER * rng.standard_normal((2, len(places)))
                 people = (city.zones.population * rng.uniform(0.8, 1.2, len(city.zones))).round()
                 ids, last = (f"{each}-{copy}" for each in places.id), people if name == "zones" else city.sites.tier
-                table.writerows(zip(ids, lon, lat, last, strict=True))
+                table.writerows(zip(ids, lon + apart * copy, lat, last, strict=True))
     keys = (SHANGHAI / "scenario.toml").read_text(encoding="utf-8")
     (folder / "scenario.toml").write_text(keys.replace("budget = 2e9", f"budget = {2e9 * copies}"), encoding="utf-8")
     return folder
