@@ -10,10 +10,11 @@ import pytest
 from caretier.client import Client
 from caretier.ledger.database import FORMAT_VERSION
 from tests.support.cluster import need_nats_server
-from tests.support.runs import cut_after, query
+from tests.support.runs import cut_after, forgery, query
 
 VERSIONS = [Path(__file__).with_name(str(version)) for version in range(1, FORMAT_VERSION + 1)]
 SOME = [VERSIONS[0], *(pytest.param(each, marks=pytest.mark.acceptance) for each in VERSIONS[1:])]
+EARLIER_SEARCH = [VERSIONS[1], VERSIONS[3], VERSIONS[4]]  # Annealed before computation 6.
 
 
 def kept(old, new):
@@ -31,6 +32,14 @@ def stored_run(folder, name="run"):
 def computable_run(folder):
     """Format 2's first sample is older than the search that was released with that format, so it has a second."""
     return Client().show(stored_run(folder, "released" if folder.name == "2" else "run"))
+
+
+def search_changed(run):
+    return any(each.code == "search_changed" for each in run.warnings)
+
+
+def events_of(run, kind):
+    return [number for (number,) in query(run, f"SELECT number FROM events WHERE kind = '{kind}' ORDER BY number")]
 
 
 @pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
@@ -70,7 +79,9 @@ def test_each_sample_is_in_its_folders_format(folder):
 def test_a_stored_run_recomputes(folder):
     run = computable_run(folder)
     checked = Client().verify(run.run, recompute=True)
-    assert (checked.fault, checked.recomputed) == (None, run.effort.events - 1)
+    assert (checked.fault, checked.recomputed + sum(checked.unrepeated.values())) == (None, run.effort.events - 1)
+    assert bool(checked.unrepeated) == (run.method == "annealing" and folder in EARLIER_SEARCH)
+    assert not search_changed(run)
 
 
 @pytest.mark.parametrize("folder", SOME, ids=lambda folder: folder.name)
@@ -101,3 +112,45 @@ def test_a_stored_comparison_replays_and_recomputes():
     expected = json.loads((VERSIONS[4] / "compared.json").read_text())
     assert kept(expected, Client().replay("run.duckdb").as_dict()) == expected
     assert Client().verify("run.duckdb", recompute=True).fault is None
+
+
+def test_verify_names_the_annealing_that_it_could_not_repeat(caretier):
+    run = computable_run(VERSIONS[3])
+    rounds, chains = (len(events_of(run, kind)) for kind in ("stretches_planned", "stretch_searched"))
+    assert f"Not repeated: {rounds} rounds and {chains} chains" in caretier("verify", run.run, "--recompute").stdout
+
+
+@pytest.mark.parametrize(
+    ("kind", "edit", "fault"),
+    [
+        ("stretch_searched", lambda fact: fact.scores.objective.__setitem__(0, 1), "scores.objective[0]"),
+        ("stretch_searched", lambda fact: fact.shortfall.__setitem__(0, 7), "shortfall[0]"),
+        ("stretches_planned", lambda fact: setattr(fact.stretches[1].aim, "margin", 0.4), "aim"),
+        ("sample_recorded", lambda fact: setattr(fact, "objective", fact.objective * 0.999), "sample_recorded"),
+    ],
+)
+@pytest.mark.acceptance
+def test_a_forgery_of_an_earlier_search_is_still_caught(kind, edit, fault):
+    forged = forgery(computable_run(VERSIONS[3]).run, (kind, edit))
+    assert fault in Client().verify(forged, recompute=True).fault
+
+
+@pytest.mark.parametrize(
+    ("folder", "kind", "place", "way"),
+    [
+        (VERSIONS[1], "stretches_planned", 0, "fork"),
+        (VERSIONS[3], "stretch_searched", 3, "resume"),
+        (VERSIONS[4], "stretch_searched", 3, "fork"),
+        (VERSIONS[4], "stretches_planned", -1, "resume"),
+    ],
+)
+@pytest.mark.acceptance
+def test_an_earlier_search_goes_on_with_this_one_and_says_so(folder, kind, place, way):
+    whole = computable_run(folder)
+    event = events_of(whole, kind)[place]
+    run = Client().fork(whole.run, at=event) if way == "fork" else Client().resume(cut_after(whole.run, event))
+    assert (run.status, search_changed(run)) == ("finished", True)
+    assert run.evidence.formula_objective == pytest.approx(whole.evidence.formula_objective, rel=0.01)
+    checked = Client().verify(run.run, recompute=True)
+    assert checked.fault is None
+    assert checked.unrepeated["rounds"] >= sum(each <= event for each in events_of(whole, "stretches_planned"))

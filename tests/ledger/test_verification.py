@@ -3,7 +3,6 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from caretier.bus.memory import Draft
 from caretier.client import Client, RunError
 from caretier.domain.results.samples import score_sample
 from caretier.ledger import chain
@@ -12,6 +11,7 @@ from caretier.ledger.writer import write_whole
 from caretier.v1.events_pb2 import Fact
 from caretier.wire.arrays import decode_sample
 from caretier.wire.scenario import encode_scenario
+from tests.support.runs import forgery
 
 
 @pytest.mark.parametrize(
@@ -81,22 +81,7 @@ def test_an_alteration_to_an_annealed_run_is_named(altered, sql, fault):
 
 @pytest.fixture
 def forged(town_runs):
-    """A history with some facts changed, and every hash and table made to agree."""
-
-    def forge(*edits, method="paper"):
-        draft, last = Draft(), None
-        with read_run(Path(town_runs(method).run)) as file:
-            records = list(chain.follow(file.events(), file.get_blob))
-            draft.put_blob(file.get_blob(records[0].start.scenario))
-        for kind, edit in edits:
-            edit(getattr(next(record for record in records if record.kind == kind).fact, kind))
-        for record in records:
-            last = chain.append(draft, record.run_id, record.fact, last)
-        Path("forged.duckdb").unlink(missing_ok=True)
-        write_whole(draft, Path("forged.duckdb"))
-        return "forged.duckdb"
-
-    return forge
+    return lambda *edits, method="paper": forgery(town_runs(method).run, *edits)
 
 
 def cheaper(by):

@@ -6,10 +6,13 @@ from pathlib import Path
 
 import duckdb
 
+from caretier.bus.memory import Draft
 from caretier.client.backends import wiring
 from caretier.domain.model.plan import changes_of
 from caretier.domain.requests import OptimizeRequest
+from caretier.ledger import chain
 from caretier.ledger.reader import read_run
+from caretier.ledger.writer import write_whole
 from caretier.optimizer.run.history import Folded
 from caretier.optimizer.run.results import result_of
 from caretier.optimizer.service.driver import drive
@@ -36,6 +39,21 @@ def cut_after(run, event):
         ).fetchall():
             database.execute(f"DELETE FROM {table} WHERE event > {event}")
     return path
+
+
+def forgery(run, *edits):
+    """A history with the first fact of some kinds changed, and every hash and table made to agree."""
+    draft, last = Draft(), None
+    with read_run(Path(run)) as file:
+        records = list(chain.follow(file.events(), file.get_blob))
+        draft.put_blob(file.get_blob(records[0].start.scenario))
+    for kind, edit in edits:
+        edit(getattr(next(record for record in records if record.kind == kind).fact, kind))
+    for record in records:
+        last = chain.append(draft, record.run_id, record.fact, last)
+    Path("forged.duckdb").unlink(missing_ok=True)
+    write_whole(draft, Path("forged.duckdb"))
+    return "forged.duckdb"
 
 
 def state_in(path):

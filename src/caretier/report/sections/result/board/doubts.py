@@ -90,6 +90,7 @@ WORDS: dict[str, str | Callable[[Caution], str]] = {
     "free_servers": "More staff or beds were taken to cost nothing.",
     "waits_not_met": "Patients would meet other waits than they are taken to expect, and so may choose otherwise.",
     "opening_hours_ignored": "Hospitals were treated as if they never close, so the waits may be wrong.",
+    "search_changed": "The search was begun by an earlier version of the program, and finished by this one.",
     "short_simulation": _TOO_SHORT,
     "short_warm_up": _TOO_SHORT,
 }
