@@ -126,5 +126,5 @@ def _bring_into_line(table: Any, raw: Mapping[str, Any]) -> None:
             _bring_into_line(table[key], value)
         elif key not in table or table[key] != value:
             table[key] = value
-            if key not in ("file", "candidates", "roads", "boundaries"):
+            if key not in ("file", "candidates", "added", "roads", "boundaries"):
                 without_marks(table[key], "")

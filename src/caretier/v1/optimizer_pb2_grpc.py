@@ -61,6 +61,16 @@ class OptimizerServiceStub:
                 request_serializer=caretier_dot_v1_dot_optimizer__pb2.EvaluateRequest.SerializeToString,
                 response_deserializer=caretier_dot_v1_dot_optimizer__pb2.EvaluateResponse.FromString,
                 _registered_method=True)
+        self.Assess = channel.unary_stream(
+                '/caretier.v1.OptimizerService/Assess',
+                request_serializer=caretier_dot_v1_dot_optimizer__pb2.AssessRequest.SerializeToString,
+                response_deserializer=caretier_dot_v1_dot_optimizer__pb2.AssessResponse.FromString,
+                _registered_method=True)
+        self.Suggest = channel.unary_stream(
+                '/caretier.v1.OptimizerService/Suggest',
+                request_serializer=caretier_dot_v1_dot_optimizer__pb2.SuggestRequest.SerializeToString,
+                response_deserializer=caretier_dot_v1_dot_optimizer__pb2.SuggestResponse.FromString,
+                _registered_method=True)
         self.Compare = channel.unary_stream(
                 '/caretier.v1.OptimizerService/Compare',
                 request_serializer=caretier_dot_v1_dot_optimizer__pb2.CompareRequest.SerializeToString,
@@ -184,6 +194,21 @@ class OptimizerServiceServicer:
 
     def Evaluate(self, request, context):
         """Scores one plan, by jobs to the other services. Nothing is recorded.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Assess(self, request, context):
+        """Evaluate's figures by the retry model, with those of each class in each zone. It is for editing a plan, so it
+        leaves out what may take longer: the warnings and the schedule. Nothing is recorded.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Suggest(self, request, context):
+        """Scores the single changes to a plan by the retry model, and gives the best that improve it. Nothing is recorded.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -333,6 +358,16 @@ def add_OptimizerServiceServicer_to_server(servicer, server):
                     servicer.Evaluate,
                     request_deserializer=caretier_dot_v1_dot_optimizer__pb2.EvaluateRequest.FromString,
                     response_serializer=caretier_dot_v1_dot_optimizer__pb2.EvaluateResponse.SerializeToString,
+            ),
+            'Assess': grpc.unary_stream_rpc_method_handler(
+                    servicer.Assess,
+                    request_deserializer=caretier_dot_v1_dot_optimizer__pb2.AssessRequest.FromString,
+                    response_serializer=caretier_dot_v1_dot_optimizer__pb2.AssessResponse.SerializeToString,
+            ),
+            'Suggest': grpc.unary_stream_rpc_method_handler(
+                    servicer.Suggest,
+                    request_deserializer=caretier_dot_v1_dot_optimizer__pb2.SuggestRequest.FromString,
+                    response_serializer=caretier_dot_v1_dot_optimizer__pb2.SuggestResponse.SerializeToString,
             ),
             'Compare': grpc.unary_stream_rpc_method_handler(
                     servicer.Compare,
@@ -518,6 +553,60 @@ class OptimizerService:
             '/caretier.v1.OptimizerService/Evaluate',
             caretier_dot_v1_dot_optimizer__pb2.EvaluateRequest.SerializeToString,
             caretier_dot_v1_dot_optimizer__pb2.EvaluateResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Assess(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/caretier.v1.OptimizerService/Assess',
+            caretier_dot_v1_dot_optimizer__pb2.AssessRequest.SerializeToString,
+            caretier_dot_v1_dot_optimizer__pb2.AssessResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Suggest(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/caretier.v1.OptimizerService/Suggest',
+            caretier_dot_v1_dot_optimizer__pb2.SuggestRequest.SerializeToString,
+            caretier_dot_v1_dot_optimizer__pb2.SuggestResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -51,6 +51,12 @@ class OptimizerServiceStub:
     """Validates a scenario, and says what was understood. It sends one job to the choice service. Nothing is recorded."""
     Evaluate: _grpc.UnaryStreamMultiCallable[_optimizer_pb2.EvaluateRequest, _optimizer_pb2.EvaluateResponse]
     """Scores one plan, by jobs to the other services. Nothing is recorded."""
+    Assess: _grpc.UnaryStreamMultiCallable[_optimizer_pb2.AssessRequest, _optimizer_pb2.AssessResponse]
+    """Evaluate's figures by the retry model, with those of each class in each zone. It is for editing a plan, so it
+    leaves out what may take longer: the warnings and the schedule. Nothing is recorded.
+    """
+    Suggest: _grpc.UnaryStreamMultiCallable[_optimizer_pb2.SuggestRequest, _optimizer_pb2.SuggestResponse]
+    """Scores the single changes to a plan by the retry model, and gives the best that improve it. Nothing is recorded."""
     Compare: _grpc.UnaryStreamMultiCallable[_optimizer_pb2.CompareRequest, _optimizer_pb2.CompareResponse]
     """Scores plans and today's network on the same patients, with intervals on the differences. Nothing is recorded:
     CreateRun with the method "compare" records the same figures as a run.
@@ -113,6 +119,12 @@ class OptimizerServiceAsyncStub(OptimizerServiceStub):
     """Validates a scenario, and says what was understood. It sends one job to the choice service. Nothing is recorded."""
     Evaluate: _aio.UnaryStreamMultiCallable[_optimizer_pb2.EvaluateRequest, _optimizer_pb2.EvaluateResponse]  # type: ignore[assignment]
     """Scores one plan, by jobs to the other services. Nothing is recorded."""
+    Assess: _aio.UnaryStreamMultiCallable[_optimizer_pb2.AssessRequest, _optimizer_pb2.AssessResponse]  # type: ignore[assignment]
+    """Evaluate's figures by the retry model, with those of each class in each zone. It is for editing a plan, so it
+    leaves out what may take longer: the warnings and the schedule. Nothing is recorded.
+    """
+    Suggest: _aio.UnaryStreamMultiCallable[_optimizer_pb2.SuggestRequest, _optimizer_pb2.SuggestResponse]  # type: ignore[assignment]
+    """Scores the single changes to a plan by the retry model, and gives the best that improve it. Nothing is recorded."""
     Compare: _aio.UnaryStreamMultiCallable[_optimizer_pb2.CompareRequest, _optimizer_pb2.CompareResponse]  # type: ignore[assignment]
     """Scores plans and today's network on the same patients, with intervals on the differences. Nothing is recorded:
     CreateRun with the method "compare" records the same figures as a run.
@@ -190,6 +202,24 @@ class OptimizerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_optimizer_pb2.EvaluateResponse], _abc.AsyncIterator[_optimizer_pb2.EvaluateResponse]]:
         """Scores one plan, by jobs to the other services. Nothing is recorded."""
+
+    @_abc_1.abstractmethod
+    def Assess(
+        self,
+        request: _optimizer_pb2.AssessRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_optimizer_pb2.AssessResponse], _abc.AsyncIterator[_optimizer_pb2.AssessResponse]]:
+        """Evaluate's figures by the retry model, with those of each class in each zone. It is for editing a plan, so it
+        leaves out what may take longer: the warnings and the schedule. Nothing is recorded.
+        """
+
+    @_abc_1.abstractmethod
+    def Suggest(
+        self,
+        request: _optimizer_pb2.SuggestRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_optimizer_pb2.SuggestResponse], _abc.AsyncIterator[_optimizer_pb2.SuggestResponse]]:
+        """Scores the single changes to a plan by the retry model, and gives the best that improve it. Nothing is recorded."""
 
     @_abc_1.abstractmethod
     def Compare(

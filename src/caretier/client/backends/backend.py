@@ -9,9 +9,10 @@ from caretier.domain.calibration.request import CalibrationRequest
 from caretier.domain.calibration.visits import Visits
 from caretier.domain.requests import EvaluateRequest, Extras, ForkRequest, OptimizeRequest, Watcher
 from caretier.domain.results.comparison import Compared
-from caretier.domain.results.figures import Figures
+from caretier.domain.results.figures import Assessment, Figures
 from caretier.domain.results.report_data import ReportData
 from caretier.domain.results.runs import RunEntry, RunResult, Verification
+from caretier.domain.results.suggestions import Suggestions
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.v1.choice_pb2 import FitChoiceRequest, FitChoiceResponse
@@ -25,6 +26,10 @@ class Backend(Protocol):
     def evaluate(
         self, scenario: Scenario, changes: Changes, request: EvaluateRequest, extras: Extras, watch: Watcher
     ) -> Figures: ...
+
+    def assess(self, scenario: Scenario, changes: Changes, flows: bool, watch: Watcher) -> Assessment: ...
+
+    def suggest(self, scenario: Scenario, changes: Changes, watch: Watcher) -> Suggestions: ...
 
     def compare(
         self, scenario: Scenario, plans: Sequence[tuple[str, Changes]], request: EvaluateRequest, watch: Watcher

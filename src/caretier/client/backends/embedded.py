@@ -13,9 +13,10 @@ from caretier.domain.calibration.visits import Visits
 from caretier.domain.problems import CaretierError, InputError, Problem
 from caretier.domain.requests import EvaluateRequest, Extras, ForkRequest, OptimizeRequest, Watcher
 from caretier.domain.results.comparison import Compared
-from caretier.domain.results.figures import Figures
+from caretier.domain.results.figures import Assessment, Figures
 from caretier.domain.results.report_data import ReportData
 from caretier.domain.results.runs import RunEntry, RunResult, Verification
+from caretier.domain.results.suggestions import Suggestions
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.ledger import chain
@@ -49,6 +50,16 @@ class Embedded:
         self._check_memory(scenario, _work_of(request))
         with self._bus(watch) as bus:
             return evaluation.evaluate(bus, scenario, changes, request, extras, watch)
+
+    def assess(self, scenario: Scenario, changes: Changes, flows: bool, watch: Watcher) -> Assessment:
+        self._check_memory(scenario, memory.EVALUATION)
+        with self._bus(watch) as bus:
+            return evaluation.assess(bus, scenario, changes, flows, watch)
+
+    def suggest(self, scenario: Scenario, changes: Changes, watch: Watcher) -> Suggestions:
+        self._check_memory(scenario, memory.SCORING)
+        with self._bus(watch) as bus:
+            return evaluation.suggest(bus, scenario, changes, watch)
 
     def compare(
         self, scenario: Scenario, plans: Sequence[tuple[str, Changes]], request: EvaluateRequest, watch: Watcher

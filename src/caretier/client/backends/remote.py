@@ -23,9 +23,10 @@ from caretier.domain.model.plan import plan_of
 from caretier.domain.problems import InputError, Problem, RunError, ServerError
 from caretier.domain.requests import COMPARE, EvaluateRequest, Extras, ForkRequest, OptimizeRequest, Progress, Watcher
 from caretier.domain.results.comparison import Compared
-from caretier.domain.results.figures import Figures
+from caretier.domain.results.figures import Assessment, Figures
 from caretier.domain.results.report_data import ReportData
 from caretier.domain.results.runs import RunEntry, RunResult, Verification
+from caretier.domain.results.suggestions import Suggestions
 from caretier.domain.results.warnings.catalogue import with_comparison_warnings, with_warnings
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
@@ -48,6 +49,8 @@ from caretier.wire.scenario import encode_scenario
 News = TypeVar(
     "News",
     pb.EvaluateResponse,
+    pb.AssessResponse,
+    pb.SuggestResponse,
     pb.CompareResponse,
     pb.CalibrateResponse,
     pb.OptimizerServiceFitChoiceResponse,
@@ -75,6 +78,16 @@ class Remote:
         if not figures.warnings:  # As from a server that is too old to send any.
             return with_warnings(scenario, figures, warnings_of(scenario, simulated=request.model == "simulation"))
         return replace(figures, warnings=scenario.understood.before(figures.warnings))
+
+    def assess(self, scenario: Scenario, changes: Changes, flows: bool, watch: Watcher) -> Assessment:
+        plan = encode_plan(plan_of(changes, scenario))
+        message = pb.AssessRequest(uploaded_scenario=self._upload(scenario), plan=plan, flows=flows)
+        return decode(Assessment, self._last_of(lambda: self._stub.Assess(message), watch).assessment)
+
+    def suggest(self, scenario: Scenario, changes: Changes, watch: Watcher) -> Suggestions:
+        plan = encode_plan(plan_of(changes, scenario))
+        message = pb.SuggestRequest(uploaded_scenario=self._upload(scenario), plan=plan)
+        return decode(Suggestions, self._last_of(lambda: self._stub.Suggest(message), watch).suggestions)
 
     def compare(
         self, scenario: Scenario, plans: Sequence[tuple[str, Changes]], request: EvaluateRequest, watch: Watcher

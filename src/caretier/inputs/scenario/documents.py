@@ -13,7 +13,7 @@ from caretier.inputs.tables.text import read_text
 
 _FILE_KEYS = (
     *(("zones", "file"), ("sites", "file"), ("sites", "candidates"), ("candidates", "file"), ("travel", "file")),
-    *(("travel", "roads"), ("map", "boundaries")),
+    *(("travel", "roads"), ("map", "boundaries"), ("sites", "added")),
 )
 # Text pasted from a page or a document has spaces that look like any other, and that TOML forbids.
 _PLAIN_SPACES = str.maketrans("\xa0\u202f\u3000", "   ")

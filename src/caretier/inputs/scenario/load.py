@@ -58,6 +58,8 @@ def _read(raw: Mapping[str, Any], file: Path, warnings: list[Caution], watch: Wa
         tables.attempt(_read_candidates, raw, tabled, like)
         for like in (*((listed, each) for each in listed.candidate_files), None)
     ]
+    if listed.added:
+        sited.append(tables.attempt(_read_unbuilt, raw, tabled, PlacesSource(file=listed.added, trust_positions=True)))
     parts = [part for part in sited if part]
     # A table that could not be read may well supply what the settings lack.
     classes = table_at(raw, "classes")
@@ -173,7 +175,7 @@ def _source_faults(sources: Sources, tiers: Mapping[str, object]) -> Iterator[tu
     if sites.file is None:
         if not sites.model_fields_set and not sources.candidates:
             yield "sites", "this key is missing", "Add a [sites] table with file.", "missing_key"
-        elif sites.model_fields_set - {"candidates", "set"}:
+        elif sites.model_fields_set - {"candidates", "added", "set"}:
             yield "sites.file", "this key is missing", "Add `file = ...` under [sites].", "missing_key"
     if sites.tier and tiers and sites.tier not in tiers:
         yield "sites.tier", f"unknown tier {quote(sites.tier)}", suggest(sites.tier, tiers), "unknown_name"
@@ -235,6 +237,10 @@ def _read_candidates(
     """Those of [candidates], or of a file that is read like the sites'."""
     if (source := like_sites(*like) if like else _section(PlacesSource, raw, "candidates")) is None:
         return None
+    return _read_unbuilt(raw, tabled, source)
+
+
+def _read_unbuilt(raw: Mapping[str, Any], tabled: bool, source: PlacesSource) -> tuple[Sites, Layer]:
     tiers = table_at(raw, "tiers")
     return read_sites(
         Path(source.file),

@@ -31,6 +31,7 @@ class ZonesSource(PlacesSource, Amended):
 class SitesSource(Placed, Amended):
     file: str | None = None
     tier: str | None = None
+    added: str | None = None
     candidates: Annotated[list[str], BeforeValidator(_listed)] = Field(default_factory=list)
 
     @property

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from caretier.bus.interface import Bus
 from caretier.domain import limits
 from caretier.domain.arrays import Floats
@@ -13,12 +15,15 @@ from caretier.domain.calibration.request import CalibrationRequest, request_prob
 from caretier.domain.calibration.visits import Visits
 from caretier.domain.calibration.warnings import with_calibration_warnings
 from caretier.domain.checks.catalogue import warnings_of
+from caretier.domain.model.plan import pack
+from caretier.domain.model.verdict import Scores
 from caretier.domain.problems import refuse
 from caretier.domain.requests import EvaluateRequest, Extras, Progress, Watcher
 from caretier.domain.results.comparison import Compared, check_count
 from caretier.domain.results.figures import Assessment, Figures, Schedule
 from caretier.domain.results.samples import Sample, simulated_figures
 from caretier.domain.results.stress import Trial, check_stress, draws_of, losses_of
+from caretier.domain.results.suggestions import Suggestions
 from caretier.domain.results.summary import Summary, summarize
 from caretier.domain.results.warnings.catalogue import with_comparison_warnings, with_warnings
 from caretier.domain.results.zone_flows import ZoneFlows, omitted_flows
@@ -27,6 +32,7 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.simulation_size import check_simulation_size
 from caretier.domain.seeds import Stream, derive, fresh_seeds
 from caretier.optimizer.explain.formula_check import assess_and_screen, check_jobs, with_doubts
+from caretier.optimizer.explain.next_change import next_changes
 from caretier.optimizer.run.tasks import assess_job, replicate_job, schedule_job
 from caretier.optimizer.selection.paired_differences import (
     by_formula,
@@ -37,14 +43,15 @@ from caretier.optimizer.selection.paired_differences import (
 )
 from caretier.optimizer.service.dispatch import Call, ask
 from caretier.v1 import calibration_pb2
-from caretier.v1.figures_pb2 import Plan
-from caretier.v1.jobs_pb2 import CountFirstChoices, Disturb, Job
+from caretier.v1.figures_pb2 import Plan, Plans
+from caretier.v1.jobs_pb2 import CountFirstChoices, Disturb, Job, Score
 from caretier.wire.arrays import decode_sample
 from caretier.wire.calibration import decode_calibration
 from caretier.wire.codec import decode, decode_field, encode
 from caretier.wire.scenario import encode_scenario
 
 _TRIALS_A_JOB = 20
+_PAIRS_A_JOB, _MOST_PLANS_A_JOB = 20_000_000, 100
 
 
 class _NoSimulatorError(Exception):
@@ -84,6 +91,28 @@ def evaluate(
             figures = replace(figures, flows=flows, warnings=[*figures.warnings, *omitted_flows(flows)])
         figures = _scheduled(call, scenario, changes, figures)
     return with_warnings(scenario, figures, warnings_of(scenario, simulated=simulated))
+
+
+def assess(bus: Bus, scenario: Scenario, changes: Changes, flows: bool, watch: Watcher) -> Assessment:
+    job = assess_job(changes, "retry", limits.MAX_FLOWS * flows)
+    return decode(Assessment, ask(bus, job, "Solving", watch, scenario).assessment)
+
+
+def suggest(bus: Bus, scenario: Scenario, changes: Changes, watch: Watcher) -> Suggestions:
+    pairs = len(scenario.demand) * (len(scenario.options.hospitals(changes)) + 1)
+    size = max(min(_PAIRS_A_JOB // pairs, _MOST_PLANS_A_JOB), 1)
+
+    def score(plans: Sequence[Changes]) -> Scores:
+        call.begin("Trying changes", len(plans))
+        batches = (encode(Plans, pack(plans[at : at + size])) for at in range(0, len(plans), size))
+        parts = []
+        for result in call.results(scenario, [Job(score=Score(model="retry", plans=each)) for each in batches]):
+            parts.append(decode(Scores, result.scores))
+            call.advance(len(result.scores.objective))
+        return Scores(*map(np.concatenate, zip(*parts, strict=True)))
+
+    with contextlib.closing(Call(bus, "suggestion", watch, "Trying changes")) as call:
+        return next_changes(scenario, changes, score)
 
 
 def compare(

@@ -57,7 +57,13 @@ Context = grpc.ServicerContext
 R = TypeVar("R")
 T = TypeVar("T")
 _WithScenario: TypeAlias = (
-    pb.CheckScenarioRequest | pb.EvaluateRequest | pb.CompareRequest | pb.CalibrateRequest | pb.CreateRunRequest
+    pb.CheckScenarioRequest
+    | pb.EvaluateRequest
+    | pb.AssessRequest
+    | pb.SuggestRequest
+    | pb.CompareRequest
+    | pb.CalibrateRequest
+    | pb.CreateRunRequest
 )
 
 _MOST_DERIVED = 1000
@@ -105,6 +111,18 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
             figures, warnings=[*figures.warnings, *ignored_servers(map(entry_of, request.plan), scenario)]
         )
         yield pb.EvaluateResponse(figures=encode(figures_pb2.Figures, figures))
+
+    def Assess(self, request: pb.AssessRequest, context: Context) -> Iterator[pb.AssessResponse]:
+        changes = read_changes(request.plan, scenario := self._scenario_to_weigh(request), "plan")
+        work = functools.partial(evaluation.assess, self._bus, scenario, changes, request.flows)
+        found = yield from _reporting(context, pb.AssessResponse, work)
+        yield pb.AssessResponse(assessment=encode(figures_pb2.Assessment, found))
+
+    def Suggest(self, request: pb.SuggestRequest, context: Context) -> Iterator[pb.SuggestResponse]:
+        changes = read_changes(request.plan, scenario := self._scenario_to_weigh(request), "plan")
+        work = functools.partial(evaluation.suggest, self._bus, scenario, changes)
+        found = yield from _reporting(context, pb.SuggestResponse, work)
+        yield pb.SuggestResponse(suggestions=encode(pb.Suggestions, found))
 
     def Compare(self, request: pb.CompareRequest, context: Context) -> Iterator[pb.CompareResponse]:
         asked, scenario = _how_to_compare(request), self._scenario_to_weigh(request)

@@ -1,0 +1,72 @@
+"""What a plan may do at one site, and at what price. All of it is read from the scenario's table of options."""
+
+import math
+from typing import NamedTuple
+
+from caretier.domain.model.plan import Plan, plan_faults
+from caretier.domain.scenario.decisions.names import name_of, option_named
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.wording import counted, kind_of
+from caretier.report.words import capitalised, rounded_money
+
+
+class Choice(NamedTuple):
+    entry: str  # For the plan.
+    words: str
+    price: float
+    running: float  # The rise in running costs from today, a year.
+    servers: int
+
+    def cost(self, currency: str) -> str:
+        price = f"{rounded_money(self.price)} {currency}".strip() if self.price else "No capital"
+        yearly = f", {rounded_money(abs(self.running))} {'more' if self.running > 0 else 'less'} a year"
+        return price + yearly * bool(self.running)
+
+
+class Choices(NamedTuple):
+    chosen: Choice
+    tiers: list[Choice]  # With their usual servers. Today's is first.
+    levels: list[Choice]  # The chosen tier's, from the fewest servers. Empty if those cannot change.
+    refusals: list[str]  # Why there are no more.
+
+
+def choices_at(scenario: Scenario, plan: Plan, site: int) -> Choices:
+    options, key = scenario.options, scenario.sites.id[site]
+    today, chosen = int(options.today[site]), option_at(scenario, plan, site)
+    bases = [today, *(each for each in [*options.base[site, 1:].tolist(), int(options.base[site, 0])] if each != today)]
+    tiers, levels = (
+        [choice_of(scenario, each) for each in found if not math.isnan(options.price[each])]
+        for found in (bases, options.ladder(chosen))
+    )
+    # A hospital that cannot close is worth explaining. A tier that it cannot have is so only if it can do nothing.
+    denied = [name for name in options.names if name not in [it.entry for it in tiers] and not (name and tiers[1:])]
+    refusals = [f"{capitalised(it.fault)}. {it.fix}" for name in denied for it in plan_faults([key], [name], scenario)]
+    return Choices(choice_of(scenario, chosen), tiers, levels * (len(levels) > 1), list(dict.fromkeys(refusals)))
+
+
+def option_at(scenario: Scenario, plan: Plan, site: int) -> int:
+    entry = plan.get(scenario.sites.id[site], scenario.sites.tier[site])
+    option = option_named(scenario.settings, scenario.options, site, entry)
+    assert option is not None
+    return option
+
+
+def choice_of(scenario: Scenario, option: int) -> Choice:
+    options = scenario.options
+    today = int(options.today[options.site[option]])
+    old, new, servers = options.tier_name(today), options.tier_name(option), int(options.staff[option])
+    if option == today:
+        words = "Keep as today" if old else "Build nothing"
+    elif old == new:
+        words = f"From {options.staff[today]:,.0f} to {counted(servers, 'server')}"
+    else:
+        words = "Close" if not new else f"Upgrade to {new}" if old else f"Build {kind_of(new)}"
+        words += f" with {counted(servers, 'server')}" * options.is_level(option)
+    running = float(options.running_cost[option] - options.running_cost[today])
+    return Choice(name_of(options, option), words, float(options.price[option]), running, servers)
+
+
+def buildable(scenario: Scenario) -> dict[str, float]:
+    """The tiers that may be built at a site with no values of its own, with their prices. The cheapest is first."""
+    prices = {name: tier.build_cost for name, tier in scenario.settings.tiers.items() if tier.build_cost is not None}
+    return dict(sorted(prices.items(), key=lambda each: each[1]))

@@ -1,0 +1,67 @@
+"""Scores one plan after another under a scenario whose files may change meanwhile."""
+
+import threading
+from dataclasses import replace
+from pathlib import Path
+
+from caretier.client.session import Session, ignore
+from caretier.domain.model.plan import Plan, changes_of
+from caretier.domain.requests import EvaluateRequest, Extras, Watcher
+from caretier.domain.results.comparison import TODAY
+from caretier.domain.results.figures import Figures
+from caretier.domain.results.report_data import Account, Network, ReportData
+from caretier.domain.results.runs import RunResult
+from caretier.domain.results.suggestions import Suggestions
+from caretier.domain.scenario.scenario import Scenario
+from caretier.inputs.scenario.documents import files_named
+from caretier.inputs.scenario.extend import gather
+from caretier.report.sections.result.subject import Subject
+
+
+class Trials:
+    """Safe to use from many threads. `path` is the scenario's."""
+
+    def __init__(self, client: Session, path: Path) -> None:
+        self._client, self._path, self._reading = client, path, threading.Lock()
+        self._files: list[Path] = []
+        self._read: tuple[object, Scenario] | None = None
+        self._today: tuple[Scenario, Network] | None = None
+
+    def scenario(self, watch: Watcher = ignore, *, again: bool = False) -> Scenario:
+        """The same object until a file's time or size changes. With `again`, the files' contents decide."""
+        with self._reading:
+            if again or not self._read or self._read[0] != self._stamps():
+                gathered = gather(self._path)
+                self._files = [*(each.file for each in gathered.chain), *map(Path, files_named(gathered.raw))]
+                self._read = self._stamps(), self._client._scenarios.load(self._path, None, watch)
+            return self._read[1]
+
+    def network(
+        self, scenario: Scenario, plan: Plan, name: str, *, flows: bool = False, watch: Watcher = ignore
+    ) -> Network:
+        """With the figures that `evaluate` gives, less their warnings and schedule."""
+        kept = self._today
+        if not plan and kept and kept[0] is scenario and (kept[1].account.flows or not flows):
+            return kept[1]._replace(name=name)
+        figures, segments = self._client._backend.assess(scenario, changes_of(plan, scenario), flows, watch)
+        found = Network(name, plan, figures, Account(segments, None, figures.flows, figures))
+        if not plan:
+            self._today = scenario, found
+        return found
+
+    def beside_today(self, scenario: Scenario, plan: Plan, name: str, watch: Watcher = ignore) -> Subject:
+        """What the report's sections are built from."""
+        today, own = self.network(scenario, {}, TODAY, watch=watch), self.network(scenario, plan, name, watch=watch)
+        result = replace(RunResult("", ""), scenario=scenario, plan=plan, best=own.figures, baseline=today.figures)
+        data = ReportData(result, today=today.account, plan=own.account, options=[own])
+        return Subject(scenario, plan, {TODAY: today.figures, name: own.figures}, data)
+
+    def evaluated(self, scenario: Scenario, plan: Plan, watch: Watcher = ignore) -> Figures:
+        """With the warnings, some of which take a short simulation, and any schedule."""
+        return self._client._backend.evaluate(scenario, changes_of(plan, scenario), EvaluateRequest(), Extras(), watch)
+
+    def suggestions(self, scenario: Scenario, plan: Plan, watch: Watcher = ignore) -> Suggestions:
+        return self._client._backend.suggest(scenario, changes_of(plan, scenario), watch)
+
+    def _stamps(self) -> object:
+        return [each.is_file() and ((found := each.stat()).st_mtime_ns, found.st_size) for each in self._files]
