@@ -76,6 +76,14 @@ class Extras:
 
 
 @dataclass(frozen=True)
+class Detail:
+    """How much an assessment gives. AssessRequest, in proto/caretier/v1/optimizer.proto, defines each field."""
+
+    flows: bool = False
+    brief: bool = False
+
+
+@dataclass(frozen=True)
 class OptimizeRequest:
     method: str = "auto"
     seed: int = 1

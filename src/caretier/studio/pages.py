@@ -6,6 +6,7 @@ from dataclasses import replace
 from nicegui import ui
 from starlette.responses import RedirectResponse, Response
 
+from caretier.studio.plan.page import show_plan
 from caretier.studio.shell import frame
 from caretier.studio.start.scenarios import scenario_for
 from caretier.studio.start.welcome import show_welcome
@@ -13,6 +14,7 @@ from caretier.studio.studio import Page, Studio
 
 # In the order of the navigation. The first is where a scenario opens.
 PAGES = (
+    Page("/", "Plan", show_plan, fills=True),
     Page("/start", "Scenarios", show_welcome, needs_scenario=False),
 )  # fmt: skip
 # The secret is in a cookie by now, and the address may be on a projector.
@@ -27,7 +29,6 @@ def add_pages(studio: Studio) -> None:
     ui.add_head_html(_HIDE_SECRET, shared=True)
     for page in PAGES:
         _add(page.path, page, studio)
-    _add("/", PAGES[0], studio)
 
 
 def _add(path: str, page: Page, studio: Studio) -> None:

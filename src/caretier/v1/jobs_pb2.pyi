@@ -294,12 +294,15 @@ class Assess(_message.Message):
     PLAN_FIELD_NUMBER: _builtins.int
     OVERFLOW_FIELD_NUMBER: _builtins.int
     FLOWS_FIELD_NUMBER: _builtins.int
+    BRIEF_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """"paper" or "retry"."""
     overflow: _builtins.bool
     """Whether to fill in the result's overflow."""
     flows: _builtins.int
     """The most flows to give with the figures. 0 is none."""
+    brief: _builtins.bool
+    """Whether to give only what a search scores: see AssessRequest."""
     @_builtins.property
     def plan(self) -> _figures_pb2.Plan:
         """What to assess."""
@@ -311,10 +314,11 @@ class Assess(_message.Message):
         plan: _figures_pb2.Plan | None = ...,
         overflow: _builtins.bool = ...,
         flows: _builtins.int = ...,
+        brief: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["flows", b"flows", "model", b"model", "overflow", b"overflow", "plan", b"plan"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief", "flows", b"flows", "model", b"model", "overflow", b"overflow", "plan", b"plan"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -441,10 +441,15 @@ class AssessRequest(_message.Message):
     UPLOADED_SCENARIO_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
     FLOWS_FIELD_NUMBER: _builtins.int
+    BRIEF_FIELD_NUMBER: _builtins.int
     uploaded_scenario: _builtins.str
     """From UploadScenario. Unset: give `scenario`."""
     flows: _builtins.bool
     """Whether to give the flows from each zone to each hospital. Unset: no."""
+    brief: _builtins.bool
+    """Whether to give only the objective, the spend, the unserved share and the constraints, with no flows. They are
+    the same to rounding, and come several times sooner in a large region. Unset: no.
+    """
     @_builtins.property
     def scenario(self) -> _scenario_pb2.Scenario:
         """In place. Unset: give `uploaded_scenario`."""
@@ -460,10 +465,11 @@ class AssessRequest(_message.Message):
         uploaded_scenario: _builtins.str = ...,
         plan: _abc.Iterable[_figures_pb2.Change] | None = ...,
         flows: _builtins.bool = ...,
+        brief: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["scenario", b"scenario", "source", b"source", "uploaded_scenario", b"uploaded_scenario"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["flows", b"flows", "plan", b"plan", "scenario", b"scenario", "source", b"source", "uploaded_scenario", b"uploaded_scenario"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief", "flows", b"flows", "plan", b"plan", "scenario", b"scenario", "source", b"source", "uploaded_scenario", b"uploaded_scenario"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_source: _TypeAlias = _typing.Literal["scenario", "uploaded_scenario"]  # noqa: Y015
     _WhichOneofArgType_source: _TypeAlias = _typing.Literal["source", b"source"]  # noqa: Y015

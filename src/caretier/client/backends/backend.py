@@ -7,12 +7,11 @@ from typing import Protocol
 from caretier.domain.calibration.records import Calibrated
 from caretier.domain.calibration.request import CalibrationRequest
 from caretier.domain.calibration.visits import Visits
-from caretier.domain.requests import EvaluateRequest, Extras, ForkRequest, OptimizeRequest, Watcher
-from caretier.domain.results.comparison import Compared
+from caretier.domain.requests import Detail, EvaluateRequest, Extras, ForkRequest, OptimizeRequest, Watcher
+from caretier.domain.results.comparison import Compared, Suggestions
 from caretier.domain.results.figures import Assessment, Figures
 from caretier.domain.results.report_data import ReportData
 from caretier.domain.results.runs import RunEntry, RunResult, Verification
-from caretier.domain.results.suggestions import Suggestions
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.v1.choice_pb2 import FitChoiceRequest, FitChoiceResponse
@@ -27,7 +26,7 @@ class Backend(Protocol):
         self, scenario: Scenario, changes: Changes, request: EvaluateRequest, extras: Extras, watch: Watcher
     ) -> Figures: ...
 
-    def assess(self, scenario: Scenario, changes: Changes, flows: bool, watch: Watcher) -> Assessment: ...
+    def assess(self, scenario: Scenario, changes: Changes, detail: Detail, watch: Watcher) -> Assessment: ...
 
     def suggest(self, scenario: Scenario, changes: Changes, watch: Watcher) -> Suggestions: ...
 

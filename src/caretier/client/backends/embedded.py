@@ -11,12 +11,11 @@ from caretier.domain.calibration.records import Calibrated
 from caretier.domain.calibration.request import CalibrationRequest
 from caretier.domain.calibration.visits import Visits
 from caretier.domain.problems import CaretierError, InputError, Problem
-from caretier.domain.requests import EvaluateRequest, Extras, ForkRequest, OptimizeRequest, Watcher
-from caretier.domain.results.comparison import Compared
+from caretier.domain.requests import Detail, EvaluateRequest, Extras, ForkRequest, OptimizeRequest, Watcher
+from caretier.domain.results.comparison import Compared, Suggestions
 from caretier.domain.results.figures import Assessment, Figures
 from caretier.domain.results.report_data import ReportData
 from caretier.domain.results.runs import RunEntry, RunResult, Verification
-from caretier.domain.results.suggestions import Suggestions
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.ledger import chain
@@ -51,10 +50,10 @@ class Embedded:
         with self._bus(watch) as bus:
             return evaluation.evaluate(bus, scenario, changes, request, extras, watch)
 
-    def assess(self, scenario: Scenario, changes: Changes, flows: bool, watch: Watcher) -> Assessment:
+    def assess(self, scenario: Scenario, changes: Changes, detail: Detail, watch: Watcher) -> Assessment:
         self._check_memory(scenario, memory.EVALUATION)
         with self._bus(watch) as bus:
-            return evaluation.assess(bus, scenario, changes, flows, watch)
+            return evaluation.assess(bus, scenario, changes, detail, watch)
 
     def suggest(self, scenario: Scenario, changes: Changes, watch: Watcher) -> Suggestions:
         self._check_memory(scenario, memory.SCORING)

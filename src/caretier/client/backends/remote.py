@@ -21,12 +21,20 @@ from caretier.domain.calibration.warnings import with_calibration_warnings
 from caretier.domain.checks.catalogue import warnings_of
 from caretier.domain.model.plan import plan_of
 from caretier.domain.problems import InputError, Problem, RunError, ServerError
-from caretier.domain.requests import COMPARE, EvaluateRequest, Extras, ForkRequest, OptimizeRequest, Progress, Watcher
-from caretier.domain.results.comparison import Compared
+from caretier.domain.requests import (
+    COMPARE,
+    Detail,
+    EvaluateRequest,
+    Extras,
+    ForkRequest,
+    OptimizeRequest,
+    Progress,
+    Watcher,
+)
+from caretier.domain.results.comparison import Compared, Suggestions
 from caretier.domain.results.figures import Assessment, Figures
 from caretier.domain.results.report_data import ReportData
 from caretier.domain.results.runs import RunEntry, RunResult, Verification
-from caretier.domain.results.suggestions import Suggestions
 from caretier.domain.results.warnings.catalogue import with_comparison_warnings, with_warnings
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
@@ -79,9 +87,9 @@ class Remote:
             return with_warnings(scenario, figures, warnings_of(scenario, simulated=request.model == "simulation"))
         return replace(figures, warnings=scenario.understood.before(figures.warnings))
 
-    def assess(self, scenario: Scenario, changes: Changes, flows: bool, watch: Watcher) -> Assessment:
+    def assess(self, scenario: Scenario, changes: Changes, detail: Detail, watch: Watcher) -> Assessment:
         plan = encode_plan(plan_of(changes, scenario))
-        message = pb.AssessRequest(uploaded_scenario=self._upload(scenario), plan=plan, flows=flows)
+        message = pb.AssessRequest(uploaded_scenario=self._upload(scenario), plan=plan, **vars(detail))
         return decode(Assessment, self._last_of(lambda: self._stub.Assess(message), watch).assessment)
 
     def suggest(self, scenario: Scenario, changes: Changes, watch: Watcher) -> Suggestions:

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from caretier.domain.model.plan import Plan, plan_faults
-from caretier.domain.scenario.decisions.names import name_of, option_named
+from caretier.domain.model.plan import Plan, changes_of, plan_faults
+from caretier.domain.scenario.decisions.names import Staffed, name_of, option_named, servers_of
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import counted, kind_of
 from caretier.report.words import capitalised, rounded_money
@@ -70,3 +70,31 @@ def buildable(scenario: Scenario) -> dict[str, float]:
     """The tiers that may be built at a site with no values of its own, with their prices. The cheapest is first."""
     prices = {name: tier.build_cost for name, tier in scenario.settings.tiers.items() if tier.build_cost is not None}
     return dict(sorted(prices.items(), key=lambda each: each[1]))
+
+
+def with_servers(scenario: Scenario, plan: Plan, site: int, *, levels: int = 0, servers: int = 0) -> str:
+    """A site's entry, so many levels up or down, or with so many more servers. Those may not be allowed."""
+    options, option = scenario.options, option_at(scenario, plan, site)
+    ladder = options.ladder(option)
+    option = ladder[min(max(ladder.index(option) + levels, 0), len(ladder) - 1)]
+    return Staffed(options.tier_name(option), int(options.staff[option]) + servers)
+
+
+def takers(scenario: Scenario, plan: Plan, servers: int) -> list[int]:
+    """The sites whose hospitals may have this many more servers than the plan gives them."""
+    options = scenario.options
+    return [
+        int(options.site[option])
+        for option in options.hospitals(changes_of(plan, scenario)).tolist()
+        for other in options.ladder(option)
+        if options.staff[other] == options.staff[option] + servers and not math.isnan(options.price[other])
+    ]
+
+
+def difference(before: Plan, after: Plan) -> dict[str, str | None]:
+    """The entries of `after` that are not those of `before`, with None for a site that it leaves as today."""
+
+    def said(plan: Plan, site: str) -> object:
+        return (str(plan[site]), servers_of(plan[site])) if site in plan else None
+
+    return {site: after.get(site) for site in {**before, **after} if said(before, site) != said(after, site)}

@@ -1,21 +1,49 @@
 """Scores one plan after another under a scenario whose files may change meanwhile."""
 
+import functools
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from caretier.client.session import Session, ignore
+from caretier.domain.arrays import Floats
+from caretier.domain.checks.catalogue import scenario_warnings
 from caretier.domain.model.plan import Plan, changes_of
-from caretier.domain.requests import EvaluateRequest, Extras, Watcher
-from caretier.domain.results.comparison import TODAY
+from caretier.domain.requests import Detail, EvaluateRequest, Extras, Watcher
+from caretier.domain.results.comparison import TODAY, Suggestions
 from caretier.domain.results.figures import Figures
 from caretier.domain.results.report_data import Account, Network, ReportData
 from caretier.domain.results.runs import RunResult
-from caretier.domain.results.suggestions import Suggestions
-from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario, futures_of
 from caretier.inputs.scenario.documents import files_named
 from caretier.inputs.scenario.extend import gather
+from caretier.optimizer.selection.paired_differences import formula_travel
+from caretier.report.impact.summary import Impact
 from caretier.report.sections.result.subject import Subject
+
+_MANY_PAIRS = 1_000_000  # Of a segment and a hospital.
+_MOST_TRIPS_KEPT = 10_000_000
+
+
+class Trial(Subject):
+    """A plan beside today's network, as the report's sections take it."""
+
+    @functools.cached_property
+    def impact(self) -> Impact:
+        today, plan = self.data.networks
+        return Impact(self.scenario, today, plan, _kept_trips(self.scenario))
+
+    @property
+    def value_unit(self) -> str:
+        """A run would have the scenario's warnings, which say whether its costs are still in hours."""
+        result = replace(self.result, warnings=scenario_warnings(self.scenario))
+        return Subject(self.scenario, self.plan, self.networks, ReportData(result)).value_unit
+
+
+@functools.lru_cache(maxsize=1)
+def _kept_trips(scenario: Scenario) -> Callable[[int], Floats]:
+    return functools.lru_cache(_MOST_TRIPS_KEPT // len(scenario.zones))(scenario.travel_to)
 
 
 class Trials:
@@ -43,18 +71,32 @@ class Trials:
         kept = self._today
         if not plan and kept and kept[0] is scenario and (kept[1].account.flows or not flows):
             return kept[1]._replace(name=name)
-        figures, segments = self._client._backend.assess(scenario, changes_of(plan, scenario), flows, watch)
+        figures, segments = self._client._backend.assess(scenario, changes_of(plan, scenario), Detail(flows), watch)
         found = Network(name, plan, figures, Account(segments, None, figures.flows, figures))
         if not plan:
             self._today = scenario, found
         return found
 
-    def beside_today(self, scenario: Scenario, plan: Plan, name: str, watch: Watcher = ignore) -> Subject:
-        """What the report's sections are built from."""
+    def preview(self, scenario: Scenario, plan: Plan) -> tuple[Figures, Figures] | None:
+        """Today's figures and the plan's brief ones. None where the whole would come about as soon."""
+        changes, kept = changes_of(plan, scenario), self._today
+        pairs = len(scenario.demand) * len(scenario.options.hospitals(changes)) * len(futures_of(scenario))
+        if pairs < _MANY_PAIRS or scenario.settings.patients.rule == "nearest" or not (plan and kept):
+            return None
+        brief = self._client._backend.assess(scenario, changes, Detail(brief=True), ignore)
+        return kept[1].figures, brief.figures
+
+    def beside_today(self, scenario: Scenario, plan: Plan, name: str, watch: Watcher = ignore) -> Trial:
         today, own = self.network(scenario, {}, TODAY, watch=watch), self.network(scenario, plan, name, watch=watch)
-        result = replace(RunResult("", ""), scenario=scenario, plan=plan, best=own.figures, baseline=today.figures)
-        data = ReportData(result, today=today.account, plan=own.account, options=[own])
-        return Subject(scenario, plan, {TODAY: today.figures, name: own.figures}, data)
+        trips = {
+            side: formula_travel(scenario, each.account.segments).value
+            for side, each in (("baseline", today), ("best", own))
+        }
+        result = RunResult("", "", scenario=scenario, plan=plan, best=own.figures, baseline=today.figures)
+        data = ReportData(
+            replace(result, travel_per_patient=trips), today=today.account, plan=own.account, options=[own]
+        )
+        return Trial(scenario, plan, {TODAY: today.figures, "Plan": own.figures}, data)
 
     def evaluated(self, scenario: Scenario, plan: Plan, watch: Watcher = ignore) -> Figures:
         """With the warnings, some of which take a short simulation, and any schedule."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from caretier.domain import limits
 from caretier.domain.model.plan import Plan, listed
@@ -103,3 +104,17 @@ def place_of(compared: Compared, option: str | int) -> int:
 def how_to_pick(compared: Compared) -> str:
     names = [each.name for each in compared.plans]
     return f"Give --option with a name, or a number from 1 to {len(names)}: {some_of(names)}."
+
+
+class Suggestion(NamedTuple):
+    """A plan that is one step from another, and better. proto/caretier/v1/optimizer.proto defines each field."""
+
+    plan: Plan
+    objective: float
+    spend: float
+    feasible: bool
+
+
+class Suggestions(NamedTuple):
+    best: Sequence[Suggestion]
+    tried: int

@@ -4,7 +4,7 @@
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +43,9 @@ class Outcomes(NamedTuple):
     elsewhere: float
 
 
-def nearest_in(scenario: Scenario, *networks: Figures) -> list[Nearest]:
+def nearest_in(
+    scenario: Scenario, *networks: Figures, travel_to: Callable[[int], Floats] | None = None
+) -> list[Nearest]:
     """Networks share most of their sites, so each site's trips are worked out once for them all."""
     zones, rows = len(scenario.zones), {name: row for row, name in enumerate(scenario.sites.id)}
     tiers = [{rows[each.site]: each.tier for each in network.hospitals} for network in networks]
@@ -52,7 +54,7 @@ def nearest_in(scenario: Scenario, *networks: Figures) -> list[Nearest]:
         for sites in np.full((len(networks), zones), -1)
     ]
     for site in sorted({site for each in tiers for site in each}):
-        trips = scenario.travel_to(site)
+        trips = (travel_to or scenario.travel_to)(site)
         for own, (by_tier, trip, sites) in zip(tiers, found, strict=True):
             if site in own:
                 sites[trips < trip] = site

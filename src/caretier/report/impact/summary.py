@@ -1,11 +1,12 @@
 """All the figures of a first page, for the people whom the scenario's report counts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from caretier.domain.arrays import Flags
+from caretier.domain.arrays import Flags, Floats
 from caretier.domain.results.report_data import Network
 from caretier.domain.scenario.groups import residents_of
 from caretier.domain.scenario.scenario import Scenario
@@ -22,6 +23,7 @@ class Impact:
     scenario: Scenario
     before: Network
     after: Network
+    travel_to: Callable[[int], Floats] | None = None  # The scenario's, for a caller that keeps the answers.
 
     @property
     def asked(self) -> ReportSettings:
@@ -39,7 +41,7 @@ class Impact:
 
     @cached_property
     def nearest(self) -> list[Nearest]:
-        return nearest_in(self.scenario, self.before.figures, self.after.figures)
+        return nearest_in(self.scenario, self.before.figures, self.after.figures, travel_to=self.travel_to)
 
     @cached_property
     def within(self) -> list[float]:

@@ -1,11 +1,7 @@
-"""A scenario's named plans, as ordinary plan files in its folder `plans`.
-
-An edit is made to the file as it is at that moment, so it keeps what another tab or program has saved.
-"""
+"""A scenario's named plans, as ordinary plan files in its folder `plans`."""
 
 import re
 import threading
-from collections.abc import Mapping
 from pathlib import Path
 
 from caretier.domain.model.plan import Plan, changes_of, plan_of
@@ -17,9 +13,6 @@ from caretier.inputs.plan import read_plan
 from caretier.report.document import Cell, Row, Table, keyed
 from caretier.report.render.csv import as_csv
 from caretier.studio.folder import Folder
-
-# Each site's new entry. None puts it back as it is today.
-Edit = Mapping[str, str | None]
 
 _LONGEST_NAME = 60
 # What some system refuses in a file's name, or hides.
@@ -62,15 +55,16 @@ class Plans:
             name = f"{stem} {(number := number + 1)}"
         return name
 
-    def edit(self, name: str, scenario: Scenario, edit: Edit) -> tuple[Plan, Plan, Path | None]:
-        """The plan before and after, and where the old file is kept if it held more than a plan, such as notes."""
-        with editing:
-            seen = self.content(name)
-            before = {} if seen is None else self.read(name, scenario)
-            wanted = {site: tier for site, tier in {**before, **edit}.items() if tier is not None}
-            after = plan_of(changes_of(wanted, scenario), scenario)
-            is_plain = seen is not None and _headings(seen) in (b"site,tier", b"site,tier,servers")
-            return before, after, self._folder.save(self.path(name), _as_file(after), seen=seen if is_plain else None)
+    def save(self, name: str, plan: Plan, seen: bytes | None) -> Path | None:
+        """Returns where the old file is kept, if it was no longer as `seen`, or held more than a plan."""
+        is_plain = seen is not None and _headings(seen) in (b"site,tier", b"site,tier,servers")
+        return self._folder.save(self.path(name), _as_file(plan), seen=seen if is_plain else None)
+
+    def texts(self, but: str = "") -> str:
+        """Of every plan but one, run together, to find which sites they name."""
+        own = self.path(but) if but else None
+        others = (each for each in self._folder.files("*.csv", self._plans) if each != own)
+        return b"\n".join(self._folder.read(each) or b"" for each in others).decode(errors="replace")
 
     def rename(self, name: str, new: str) -> str:
         with editing:

@@ -13,7 +13,7 @@ from caretier.domain.arrays import Indexes
 from caretier.domain.model.plan import plan_of
 from caretier.domain.model.space import space_of
 from caretier.domain.model.verdict import Scores
-from caretier.domain.results.suggestions import Suggestion, Suggestions
+from caretier.domain.results.comparison import Suggestion, Suggestions
 from caretier.domain.scenario.decisions.options import BUDGET_SLACK, Changes, Options
 from caretier.domain.scenario.scenario import Scenario
 

@@ -18,12 +18,11 @@ from caretier.domain.checks.catalogue import warnings_of
 from caretier.domain.model.plan import pack
 from caretier.domain.model.verdict import Scores
 from caretier.domain.problems import refuse
-from caretier.domain.requests import EvaluateRequest, Extras, Progress, Watcher
-from caretier.domain.results.comparison import Compared, check_count
+from caretier.domain.requests import Detail, EvaluateRequest, Extras, Progress, Watcher
+from caretier.domain.results.comparison import Compared, Suggestions, check_count
 from caretier.domain.results.figures import Assessment, Figures, Schedule
 from caretier.domain.results.samples import Sample, simulated_figures
 from caretier.domain.results.stress import Trial, check_stress, draws_of, losses_of
-from caretier.domain.results.suggestions import Suggestions
 from caretier.domain.results.summary import Summary, summarize
 from caretier.domain.results.warnings.catalogue import with_comparison_warnings, with_warnings
 from caretier.domain.results.zone_flows import ZoneFlows, omitted_flows
@@ -93,8 +92,9 @@ def evaluate(
     return with_warnings(scenario, figures, warnings_of(scenario, simulated=simulated))
 
 
-def assess(bus: Bus, scenario: Scenario, changes: Changes, flows: bool, watch: Watcher) -> Assessment:
-    job = assess_job(changes, "retry", limits.MAX_FLOWS * flows)
+def assess(bus: Bus, scenario: Scenario, changes: Changes, detail: Detail, watch: Watcher) -> Assessment:
+    job = assess_job(changes, "retry", limits.MAX_FLOWS * detail.flows)
+    job.assess.brief = detail.brief
     return decode(Assessment, ask(bus, job, "Solving", watch, scenario).assessment)
 
 

@@ -21,7 +21,7 @@ from caretier.domain.checks.catalogue import search_warnings, warnings_of
 from caretier.domain.checks.idle_keys import unused_search_keys
 from caretier.domain.checks.staffing import ignored_servers
 from caretier.domain.problems import InputError, NotFoundError, Problem, RunError, quote, refuse
-from caretier.domain.requests import COMPARE, EvaluateRequest, Extras, ForkRequest, OptimizeRequest, Watcher
+from caretier.domain.requests import COMPARE, Detail, EvaluateRequest, Extras, ForkRequest, OptimizeRequest, Watcher
 from caretier.domain.results.comparison import check_count
 from caretier.domain.results.runs import RunResult, Verification
 from caretier.domain.scenario.decisions.options import Changes
@@ -114,7 +114,7 @@ class Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
 
     def Assess(self, request: pb.AssessRequest, context: Context) -> Iterator[pb.AssessResponse]:
         changes = read_changes(request.plan, scenario := self._scenario_to_weigh(request), "plan")
-        work = functools.partial(evaluation.assess, self._bus, scenario, changes, request.flows)
+        work = functools.partial(evaluation.assess, self._bus, scenario, changes, Detail(request.flows, request.brief))
         found = yield from _reporting(context, pb.AssessResponse, work)
         yield pb.AssessResponse(assessment=encode(figures_pb2.Assessment, found))
 

@@ -8,6 +8,7 @@ from caretier.domain.calibration.visits import Visits
 from caretier.domain.layouts import Batch
 from caretier.domain.model.plan import pack, unpack
 from caretier.domain.model.variants import Aim, varied_scenario
+from caretier.domain.results.figures import Figures
 from caretier.domain.scenario.scenario import Scenario
 from caretier.queueing.network.retry import Flows
 from caretier.queueing.scheduling.schedule import schedule_of
@@ -58,7 +59,17 @@ def handle(job: Job, context: Context) -> JobResult:
         visits, request = decode(Visits, job.calibrate), decode_options(job.calibration_options)
         calibrated = calibrate(context.scenario.as_observed(), context.weights, visits, context.checkpoint, request)
         return JobResult(calibration=encode_calibration(calibrated))
+    if job.assess.brief:
+        return JobResult(assessment=_brief(context.prepared(Scorer), job.assess))
     return _assess(job.assess, context)
+
+
+def _brief(scorer: Scorer, work: Assess) -> Assessment:
+    verdict = scorer.verdict(pack([tuple(work.plan.options)]), work.model)
+    objective, spend, unserved_share, _ = (each.item() for each in verdict.scores)
+    constraints = tuple(check.of_plan(0) for check in verdict.checks)
+    figures = Figures(work.model, objective, spend, unserved_share, {}, (), constraints)
+    return Assessment(figures=encode_field(Assessment, "figures", figures))
 
 
 def _assess(work: Assess, context: Context) -> JobResult:

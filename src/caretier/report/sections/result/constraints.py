@@ -15,7 +15,7 @@ from caretier.report.words import requirement, standing
 def constraints(it: Subject) -> Blocks:
     """People see a limit on every future once, in the future that is worst. A sheet has a row for each."""
     rows: list[list[Cell | str]] = []
-    for same in zip(*map(_by_limit, it.networks.values()), strict=True):
+    for same in zip(*map(by_limit, it.networks.values()), strict=True):
         first = same[0][0]
         limit = requirement(replace(first, future=None), it.settings) + ", in every future" * bool(first.future)
         rows.append([limit, *(_at_worst(*pair, it) for pair in zip(same, it.networks.values(), strict=True))])
@@ -40,16 +40,20 @@ def constraints(it: Subject) -> Blocks:
     yield Table(*by_column(columns), sheet="Constraints")
 
 
-def _by_limit(figures: Figures) -> list[list[Constraint]]:
+def by_limit(figures: Figures) -> list[list[Constraint]]:
     limits: dict[tuple[str, str | None], list[Constraint]] = defaultdict(list)
     for each in figures.constraints:
         limits[each.name, each.subject].append(each)
     return list(limits.values())
 
 
+def worst_of(futures: Sequence[Constraint]) -> Constraint:
+    return min(futures, key=lambda each: (each.met, -CONSTRAINTS[each.name].sign * each.value))
+
+
 def _at_worst(futures: Sequence[Constraint], figures: Figures, it: Subject) -> Cell:
     kind = CONSTRAINTS[futures[0].name]
-    worst = min(futures, key=lambda each: (each.met, -kind.sign * each.value))
+    worst = worst_of(futures)
     words, broken = standing(worst, it.settings.currency), sum(not each.met for each in futures)
     if kind.of_each_hospital and worst.met and not figures.tiers[worst.tier or ""].hospitals:
         words = "met: there are none"  # Its value is then only a stand-in.

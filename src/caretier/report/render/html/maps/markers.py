@@ -31,14 +31,20 @@ def staff_of(settings: Settings, tiers: Sequence[str]) -> str:
 
 def marker(settings: Settings, hospital: Hospital, tiers: Sequence[str]) -> dict[str, object]:
     """Of one that is open."""
-    figures, has_load = hospital.figures, not math.isnan(hospital.load)
+    load = hospital.load if not math.isnan(hospital.load) else 0.0 if settings.has_queues else hospital.served or 0.0
+    facts = facts_of(settings, hospital, tiers)
+    return {"tier": tiers.index(hospital.tier), "servers": hospital.servers, "load": round(load, 6), "facts": facts}
+
+
+def facts_of(settings: Settings, hospital: Hospital, tiers: Sequence[str]) -> dict[str, str]:
+    """Of one that is open."""
+    figures = hospital.figures
     assert figures
     facts = {"Patients a year": f"{hospital.served:,.0f}"}
-    if has_load:
+    if not math.isnan(hospital.load):
         facts["Arrivals"] = (
             f"{estimate(figures.arrival_rate, None)} {period(settings)}, {hospital.load:.0%} of capacity"
         )
         facts |= {capitalised(staff_of(settings, tiers)): f"{hospital.servers or 0:,}"} if settings.has_staffing else {}
         facts |= {"Wait, hours": estimate(figures.mean_wait, None), "Turned away": percent(figures.balking)}
-    load = hospital.load if has_load else 0.0 if settings.has_queues else hospital.served or 0.0
-    return {"tier": tiers.index(hospital.tier), "servers": hospital.servers, "load": round(load, 6), "facts": facts}
+    return facts

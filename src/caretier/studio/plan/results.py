@@ -1,0 +1,137 @@
+"""The panel of figures."""
+
+from collections.abc import Callable, Sequence
+
+from nicegui import ui
+
+from caretier.domain.problems import CaretierError
+from caretier.domain.results.figures import Figures
+from caretier.domain.wording import counted
+from caretier.report.headline import headline
+from caretier.report.words import capitalised, printable
+from caretier.studio import shell
+from caretier.studio.blocks import Blocks
+from caretier.studio.plan.desk import Desk
+from caretier.studio.plan.editor import Sketch
+from caretier.studio.plan.figures import DETAILS, Allowance, Glance, Outcome, Standing, schedule_of
+
+
+class Results:
+    """Figures that an edit has overtaken are faded until the new ones come."""
+
+    def __init__(self, desk: Desk, beside_the_method: Sequence[Callable[[Desk], object]]) -> None:
+        self._desk = desk
+        self._box = ui.element("section").classes("results").props("aria-label=Figures")
+        with self._box:
+            self._title = shell.heading("").classes("headline")
+            self._trouble = ui.element("div")
+            with ui.element("div").classes("method"):
+                self._method = shell.text("", "note").props("role=status")
+                for add in beside_the_method:
+                    add(desk)
+            with ui.element("div").classes("figures") as self._figures:
+                self._cards = Blocks().classes("glance").props("aria-live=polite")
+                self._losers = Blocks().classes("losers")
+                self._allowances = ui.element("div").classes("allowances")
+                self._broken = ui.element("div").classes("broken")
+                self._doubts = ui.element("div").classes("doubts")
+                with ui.element("div"):
+                    self._limits = Fold("Limits")
+                    self._details = {title: Fold(title) for title in DETAILS}
+                    self._years, self._warnings = Fold("Schedule"), Fold("Warnings")
+        self._blocks = {title: Blocks().move(fold.body) for title, fold in self._details.items()}
+        desk.edited.listen(self._begin)
+        desk.glanced.listen(self._show_glance)
+        desk.scored.listen(self._show_losers)
+        desk.detailed.listen(self._show_details)
+        desk.checked.listen(self._show_checks)
+        desk.waiting.listen(lambda words: self._say(f"{capitalised(words)}…") if desk.trial is None else None)
+        desk.failed.listen(self._show_error)
+
+    def _begin(self, sketch: Sketch) -> None:
+        title = headline(sketch.scenario, sketch.plan) if sketch.plan else "Today's network"
+        self._title.text = printable(title + ", with no changes yet" * bool(sketch.name and not sketch.plan))
+        self._trouble.clear()
+        self._figures.visible = True
+        self._say("Working out the figures…")
+        self._stage("scoring")
+
+    def _show_glance(self, glance: Glance) -> None:
+        self._cards.content = glance.cards
+        with self._allowances.clear():
+            for allowance in glance.allowances:
+                _meter(allowance)
+        broken = [each for each in glance.limits if not each.met]
+        for box, limits in ((self._broken, broken), (self._limits.body, glance.limits)):
+            with box.clear():
+                for limit in limits:
+                    _limit(limit)
+        self._limits.show(f"Limits: {len(broken):,} not met" if broken else "Limits: all are met")
+        self._stage("glanced")
+
+    def _show_losers(self, outcome: Outcome) -> None:
+        self._losers.content = outcome.losers
+        self._say("Figures by formula. Checking them…")
+        self._stage("scored")
+
+    def _show_details(self, details: dict[str, str]) -> None:
+        for title, fold in self._details.items():
+            self._blocks[title].content = details.get(title, "")
+            fold.show(title * (title in details))
+
+    def _show_checks(self, figures: Figures) -> None:
+        """A doubt about the formula stands beside its figures, and the other warnings are folded away."""
+        with self._doubts.clear():
+            for each in figures.warnings:
+                if each.code.startswith("formula_"):
+                    shell.text(each.brief, "caution")
+        with self._warnings.body.clear():
+            for each in figures.warnings:
+                shell.text(each, "caution")
+        self._warnings.show(counted(len(figures.warnings), "warning") * bool(figures.warnings))
+        markup = schedule_of(self._desk.trial, figures) if self._desk.trial else ""
+        with self._years.body.clear():
+            Blocks().content = markup
+        self._years.show("Schedule" * bool(markup))
+        self._say("Figures by formula")
+        self._stage("checked")
+
+    def _show_error(self, error: CaretierError) -> None:
+        with self._trouble.clear():
+            shell.problem(error)
+        self._figures.visible = False
+        self._say("")
+        self._stage("failed")
+
+    def _say(self, words: str) -> None:
+        self._method.text = words
+
+    def _stage(self, stage: str) -> None:
+        self._box.props(f"data-stage={stage}")
+
+
+class Fold:
+    """It stays open or shut while what it holds changes. With no title it is hidden."""
+
+    def __init__(self, title: str) -> None:
+        with ui.element("details").classes("fold") as self._box:
+            with ui.element("summary"):
+                self._title = ui.label(title)
+            self.body = ui.element("div")
+        self._box.visible = False
+
+    def show(self, title: str) -> None:
+        self._title.text, self._box.visible = title, bool(title)
+
+
+def _meter(allowance: Allowance) -> None:
+    with ui.element("div").classes("allowance" if allowance.met else "allowance over"):
+        shell.text(allowance.label)
+        shell.text(allowance.words)
+        ui.element("i").style(f"--share: {allowance.share:.1%}")
+
+
+def _limit(limit: Standing) -> None:
+    with ui.element("div").classes("limit"):
+        shell.text(limit.requirement)
+        shell.text(limit.words, "good" if limit.met else "bad")
