@@ -10,8 +10,12 @@ _EXAMPLES = Path(__file__).with_name("examples")
 _EXTENDS = re.compile(rb'extend = "\.\./(.+)"')
 
 
+def example_folders() -> list[Path]:
+    return [folder for folder in sorted(_EXAMPLES.iterdir()) if folder.is_dir()]
+
+
 def example_folder(name: str) -> Path:
-    folders = {folder.name: folder for folder in sorted(_EXAMPLES.iterdir()) if folder.is_dir()}
+    folders = {folder.name: folder for folder in example_folders()}
     if name.casefold() not in folders:
         fault, fix = f"there is none called {quote(name)}", suggest(name, folders)
         raise InputError(Problem("example", "", fault, fix, "unknown_name"))

@@ -70,7 +70,7 @@ def _put_values(document: Any, calibrated: Calibrated) -> None:
         if calibrated.constants:
             document["classes"][name]["utility"][CONSTANT] = 1
         if isinstance(utility := document["classes"][name].get("utility"), InlineTable):  # New keys get no spaces.
-            document["classes"][name]["utility"] = tomlkit.value(_inline(utility.unwrap()))
+            document["classes"][name]["utility"] = tomlkit.value(inline(utility.unwrap()))
 
 
 def _with_constants(document: Any, constants: Mapping[str, float]) -> str:
@@ -85,13 +85,13 @@ def _with_constants(document: Any, constants: Mapping[str, float]) -> str:
     else:
         document.pop("sites", None)
         moved = f"\n{tomlkit.dumps({'sites': sites})}"
-    lines = (f"{_inline(site, is_key=True)} = {_inline(each)}\n" for site, each in cells.items())
+    lines = (f"{inline(site, is_key=True)} = {inline(each)}\n" for site, each in cells.items())
     return f"{tomlkit.dumps(document)}{moved}\n{_CONSTANTS}[sites.set]\n{''.join(lines)}"
 
 
-def _inline(value: Any, *, is_key: bool = False) -> str:
+def inline(value: Any, *, is_key: bool = False) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_inline(key, is_key=True)} = {_inline(each)}" for key, each in value.items()) + " }"
+        return "{ " + ", ".join(f"{inline(key, is_key=True)} = {inline(each)}" for key, each in value.items()) + " }"
     return str((tomlkit.key(value) if is_key else tomlkit.item(value)).as_string())
 
 

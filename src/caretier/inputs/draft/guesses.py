@@ -75,6 +75,10 @@ def guess_population(table: Table, taken: Collection[str]) -> Guess | None:
     return _best(ranked)
 
 
+def speaks_of_people(table: Table) -> bool:
+    return any(says(heading, _PEOPLE) for heading in _numbers(table))
+
+
 def guess_tier(table: Table) -> Guess | None:
     """A column of a few values that name kinds of hospital, or whose heading says that they are kinds."""
     scores = {}

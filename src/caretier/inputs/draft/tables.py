@@ -16,7 +16,7 @@ from caretier.inputs.tables.reading import Request
 
 NAMES = {"zones": ("id", *ZONE_COLUMNS), "sites": ("id", *SITE_COLUMNS)}
 _SETTLED_BY_A_KEY = ("encoding", "ambiguous_sheet", "ambiguous_column", "second_header")
-_TITLES = {
+TITLES = {
     "zones": "zone|census|pop|area|tract|district|demand|人口|小区",
     "sites": "site|hospital|facilit|clinic|医院",
     "travel": "travel|time|distance|trip|matrix|距离|时间",
@@ -52,7 +52,7 @@ def _likeliest_sheet(path: Path, names: Sequence[str], section: str, sheets: Seq
 
     def likelihood(sheet: str) -> tuple[bool, int]:
         table = readable[sheet].table
-        return bool(re.search(_TITLES[section], sheet, re.IGNORECASE)), len(table.used) if table else 0
+        return bool(re.search(TITLES[section], sheet, re.IGNORECASE)), len(table.used) if table else 0
 
     best = max(readable, key=likelihood)
     return readable[best]._replace(sheet=Guess(best, [sheet for sheet in sheets if sheet != best]))

@@ -54,7 +54,7 @@ class Findings:
 def write(found: Findings) -> str:
     tiers = found.tiers or {"hospital": 0}
     blocks = [_top(found), _table("zones", found.zones, found), _sites(found), _travel(found), _patients(found)]
-    blocks += [*(_tier(name, found) for name in tiers), _classes(found), _workforce(tiers), _schedule()]
+    blocks += [*(tier_lines(name, found) for name in tiers), _classes(found), _workforce(tiers), _schedule()]
     return "\n\n".join("\n".join(block) for block in blocks) + "\n"
 
 
@@ -141,7 +141,7 @@ def _patients(found: Findings) -> Iterator[str]:
     yield "# " + _line("capital_charge", 0.05, "the share of the spend that counts as a cost each year")
 
 
-def _tier(name: str, found: Findings) -> Iterator[str]:
+def tier_lines(name: str, found: Findings) -> Iterator[str]:
     # A stand-in that leaves today's network with a quarter to spare.
     hours, servers = cast(int, VALUES["open_hours_per_year"].start), round(found.own.get("servers", 1)) or 1
     rate = _rounded(1.25 * found.population / hours / (sum(found.tiers.values()) or 3) / servers) or 1
