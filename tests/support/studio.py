@@ -39,6 +39,11 @@ const named = (each) => each.ariaLabel === words || own(each).includes(words.toL
 const usable = (each) => each.checkVisibility() && !each.disabled && each.ariaDisabled !== "true";
 return [...document.querySelectorAll(kinds)].findLast((each) => usable(each) && named(each));
 """
+_OPEN_LIST = """
+const list = [...document.querySelectorAll("[role=combobox]")].find((each) => each.ariaLabel === arguments[0]);
+list?.closest(".q-field__control").click();
+return Boolean(list);
+"""
 _FIELD = "return [...document.querySelectorAll('input, textarea')].find((each) => each.ariaLabel === arguments[0])"
 
 
@@ -159,3 +164,11 @@ class Tab(Browser):
         own = ("data:", "blob:", "about:", *(f"{scheme}://127.0.0.1:{self.served.port}/" for scheme in ("http", "ws")))
         outside = [url for url in urls if not url.startswith(own)]
         return [each["message"] for each in self.driver.get_log("browser")] + outside
+
+    def drop(self, *files, label="Choose files"):
+        self.field(label).send_keys("\n".join(str(Path(each).resolve()) for each in files))
+
+    def choose(self, label, option):
+        """In a list that drops down."""
+        self.until(lambda: self.run(_OPEN_LIST, label))
+        self.press(option)

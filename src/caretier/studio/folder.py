@@ -4,7 +4,7 @@ import contextlib
 import os
 import secrets
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from caretier.domain.problems import InputError, Problem
@@ -65,6 +65,14 @@ class Folder:
         with self._saving:
             write_all_new({(path := self.unused(name)): content})
             return path
+
+    def adopt(self, scratches: Mapping[Path, Path]) -> None:
+        """Give each scratch file its name. If any of those is taken, none is given."""
+        named = {scratch: self.path(name) for scratch, name in scratches.items()}
+        with self._saving, _explained(next(iter(named.values())), "write it"):
+            write_all_new(dict.fromkeys(named.values(), b""))
+            for scratch, path in named.items():
+                scratch.replace(path)
 
     def unused(self, name: StrPath) -> Path:
         """A path for a new file or folder, with a number in its name if that is taken."""

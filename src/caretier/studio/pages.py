@@ -8,25 +8,33 @@ from starlette.responses import RedirectResponse, Response
 
 from caretier.studio.plan.page import show_plan
 from caretier.studio.shell import frame
-from caretier.studio.start.scenarios import scenario_for
+from caretier.studio.start.data import show_data
+from caretier.studio.start.scenarios import scenario_for, step_needed
+from caretier.studio.start.uploads import add_upload_route
 from caretier.studio.start.welcome import show_welcome
 from caretier.studio.studio import Page, Studio
 
 # In the order of the navigation. The first is where a scenario opens.
 PAGES = (
     Page("/", "Plan", show_plan, fills=True),
+    Page("/data", "Data", show_data),
     Page("/start", "Scenarios", show_welcome, needs_scenario=False),
 )  # fmt: skip
 # The secret is in a cookie by now, and the address may be on a projector.
 _HIDE_SECRET = """<script>{
 const address = new URL(location);
-if (address.searchParams.has("token")) { address.searchParams.delete("token"); history.replaceState(null, "", address); }
+address.searchParams.delete("token");
+history.replaceState(null, "", address);
 }</script>"""
+# A new start opens a tab with the new secret. The old tabs then have its cookie too, and reload themselves.
+_WHEN_STOPPED = """<style>#popup span:last-child::after {
+content: " If the studio has stopped, start it again. Your saved work is safe."; }</style>"""
 
 
 def add_pages(studio: Studio) -> None:
     studio = replace(studio, pages=PAGES)
-    ui.add_head_html(_HIDE_SECRET, shared=True)
+    ui.add_head_html(_HIDE_SECRET + _WHEN_STOPPED, shared=True)
+    add_upload_route(studio.folder)
     for page in PAGES:
         _add(page.path, page, studio)
 
@@ -37,7 +45,16 @@ def _add(path: str, page: Page, studio: Studio) -> None:
         tab = replace(studio, opened=scenario_for(studio.folder, scenario))
         if page.needs_scenario and not tab.opened:
             return RedirectResponse("/start")
+        if path == "/" and not scenario and tab.opened and (step := step_needed(tab.opened)):
+            return RedirectResponse(tab.url("/data", step=step))
+        ui.on_exception(_apologise)
         with frame(tab, page):
             if inspect.isawaitable(shown := page.show(tab)):
                 await shown
         return None
+
+
+def _apologise(error: Exception) -> None:
+    """For a fault in caretier itself, which would otherwise leave the page waiting. NiceGUI logs it."""
+    words = f"Something went wrong in caretier: {type(error).__name__}. Your saved work is safe. Reload the page."
+    ui.notify(words, type="negative", multi_line=True, close_button="Close", timeout=0)

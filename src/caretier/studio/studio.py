@@ -1,7 +1,7 @@
 """What every page is handed."""
 
 from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import urlencode
 
@@ -30,6 +30,7 @@ class Studio:
     server: str | None = None  # The deployment's address.
     pages: Sequence[Page] = ()
     opened: Path | None = None
+    notes: dict[Path, list[str]] = field(default_factory=dict)  # On each draft's making. All tabs share it.
 
     @property
     def scenario(self) -> Path:

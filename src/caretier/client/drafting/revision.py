@@ -3,7 +3,7 @@
 import contextlib
 import re
 import tomllib
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Mapping, MutableMapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -60,11 +60,10 @@ class Revision:
     def changed(self, changes: Changes) -> "Revision":
         """A key that is given loses its mark, even if its value stays as it was."""
         named = {key: path_from(self.file.parent, it) if isinstance(it, Path) else it for key, it in changes.items()}
-        parents = Gathered(chain=self.gathered.chain[:-1])
-        for each in parents.chain:
-            parents.extend(each)
+        parents = _gathered(self.gathered.chain[:-1])
         if lost := [".".join(key) for key, it in named.items() if it is None and _at(parents.raw, key) is not None]:
-            named["remove",] = list(dict.fromkeys([*self.gathered.chain[-1].raw.get("remove", []), *lost]))
+            before = self.gathered.chain[-1].raw.get("remove", [])
+            named[("remove",)] = list(dict.fromkeys([*([before] if isinstance(before, str) else before), *lost]))
         text = self.text_with(named)
         given = {_dotted(key[:end]) for key in named for end in (len(key), len(key) - 1)}
         return self.with_text(_unmarked(text, [mark for mark in marks_in(text) if mark.key in given]))
@@ -76,13 +75,7 @@ class Revision:
         return self.with_text(_unmarked(self.text, read))
 
     def with_text(self, text: str) -> "Revision":
-        own = Written(self.file, text, parse_toml(text, self.file))
-        # Gathering takes the tables that it is given for its own.
-        chain = [it._replace(raw=plain_copy(parse_toml(it.text, it.file), str(it.file))) for it in self.gathered.chain]
-        gathered = Gathered(chain=[*chain[:-1], own._replace(raw=plain_copy(own.raw, str(self.file)))])
-        for each in gathered.chain:
-            gathered.extend(each)
-        return Revision(gathered)
+        return Revision(_gathered([*self.gathered.chain[:-1], Written(self.file, text, {})]))
 
     def text_with(self, changes: Changes) -> str:
         """Marks stay. It is read back, so that a layout which tomlkit mishandles cannot change another value."""
@@ -95,6 +88,15 @@ class Revision:
                 return text
         fault, fix = "its layout has no safe place for this change", "Make the change in the file itself."
         raise InputError(Problem(str(self.file), "", fault, fix, "cannot_write"))
+
+
+def _gathered(chain: Sequence[Written]) -> Gathered:
+    """From their texts, since gathering alters the tables that it is given."""
+    fresh = [each._replace(raw=plain_copy(parse_toml(each.text, each.file), str(each.file))) for each in chain]
+    gathered = Gathered(chain=fresh)
+    for each in fresh:
+        gathered.extend(each)
+    return gathered
 
 
 def _at(raw: object, key: Key) -> Any:

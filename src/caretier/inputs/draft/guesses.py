@@ -59,7 +59,8 @@ def guess_id(table: Table, elsewhere: Collection[str]) -> Guess | None:
 def guess_population(table: Table, taken: Collection[str]) -> Guess | None:
     """None if the column that is read anyway has no rival. One that was taken by a synonym may have."""
     used = table.used.get("population", "")
-    counts = {name: values for name, values in _numbers(table, "population").items() if name not in taken}
+    numeric = _numbers(table, "population") | _people_with_slips(table)
+    counts = {name: values for name, values in numeric.items() if name not in taken}
     counts = {name: values for name, values in counts.items() if may_count(values)}
     totals = totals_among(counts)
 
@@ -76,7 +77,15 @@ def guess_population(table: Table, taken: Collection[str]) -> Guess | None:
 
 
 def speaks_of_people(table: Table) -> bool:
-    return any(says(heading, _PEOPLE) for heading in _numbers(table))
+    return any(says(heading, _PEOPLE) for heading in _numbers(table) | _people_with_slips(table))
+
+
+def _people_with_slips(table: Table) -> dict[str, Floats]:
+    """One "n/a" among the residents must be refused, and must not make the households the people."""
+    named = {heading: table.glance(index) for index, heading in _free(table, "population") if says(heading, _PEOPLE)}
+    return {
+        heading: values for heading, values in named.items() if 4 * np.isfinite(values).sum() >= 3 * len(values) > 0
+    }
 
 
 def guess_tier(table: Table) -> Guess | None:

@@ -1,11 +1,64 @@
-"""The first page: the folder's scenarios, the examples, and the way to a scenario of one's own."""
+"""The first page: the folder's scenarios, the way to one of a planner's own, and the examples."""
+
+import functools
+from pathlib import Path
 
 from nicegui import ui
 
-from caretier.studio.start.scenarios import scenarios_in
+from caretier.client.drafting.examples import Example, examples
+from caretier.client.drafting.revision import Revision
+from caretier.domain.problems import InputError
+from caretier.studio.shell import heading, named, notified, text
+from caretier.studio.start.look import add_styles, box
+from caretier.studio.start.own_data import OwnData
+from caretier.studio.start.scenarios import SETTINGS, scenarios_in, step_needed
 from caretier.studio.studio import Studio
 
 
-def show_welcome(studio: Studio) -> None:
-    for name in map(studio.folder.name_of, scenarios_in(studio.folder)):
-        ui.link(name, studio.url("/", scenario=name))
+async def show_welcome(studio: Studio) -> None:
+    add_styles()
+    found = scenarios_in(studio.folder)
+    with box("intro"):
+        heading("Scenarios" if found else "Plan your region's hospitals", 1)
+        about = "A scenario is your region as it is today: its people, its hospitals, and what a change would cost."
+        text(f"{about} Everything is kept on this computer, in {studio.folder.root}")
+    if found:
+        with box("tiles"):
+            for file in found:
+                _scenario(studio, file)
+    heading("Start another from your own files" if found else "Start from your own files")
+    own = OwnData(studio, loose=not found)
+    heading("Or try an example")
+    with box("tiles"):
+        for example in examples():
+            _example(studio, example)
+    await ui.context.client.connected(timeout=60)
+    await own.look_again()
+
+
+def _scenario(studio: Studio, file: Path) -> None:
+    name, step = studio.folder.name_of(file), step_needed(file)
+    try:
+        title, state = str(Revision.of(file).value("name") or file.parent.name), "Not finished yet" * bool(step)
+    except InputError:
+        title, state, step = file.parent.name, "Its settings cannot be read", "tables"
+    address = studio.url("/data", scenario=name, step=step) if step else studio.url("/", scenario=name)
+    with ui.link(target=address).classes("tile").props("aria-current=true" * (file == studio.opened)):
+        text(title, "title")
+        text(name, "note")
+        text(state, "bad")
+        text("Go on" if step else "Open", "act")
+
+
+def _example(studio: Studio, example: Example) -> None:
+    with box("tile"):
+        text(example.title, "title")
+        text(example.about, "note")
+        button = ui.button("Open a copy", on_click=functools.partial(_open_example, studio, example)).props("outline")
+        named(button, f"Open a copy of {example.title}")
+
+
+def _open_example(studio: Studio, example: Example) -> None:
+    with notified():
+        home = studio.client.example(example.name, studio.folder.unused(example.name))
+        ui.navigate.to(studio.url("/", scenario=studio.folder.name_of(home / SETTINGS)))
