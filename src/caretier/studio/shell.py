@@ -81,6 +81,20 @@ def busy(words: str) -> ui.element:
     return box
 
 
+class Fold:
+    """It stays open or shut while what it holds changes. With no title it is hidden."""
+
+    def __init__(self, title: str = "", *, is_open: bool = False) -> None:
+        with ui.element("details").classes("fold").props("open" * is_open) as self._box:
+            with ui.element("summary"):
+                self._title = ui.label()
+            self.body = ui.element("div")
+        self.show(title)
+
+    def show(self, title: str) -> None:
+        self._title.text, self._box.visible = title, bool(title)
+
+
 def heading(words: str, level: int = 2) -> ui.label:
     """Level 1 is a page's title, and level 3 is a small label over a part of a panel."""
     return text(words, f"h{level}").props(f"role=heading aria-level={level}")

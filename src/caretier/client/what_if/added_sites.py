@@ -13,7 +13,7 @@ import numpy as np
 import tomlkit
 
 from caretier.client.what_if.choices import buildable
-from caretier.domain.problems import InputError, Problem, refuse
+from caretier.domain.problems import InputError, Problem, quote, refuse
 from caretier.domain.scenario.raw import table_at
 from caretier.domain.scenario.scenario import Scenario
 from caretier.inputs.scenario.documents import read_settings_text
@@ -44,6 +44,13 @@ def cannot_add(scenario: Scenario) -> Iterator[Problem]:
     elif not buildable(scenario):
         fault = "no tier has a price for building"
         yield Problem("The scenario", "", fault, "Give a tier its build_cost.", "missing_key")
+
+
+def cannot_move(scenario: Scenario, site: int) -> Iterator[Problem]:
+    yield from cannot_add(scenario)
+    if scenario.sites.tier[site] and np.isnan(scenario.options.price[scenario.options.number(site, "")]):
+        fault, fix = "to move, it must close where it is, and it cannot", "Give its tier a close_cost, or unlock it."
+        yield Problem(f"Site {quote(scenario.sites.id[site])}", "", fault, fix, "invalid_plan")
 
 
 def check_reached(scenario: Scenario, ids: Iterable[str]) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from caretier.domain.model.plan import Plan, changes_of, plan_faults
 from caretier.domain.scenario.decisions.names import Staffed, name_of, option_named, servers_of
+from caretier.domain.scenario.places import CellFault
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import counted, kind_of
 from caretier.report.words import capitalised, rounded_money
@@ -40,8 +41,14 @@ def choices_at(scenario: Scenario, plan: Plan, site: int) -> Choices:
     )
     # A hospital that cannot close is worth explaining. A tier that it cannot have is so only if it can do nothing.
     denied = [name for name in options.names if name not in [it.entry for it in tiers] and not (name and tiers[1:])]
-    refusals = [f"{capitalised(it.fault)}. {it.fix}" for name in denied for it in plan_faults([key], [name], scenario)]
+    refusals = [_as_advice(it) for name in denied for it in plan_faults([key], [name], scenario)]
     return Choices(choice_of(scenario, chosen), tiers, levels * (len(levels) > 1), list(dict.fromkeys(refusals)))
+
+
+def _as_advice(fault: CellFault) -> str:
+    """Less what only the author of a plan file could do."""
+    fix = fault.fix.removeprefix("Give it a tier, ").replace(", or remove it from the plan", "")
+    return f"{capitalised(fault.fault)}. {capitalised(fix)}"
 
 
 def option_at(scenario: Scenario, plan: Plan, site: int) -> int:

@@ -14,9 +14,10 @@ class Region {
     Object.assign(this, {box, tell, find, atlas: {}, wanted: {}, markers: []});
     this.map = L.map(find("ground"), {
       crs: L.CRS.Simple, minZoom: -8, maxZoom: 12, zoomSnap: 0, zoomAnimation: false, wheelPxPerZoomLevel: 110,
-      zoomControl: false, attributionControl: false, doubleClickZoom: false, trackResize: false,
+      zoomControl: false, attributionControl: false, trackResize: false,
     }).setView([0, 0], 0);
-    this.ring = L.marker([0, 0], {icon: L.divIcon({className: "ring", iconSize: [28, 28]}), keyboard: false, draggable: true});
+    this.ring = L.marker([0, 0], {icon: L.divIcon({className: "ring", iconSize: [22, 22]}), keyboard: false, draggable: true});
+    this.ring.on("dragstart dragend", ({type}) => { this.isDragging = type === "dragstart"; });
     this.ring.on("dragend", () => this.tellPoint("dragged", this.ring.getLatLng()));
     this.map.on("moveend", () => this.redraw());
     this.map.on("click", (event) => this.clicked(event));
@@ -95,7 +96,7 @@ class Region {
     if (this.wanted.candidates && atlas.candidates.length) scene.symbols.push({words: "place to build", shape: "plus"});
     this.find("about").textContent = scene.title;
     this.find("legend").replaceWith(legendOf(scene));
-    const details = this.choice.site === null ? [] : followed(atlas, this.choice).slice(1);
+    const details = this.choice.site === null ? [] : followed(atlas, this.choice).slice(1, this.wanted.edited ? 3 : 2);
     document.querySelector(".followed")?.replaceChildren(...details);
     return scene;
   }
@@ -113,7 +114,7 @@ class Region {
     this.lens = lensOf([bounds.getWest(), bounds.getSouth(), bounds.getEast(), bounds.getNorth()], width, height);
     const blocked = [[width - 44, 0, width, 112], [0, 0, this.find("about").offsetWidth + 12, 36]];
     const {sheet, markers} = drawScene(atlas, this.scene, this.lens, devicePixelRatio, blocked);
-    const candidates = this.candidates();
+    const candidates = this.candidates().filter(({x, y}) => !markers.some((each) => Math.hypot(each.x - x, each.y - y) < each.radius + 2));
     sheet.lastChild.prepend(svg("path", {
       class: "candidates", d: candidates.map(({x, y}) => `M${x - 3} ${y}h6m-3 -3v6`).join(""), stroke: CANDIDATE, "stroke-width": 1.1,
     }));
@@ -137,7 +138,7 @@ class Region {
   placeRing() {
     const {site, movable, placing} = this.wanted, at = this.atlas.sites[site]?.at;
     if (!at || placing) return this.ring.remove();
-    if (this.ring.dragging?.moving()) return;
+    if (this.isDragging) return;
     this.ring.setLatLng(pointOf(at)).addTo(this.map).dragging[movable ? "enable" : "disable"]();
   }
 

@@ -53,6 +53,7 @@ class RegionMap(ui.element, component="region.js"):
         `measure` is one of MEASURES, "population" or "catchments", and `change` shades by the change from today.
         `site` is the row to ring, `follow` shows its catchment, and it can be dragged if it is `movable`.
         While `placing`, a click gives a point and not a site. `candidates` shows where a plan may build.
+        `edited` says that the plan has changes.
         """
         self.props["choice"] = {**self.props.get("choice", {}), **choice}
         self.update()

@@ -4,9 +4,9 @@ from functools import partial
 
 from nicegui import events, ui
 
-from caretier.client.what_if.added_sites import cannot_add, id_at
-from caretier.client.what_if.choices import buildable, choices_at
-from caretier.domain.problems import InputError, Problem, refuse
+from caretier.client.what_if.added_sites import cannot_add, cannot_move, id_at
+from caretier.client.what_if.choices import buildable
+from caretier.domain.problems import refuse
 from caretier.domain.wording import kind_of
 from caretier.report.burdens import MEASURES
 from caretier.report.words import printable, rounded_money
@@ -21,7 +21,9 @@ class Explorer:
         self._desk, self._map, self._follows = desk, region, False
         self._placing: str | None = None  # The tier to build where the map is clicked next.
         with ui.element("div").classes("tools"):
-            self._measure = ui.toggle({"trip": "Travel"}, value="trip", on_change=self._shaded)
+            self._measure = ui.toggle({"trip": "Travel"}, value="trip", on_change=self._shaded).on(
+                "click", self._shaded, []
+            )
             self._measure.props('unelevated dense no-caps aria-label="Shade the zones by"')
             self._change = ui.switch("Change from today", value=True, on_change=self._shaded).props("dense")
             with ui.button("Add a site", icon="add_location_alt").props("dense no-wrap").classes("add"):
@@ -87,11 +89,12 @@ class Explorer:
             movable=is_open,
             placing=self._placing is not None,
             candidates=True,
+            edited=bool(plan),
         )
         self._desk.want_flows(follows or measure == "catchments")
         self._hint.visible = follows or self._placing is not None
         self._hint_button.text = "Cancel" if self._placing else "Hide the catchment"
-        can_move = is_open and not any(cannot_add(scenario))
+        can_move = row is not None and is_open and not any(cannot_move(scenario, row))
         hint = f"Click where to build the {kind_of(self._placing)}." if self._placing else ""
         self._hint_words.text = printable(hint or "Drag the ring to move it." * can_move)
 
@@ -117,9 +120,5 @@ class Explorer:
 def _moved(old: str, new: str, sketch: Sketch) -> Edit:
     """A hospital that stands today is closed, and built anew."""
     scenario, _, plan = sketch
-    refuse(cannot_add(scenario))
-    choices = choices_at(scenario, plan, scenario.sites.id.index(old))
-    if choices.tiers[0].entry and all(each.entry for each in choices.tiers):
-        fault = "moving it means closing it, and that is not allowed"
-        raise InputError(Problem("This hospital", "", fault, " ".join(choices.refusals), "invalid_plan"))
-    return {old: "" if choices.tiers[0].entry else None, new: choices.chosen.entry}
+    refuse(cannot_move(scenario, row := scenario.sites.id.index(old)))
+    return {old: "" if scenario.sites.tier[row] else None, new: plan.get(old, scenario.sites.tier[row])}

@@ -1,5 +1,6 @@
 """What the planning page says of a plan, from the report's own sections. Nothing here needs a page."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from caretier.client.what_if.trials import Trial
@@ -10,7 +11,7 @@ from caretier.domain.results.comparison import TODAY
 from caretier.domain.results.figures import Figures
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import amount
-from caretier.report.document import Beside, Blocks, Cards, Cell, Text
+from caretier.report.document import PAGE, Beside, Blocks, Cards, Cell, Column, Table, Text, keyed
 from caretier.report.sections.result import recommendation, schedule
 from caretier.report.sections.result.board import access, losers, money
 from caretier.report.sections.result.constraints import by_limit, worst_of
@@ -92,7 +93,10 @@ def _every_figure(it: Trial) -> Blocks:
     own = it if it.plan else Trial(it.scenario, it.plan, {TODAY: it.baseline})
     for block in recommendation.beside(own):
         assert isinstance(block, Beside)
-        yield from block.left
+        for table in block.left:
+            assert isinstance(table, Table)
+            idle = Column("Change", media=PAGE) if not it.plan else None
+            yield replace(table, columns=[keyed("change") if each == idle else each for each in table.columns])
         yield from (each._replace(style="note") for each in block.right if isinstance(each, Text) and not each.style)
 
 

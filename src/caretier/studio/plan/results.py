@@ -14,6 +14,7 @@ from caretier.studio.blocks import Blocks
 from caretier.studio.plan.desk import Desk
 from caretier.studio.plan.editor import Sketch
 from caretier.studio.plan.figures import DETAILS, Allowance, Glance, Outcome, Standing, schedule_of
+from caretier.studio.shell import Fold
 
 
 class Results:
@@ -36,9 +37,8 @@ class Results:
                 self._broken = ui.element("div").classes("broken")
                 self._doubts = ui.element("div").classes("doubts")
                 with ui.element("div"):
-                    self._limits = Fold("Limits")
-                    self._details = {title: Fold(title) for title in DETAILS}
-                    self._years, self._warnings = Fold("Schedule"), Fold("Warnings")
+                    self._limits, self._warnings, self._years = Fold(), Fold(), Fold()
+                    self._details = {title: Fold(is_open=of_today) for title, (_, of_today) in DETAILS.items()}
         self._blocks = {title: Blocks().move(fold.body) for title, fold in self._details.items()}
         desk.edited.listen(self._begin)
         desk.glanced.listen(self._show_glance)
@@ -108,20 +108,6 @@ class Results:
 
     def _stage(self, stage: str) -> None:
         self._box.props(f"data-stage={stage}")
-
-
-class Fold:
-    """It stays open or shut while what it holds changes. With no title it is hidden."""
-
-    def __init__(self, title: str) -> None:
-        with ui.element("details").classes("fold") as self._box:
-            with ui.element("summary"):
-                self._title = ui.label(title)
-            self.body = ui.element("div")
-        self._box.visible = False
-
-    def show(self, title: str) -> None:
-        self._title.text, self._box.visible = title, bool(title)
 
 
 def _meter(allowance: Allowance) -> None:

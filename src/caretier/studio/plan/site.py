@@ -6,10 +6,11 @@ from nicegui import ui
 
 from caretier.client.what_if.choices import Choices, choices_at, takers, with_servers
 from caretier.client.what_if.trials import Trial
+from caretier.domain.results.figures import Figures
 from caretier.domain.scenario.decisions.names import Staffed
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import counted, kind_of
-from caretier.report.document import Cell, Table
+from caretier.report.document import Cell, Row, Table
 from caretier.report.hospitals import hospitals_of, labels_of, names_of
 from caretier.report.render.html.maps.markers import facts_of
 from caretier.report.words import printable
@@ -62,7 +63,8 @@ class SiteCard:
             self._taker = ui.select({}, with_input=True, on_change=self._taker_chosen).props("outlined dense")
             self._refusals = shell.text("", "note")
             self._facts = Blocks().classes("facts")
-            ui.html("", sanitize=False).classes("followed")  # The map fills it.
+            with shell.Fold("Who uses it, and who moves").body:
+                ui.html("", sanitize=False).classes("followed")  # The map fills it.
         self._box.visible = False
         desk.picked.listen(lambda _: self._show())
         desk.edited.listen(lambda _: self._show())
@@ -154,19 +156,16 @@ def _servers_today(scenario: Scenario, row: int) -> int:
 def _facts(trial: Trial, row: int) -> Iterator[Table]:
     """Today's alone, until the plan has a change."""
     networks = list(trial.networks.items())[: 1 + bool(trial.plan)]
-    found = {
-        name: next(
-            (
-                facts_of(trial.settings, each, [each.tier])
-                for each in hospitals_of(trial.scenario, figures)
-                if each.row == row and each.figures
-            ),
-            {},
-        )
-        for name, figures in networks
-    }
+    found = {name: _facts_in(trial.scenario, figures, row) for name, figures in networks}
     terms = dict.fromkeys(term for each in found.values() for term in each)
-    yield Table(
-        ["", *found],
-        [[term, *(Cell(None, "amount", words=it.get(term, "-")) for it in found.values())] for term in terms],
-    )
+    rows = [Row([term, *(Cell(None, "amount", words=it.get(term, "-")) for it in found.values())]) for term in terms]
+    yield Table(["", *found], rows)
+
+
+def _facts_in(scenario: Scenario, figures: Figures, row: int) -> dict[str, str]:
+    """Nothing where it is not open. The map's tooltip also has the arrivals, which are too long for a column."""
+    for each in hospitals_of(scenario, figures):
+        if each.row == row and each.figures:
+            facts = facts_of(scenario.settings, each, [each.tier])
+            return facts | {"Load": f"{each.load:.0%}"} if facts.pop("Arrivals", "") else facts
+    return {}
