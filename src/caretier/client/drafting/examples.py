@@ -1,5 +1,6 @@
 """The bundled examples that are scenarios."""
 
+import re
 from typing import NamedTuple
 
 from caretier.inputs.bundled import example_folders
@@ -18,6 +19,8 @@ def examples() -> list[Example]:
     for folder in sorted(example_folders(), key=lambda each: len(each.name)):
         if (folder / "scenario.toml").exists():
             about = (folder / "README.md").read_text("utf-8").split("\n\n")[1]
-            plain = " ".join(about.replace("`", "").replace("**", "").split())
+            # A sentence about a key is for those who read the file.
+            kept = re.sub(r"[^.]*`\w+ = [^.]*\.", "", about)
+            plain = " ".join(kept.replace("`shanghai`", "Shanghai").replace("**", "").split())
             found.append(Example(folder.name, gather(folder).raw["name"], plain))
     return found

@@ -73,6 +73,8 @@ def understand(revision: Revision, watch: Watcher | None = None) -> Understandin
     for section, source, has_keys in _sources(revision):
         own = [each for each in others if _is_about(each, source)]
         others = [each for each in others if not _is_about(each, source)]
+        # A warning does not say which sheet it is about.
+        own += _doubted_rows(scenario, source) if scenario and not source.sheet else ()
         tables.append(_preview(section, source, has_keys, own, placed=not revision.value("travel", "file")))
     return Understanding(scenario, tables, found.problems, others)
 
@@ -101,6 +103,13 @@ def _is_about(problem: Problem, source: Source) -> bool:
     """One workbook may hold several tables."""
     on_other_sheet = problem.place.startswith("sheet ") and quote(source.sheet) not in problem.place
     return Path(problem.source) == Path(source.file or "") and not (source.sheet and on_other_sheet)
+
+
+def _doubted_rows(scenario: Scenario, source: Source) -> Iterator[Problem]:
+    """A warning about one row belongs beside it too."""
+    for each in scenario.understood.warnings:
+        if found := re.fullmatch(rf"{re.escape(str(Path(source.file or '')))}, (row \d+): (.*?)\. ([A-Z].*)", each):
+            yield Problem(source.file or "", *found.group(1, 2, 3), each.code)
 
 
 def _read(section: str, source: Source, reading: Reading, placed: bool) -> Table:

@@ -7,7 +7,8 @@ from caretier.domain.problems import Problem
 from caretier.report.words import capitalised
 from caretier.studio.folder import Folder
 
-_READING = "under “How it is read”"
+READING = "How it is read"
+_READING = f"under “{READING}”"
 # The first that is found in a sentence takes that sentence's place.
 _IN_THE_FORM = {
     r"trust_positions": f"If it is right, tick “Trust positions that look wrong” {_READING}.",

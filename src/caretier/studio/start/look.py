@@ -38,7 +38,12 @@ def labelled(field: ui.element, label: str) -> None:
 def choice(label: str, options: Mapping[Any, str], value: object) -> ui.select:
     field = ui.select({key: printable(words) for key, words in options.items()}, value=value).props("options-dense")
     labelled(field, label)
+    field.classes("choice").set_label(printable(label))  # Quasar names a list by this alone. The styles hide it.
     return field
+
+
+def fold(title: str, *, is_open: bool = False) -> ui.expansion:
+    return ui.expansion(title, value=is_open).props("dense switch-toggle-side").classes("fold")
 
 
 def alert(title: str, messages: Iterable[str]) -> None:

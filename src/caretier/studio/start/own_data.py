@@ -15,7 +15,7 @@ from caretier.studio.shell import busy, heading, text
 from caretier.studio.start.advice import in_the_form, told
 from caretier.studio.start.drop import Drop
 from caretier.studio.start.editor import write
-from caretier.studio.start.look import alert, box, choice
+from caretier.studio.start.look import alert, box, choice, fold
 from caretier.studio.start.scenarios import SETTINGS
 from caretier.studio.start.uploads import MOST_FILES, data_files
 from caretier.studio.studio import Studio
@@ -31,7 +31,7 @@ ROLES = {
     "zones": Role("People", "Where they live: a table, a map layer or a raster.", ""),
     "sites": Role("Hospitals", "Today's: a table, a map layer or an extract.", ""),
     "travel": Role("Travel table", "The trip from each zone to each hospital.", "None"),
-    "roads": Role("Roads", "With neither of these, trips are straight lines.", "None"),
+    "roads": Role("Roads", "An extract. With no table or roads, trips are straight lines.", "None"),
     "candidates": Role("Places to build", "A table or a layer of sites.", "Let caretier choose"),
     "within": Role("Area to keep", "Only what lies within these shapes counts.", "Everything"),
     "boundaries": Role("Boundaries", "Drawn on the maps.", "None"),
@@ -92,8 +92,12 @@ class OwnData:
                             text(told(each, folder, where=each.place), "bad")
             with box("stack"):
                 heading("Which is which", 3)
-                for role in ROLES:
-                    self._role(role)
+                shown = [key for key, role in ROLES.items() if not role.otherwise or key in self._roles]
+                for key in shown:
+                    self._role(key)
+                with fold("Travel times, places to build and other files"):
+                    for key in (each for each in ROLES if each not in shown):
+                        self._role(key)
                 with box("actions"):
                     self._button = ui.button("Read these files", on_click=self._draft)
 

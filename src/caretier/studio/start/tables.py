@@ -11,11 +11,11 @@ from caretier.client.drafting.revision import Changes, Key
 from caretier.domain.problems import MOST_SHOWN, CaretierError, some_of
 from caretier.domain.wording import counted
 from caretier.studio.shell import heading, named, text
-from caretier.studio.start.advice import in_the_form, told
+from caretier.studio.start.advice import READING, in_the_form, told
 from caretier.studio.start.drop import Drop
 from caretier.studio.start.editor import Editor
 from caretier.studio.start.fields import Field
-from caretier.studio.start.look import alert, box, choice
+from caretier.studio.start.look import alert, box, choice, fold
 from caretier.studio.start.questions import reading_of
 
 TITLES = {"zones": "People", "sites": "Hospitals", "candidates": "Places to build", "travel": "Travel table"}
@@ -26,7 +26,7 @@ _COLUMNS = {
     "candidates": _OF_PLACES,
     "travel": {"zone": "From zone", "site": "To hospital", "travel": "Trip"},
 }
-_WITH_NONE = {"id": "Number the rows", "tier": "All of one kind", "servers": "The same for each kind"}
+_WITH_NONE = {"id": "Number the rows", "tier": "All of one kind"}
 _ON_A_GRID = {"lon": "x", "lat": "y"}
 _LONGEST_CELL = 60
 
@@ -52,7 +52,7 @@ class TableCard:
                 text(in_the_form(note, self._folder), "note")
             if table.has_keys:
                 self._filters()
-                self._reading(unfolded, is_wanted=any("How it is read" in each for each in messages))
+                self._reading(unfolded, is_wanted=any(READING in each for each in messages))
 
     def _head(self) -> None:
         table = self._table
@@ -125,7 +125,7 @@ class TableCard:
         if table.faulty:
             shown = sum(bool(row.problems) for row in table.rows)
             some = f" The first {shown} are shown." if shown < table.faulty else ""
-            what = f"{counted(table.faulty, 'row')} cannot be read.{some}"
+            what = f"Look at {counted(table.faulty, 'row')}.{some}"
             text(f"{what} Correct the file and drop it on “Use another file”, or leave the row out.", "bad")
         with box("rows").props("tabindex=0") as frame, ui.element("table"):
             named(frame, f"Rows of {self._title}")
@@ -176,8 +176,7 @@ class TableCard:
 
         if is_wanted:
             unfolded.add(self._at)
-        fold = ui.expansion("How it is read", value=self._at in unfolded, on_value_change=remember)
-        with fold.props("dense switch-toggle-side").classes("fold"):
+        with fold(READING, is_open=self._at in unfolded).on_value_change(remember):
             for question in reading_of(self._table):
                 Field(question, self._revision, self._title, lambda it: self._change({it.question.key: it.answer}))
 

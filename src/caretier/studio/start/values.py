@@ -9,7 +9,7 @@ from caretier.domain.problems import Problem
 from caretier.report.words import capitalised
 from caretier.studio.shell import heading, text
 from caretier.studio.start.fields import Field
-from caretier.studio.start.look import box
+from caretier.studio.start.look import box, fold
 from caretier.studio.start.questions import Group, Question, groups_of
 
 
@@ -64,8 +64,8 @@ class ValuesForm:
                 heading(group.title)
             for question in main:
                 field_for(question)
-            with ui.expansion(group.more).props("dense switch-toggle-side").classes("fold") as fold:
-                self._folds |= {field_for(each): fold for each in group.questions if each not in main}
+            with fold(group.more) as folded:
+                self._folds |= {field_for(each): folded for each in group.questions if each not in main}
 
     def _blame(self, field: Field, fault: str) -> None:
         field.blame(fault)
