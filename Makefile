@@ -2,10 +2,12 @@
 PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11; do \
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python scripts/install.py $(BIN)/python
+# Python writes a module's bytecode when it first imports it. Where it is told not to, every command would compile it.
+COMPILE_ALL := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests?/'
 # Many tests start a process, and each would compile the source again where Python is told to write no bytecode.
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses 3 --dist loadfile
-LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
+LOCK := uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 IMAGE := caretier:0.1.0
@@ -66,11 +68,12 @@ generate: .venv/dev.installed
 	$(BIN)/buf build proto --exclude-source-info --output proto/api.binpb
 	scripts/generate src
 
-# Needs uv.
+# Needs uv, which any install puts in .venv.
 lock:
-	$(LOCK) --extra rasters --group build --group dev -o requirements/dev.lock
-	$(LOCK) --extra rasters --group build --constraint requirements/dev.lock -o requirements/run.lock
-	$(LOCK) --extra rasters --group build --group bench --constraint requirements/dev.lock -o requirements/bench.lock
+	$(LOCK) --group installer -o requirements/uv.lock
+	$(LOCK) pyproject.toml --extra rasters --group build --group dev -o requirements/dev.lock
+	$(LOCK) pyproject.toml --extra rasters --group build --constraint requirements/dev.lock -o requirements/run.lock
+	$(LOCK) pyproject.toml --extra rasters --group build --group bench --constraint requirements/dev.lock -o requirements/bench.lock
 
 .venv/created:
 	@test -n "$(PYTHON)" || { echo "caretier needs Python 3.11 or later. Install it, or set PYTHON to its path." >&2; exit 1; }
@@ -78,7 +81,8 @@ lock:
 	@touch $@
 
 .venv/%.installed: requirements/%.lock pyproject.toml | .venv/created
-	@echo "Installing $< into .venv. This takes about a minute, once." >&2
-	@$(PIP) install --require-hashes -r $<
-	@$(PIP) install --no-deps --no-build-isolation --editable .
+	@echo "Installing $< into .venv. This is done once." >&2
+	@$(INSTALL) --require-hashes -r $<
+	@$(INSTALL) --no-deps --no-build-isolation --editable .
+	@test -z "$$PYTHONDONTWRITEBYTECODE" || $(COMPILE_ALL) src services .venv/lib/*/site-packages || true
 	@touch $@
