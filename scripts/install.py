@@ -22,7 +22,7 @@ _VARIABLES = {
 # These do not decide whether a package can be had. Links are only a second source while there is an index.
 _IGNORED = {
     *("disable-pip-version-check", "progress-bar", "root-user-action", "break-system-packages", "require-virtualenv"),
-    *("timeout", "default-timeout", "retries", "cache-dir", "no-cache-dir", "find-links"),
+    *("timeout", "default-timeout", "retries", "cache-dir", "no-cache-dir", "find-links", "config-file"),
 }
 
 
