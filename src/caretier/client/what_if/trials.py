@@ -10,6 +10,7 @@ from caretier.client.session import Session, ignore
 from caretier.domain.arrays import Floats
 from caretier.domain.checks.catalogue import scenario_warnings
 from caretier.domain.model.plan import Plan, changes_of
+from caretier.domain.problems import Caution
 from caretier.domain.requests import Detail, EvaluateRequest, Extras, Watcher
 from caretier.domain.results.comparison import TODAY, Suggestions
 from caretier.domain.results.figures import Figures
@@ -34,11 +35,9 @@ class Trial(Subject):
         today, plan = self.data.networks
         return Impact(self.scenario, today, plan, _kept_trips(self.scenario))
 
-    @property
-    def value_unit(self) -> str:
-        """A run would have the scenario's warnings, which say whether its costs are still in hours."""
-        result = replace(self.result, warnings=scenario_warnings(self.scenario))
-        return Subject(self.scenario, self.plan, self.networks, ReportData(result)).value_unit
+    @functools.cached_property
+    def warnings(self) -> list[Caution]:
+        return scenario_warnings(self.scenario)
 
 
 @functools.lru_cache(maxsize=1)

@@ -5,14 +5,13 @@ Whatever a later edit has overtaken is dropped.
 """
 
 import asyncio
-import contextlib
 from collections.abc import Awaitable, Callable
 from typing import Generic, TypeVar
 
 from nicegui import background_tasks, ui
 
 from caretier.client.what_if.trials import Trial
-from caretier.domain.problems import CaretierError
+from caretier.domain.problems import CaretierError, RunError
 from caretier.domain.requests import Progress, Watcher
 from caretier.domain.results.comparison import TODAY
 from caretier.domain.results.figures import Figures
@@ -144,12 +143,16 @@ class Desk:
 
     def _begin(self, work: Callable[[int], Awaitable[None]]) -> None:
         async def guarded(turn: int) -> None:
-            with contextlib.suppress(OvertakenError):
-                try:
-                    await work(turn)
-                except CaretierError as error:
-                    self._check(turn)
+            try:
+                await work(turn)
+            except OvertakenError:
+                pass
+            except CaretierError as error:
+                if self._is_current(turn):
                     self.failed.tell(error)
+            except Exception:  # Figures must not stay on show for a plan that they are not of.
+                self.failed.tell(RunError("The studio failed. Its terminal says where, and the plan is saved."))
+                raise
 
         background_tasks.create(guarded(self._turn), name="plan")
 
