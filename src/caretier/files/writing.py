@@ -49,10 +49,14 @@ def replace_whole(path: Path, content: bytes, is_ours: Callable[[bytes], object]
 
 def set_aside(path: Path, because: str) -> Path:
     """Rename a file that is in the way, and say so. `because` goes on from its name."""
-    stem = os.fsencode(path.stem)[:200].decode(errors="ignore")  # A name has at most 255 bytes.
-    aside = path.rename(unused_name(path.with_stem(f"{stem}-earlier")))
+    aside = path.rename(earlier_name(path))
     _advice.warning("%s %s, so it is kept as %s.", path, because, aside)
     return aside
+
+
+def earlier_name(path: Path) -> Path:
+    stem = os.fsencode(path.stem)[:200].decode(errors="ignore")  # A name has at most 255 bytes.
+    return unused_name(path.with_stem(f"{stem}-earlier"))
 
 
 def unused_name(path: Path) -> Path:

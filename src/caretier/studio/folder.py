@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from caretier.domain.problems import InputError, Problem
-from caretier.files.writing import unused_name, write_all_new
+from caretier.files.writing import earlier_name, unused_name, write_all_new
 
 StrPath = str | os.PathLike[str]
 
@@ -55,8 +55,7 @@ class Folder:
             write_all_new({scratch: content})
             kept = None
             if (found := self.read(path)) not in (None, seen, content):
-                stem = os.fsencode(path.stem)[:200].decode(errors="ignore")  # A name has at most 255 bytes.
-                write_all_new({(kept := unused_name(path.with_stem(f"{stem}-earlier"))): found or b""})
+                write_all_new({(kept := earlier_name(path)): found or b""})
             scratch.replace(path)
             return kept
 
@@ -65,6 +64,11 @@ class Folder:
         with self._saving:
             write_all_new({(path := self.unused(name)): content})
             return path
+
+    def set_aside(self, name: StrPath) -> Path:
+        """Rename a file as an earlier version. The studio deletes nothing."""
+        with self._saving, _explained(name, "rename it"):
+            return (path := self.path(name)).rename(earlier_name(path))
 
     def adopt(self, scratches: Mapping[Path, Path]) -> None:
         """Give each scratch file its name. If any of those is taken, none is given."""

@@ -64,9 +64,9 @@ class Revision:
         if lost := [".".join(key) for key, it in named.items() if it is None and _at(parents.raw, key) is not None]:
             before = self.gathered.chain[-1].raw.get("remove", [])
             named[("remove",)] = list(dict.fromkeys([*([before] if isinstance(before, str) else before), *lost]))
-        text = self.text_with(named)
         given = {_dotted(key[:end]) for key in named for end in (len(key), len(key) - 1)}
-        return self.with_text(_unmarked(text, [mark for mark in marks_in(text) if mark.key in given]))
+        unmarked = self.with_text(_unmarked(self.text, [mark for mark in marks_in(self.text) if mark.key in given]))
+        return self.with_text(unmarked.text_with(named))
 
     def confirmed(self) -> "Revision":
         """With no mark left on how its tables are read. That includes the lines that are off."""

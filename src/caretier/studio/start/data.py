@@ -10,7 +10,7 @@ from nicegui import ui
 from caretier.client.drafting.revision import Changes
 from caretier.domain.problems import MOST_SHOWN, InputError, Problem
 from caretier.domain.wording import counted
-from caretier.studio.shell import busy, heading, text
+from caretier.studio.shell import busy, heading, notified, text
 from caretier.studio.start.advice import told
 from caretier.studio.start.editor import Editor
 from caretier.studio.start.look import add_styles, alert, box
@@ -50,7 +50,7 @@ def _show_unreadable(studio: Studio, error: InputError) -> None:
 class DataPage:
     def __init__(self, editor: Editor) -> None:
         self._editor, self._studio = editor, editor.studio
-        self._step, self._is_draft = "", bool(editor.saved.count("supply"))
+        self._step, self._is_draft = "", bool(editor.saved.count("supply") or editor.saved.count("confirm"))
         self._form: ValuesForm | None = None
         self._unfolded: set[str] = set()
         self._turn = asyncio.Lock()
@@ -85,7 +85,10 @@ class DataPage:
             else:
                 ui.button("Save and open the map", on_click=lambda: self._save(None))
                 ui.button("Save", on_click=lambda: self._save("values")).props("outline")
-            ui.button("Discard changes", on_click=ui.navigate.reload).props("flat")
+            if self._step == "tables" and self._editor.saved.count("supply"):
+                ui.button("Start again", on_click=self._start_again).props("flat")
+            else:
+                ui.button("Discard changes", on_click=ui.navigate.reload).props("flat")
 
     def _draw_body(self) -> None:
         editor = self._editor
@@ -142,20 +145,30 @@ class DataPage:
                 editor.changes = changes
             is_changed = bool(editor.changes) or confirming
             kept = await asyncio.to_thread(editor.save, confirming=confirming) if is_changed else None
-            is_stuck = not editor.understood.scenario and (confirming or then is None)
-            lacking = then is None and self._form and self._form.lacking()
-            if then is None and not (is_stuck or lacking or kept):
+            step, owed = self._owed(confirming=confirming) if confirming or then is None else ("", "")
+            if not (then or step or kept):
                 ui.navigate.to(self._studio.url("/"))
                 return
-            await self.show("tables" if is_stuck and not editor.understood.others else then or "values")
-            if kept:
-                self._say(
-                    f"Saved. Someone had changed the same values, so their version is kept as {kept.name}.", "caution"
-                )
-            elif is_stuck:
-                self._say("Saved, but it cannot be used until the problems are put right.", "bad")
-            elif lacking and self._form:
+            await self.show(step or then or "values")
+            if owed and self._form:
                 self._form.ask_for_the_rest()
-                self._say(f"Saved so far. {counted(len(lacking), 'value')} still to fill in.", "bad")
+            if kept:
+                self._say(f"Saved. The same values had been changed elsewhere: see {kept.name} for those.", "caution")
             else:
-                self._say("Saved." * is_changed, "good")
+                self._say(f"Saved. {owed}" if is_changed else owed, "bad" if owed else "good")
+
+    def _owed(self, *, confirming: bool) -> tuple[str, str]:
+        """The step that must come before the next, and what is left to do there."""
+        understood = self._editor.understood
+        if not understood.scenario:
+            return "values" if understood.others and self._form else "tables", "Put the problems right to go on."
+        if self._form and (lacking := self._form.lacking()):
+            return "values", f"{counted(len(lacking), 'value')} to fill in."
+        if self._editor.saved.count("confirm") and not confirming:
+            return "tables", "Confirm the tables too."
+        return "", ""
+
+    def _start_again(self) -> None:
+        with notified():
+            self._studio.folder.set_aside(self._studio.scenario)
+            ui.navigate.to("/start")

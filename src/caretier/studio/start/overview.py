@@ -29,7 +29,7 @@ class Overview:
         with self._map:
             if understood.scenario and has_map(understood.scenario):
                 region = RegionMap()
-                region.choose(candidates=True)
+                region.choose(candidates=self._editor.revision.value("sites", "candidates") != "zones")
                 await region.show_plan(understood.scenario, {}, "Today")
             else:
                 show_points(understood.tables)

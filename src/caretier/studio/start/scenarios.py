@@ -31,7 +31,7 @@ def step_needed(scenario: Path) -> str | None:
     """The step of the Data page that a draft has yet to go through."""
     with contextlib.suppress(InputError):
         revision = Revision.of(scenario)
-        return ("tables" if revision.count("confirm") else "values") if revision.count("supply") else None
+        return "tables" if revision.count("confirm") else "values" if revision.count("supply") else None
     return None
 
 

@@ -33,7 +33,11 @@ class ValuesForm:
             except ValueError as error:
                 self._blame(field, str(error))
                 is_sound = False
-        return changes if is_sound else None
+        if not is_sound:
+            return None
+        # Until the form is filled in, an empty price is one that its user has yet to come to.
+        unreached = {each.question.key for each in self._fields if each.is_stand_in and each.answer is None}
+        return {key: it for key, it in changes.items() if key not in unreached} if self.lacking() else changes
 
     def lacking(self) -> list[Field]:
         """The values that are yet to be supplied."""
