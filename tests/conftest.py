@@ -22,11 +22,9 @@ settings.load_profile("seeded")
 def pytest_configure(config):
     """Compile once, before the tests spread over processes. In one process, each test compiles what it calls."""
     if config.getoption("numprocesses", None):
-        from caretier.client.backends.wiring import HANDLERS
-        from caretier.runtime.warm_up import warm_up
+        from caretier.client.backends.compiling import compile_everything
 
-        for name, handler in HANDLERS.items():
-            warm_up(name, handler)
+        compile_everything()
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from caretier import queueing
-from caretier.jit import cache_folder, kernel_sources
+from caretier.jit.cache import cache_folder, kernel_sources
 
 CALLER = """
 from caretier.jit import kernel
@@ -16,11 +16,11 @@ from caretier.queueing.callee import value
 def call():
     return value()
 """
-CALLEE = "from caretier.jit import kernel\n\n@kernel\ndef value():\n    return {}\n"
+CALLEE = "from caretier.jit import kernel\n\n@kernel\ndef value() -> int:\n    return {}\n"
 
 
 def call(root, cache):
-    code = "from caretier.queueing.caller import call; print(call(), sum(call.stats.cache_hits.values()))"
+    code = "from caretier.queueing.caller import call; print(call(), sum(call.dispatcher.stats.cache_hits.values()))"
     variables = os.environ | {"PYTHONPATH": str(root), "CARETIER_CACHE": str(cache), "PYTHONDONTWRITEBYTECODE": "1"}
     return subprocess.check_output([sys.executable, "-c", code], env=variables, text=True).split()
 

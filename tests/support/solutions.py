@@ -1,4 +1,4 @@
-"""The search's inner kernels, which only kernels can call, made callable from tests."""
+"""The search's inner kernels, put together as a chain does."""
 
 import numpy as np
 

@@ -162,6 +162,7 @@ class Client(RunVerbs):
             check_csv_path(flows_file, "flows")
         overrides = {"simulation.warm_up": warm_up, "simulation.hours": hours}
         asked = functools.partial(EvaluateRequest, model, replications, seed, engine)
+        self._expect_figures()
         loaded, named, request = read_arguments(
             scenario, plan, overrides, asked, settings, self._scenarios.load, progress
         )
@@ -197,6 +198,7 @@ class Client(RunVerbs):
         """
         overrides = {"budget": budget, "search.effort": effort}
         asked = functools.partial(OptimizeRequest, method, seed, engine, sensitivity)
+        self._expect_figures()
         loaded, named, request = read_arguments(scenario, start, overrides, asked, settings, watch=progress)
         loaded = Requirement(require, self._run_in(require)).applied_to(loaded)
         changes = changes_of(named, loaded)
@@ -228,6 +230,7 @@ class Client(RunVerbs):
 
         load, path = functools.partial(self._scenarios.load, scenario, settings, progress), path_in(out)
         asked = functools.partial(EvaluateRequest, model, replications, seed, engine)
+        self._expect_figures()
         loaded, named, request = read_plans(load, plans, names, asked, self._run_in, recorded=path is not None)
         if path is None:
             compared = self._backend.compare(loaded, named, request, progress or ignore)

@@ -48,6 +48,13 @@ class Session:
         if backend := vars(self).pop("_backend", None):
             backend.close()
 
+    def _expect_figures(self) -> None:
+        """Before files are read. Every plan's figures come from the same kernels, whatever the scenario."""
+        if self._server is None:
+            from caretier.client.backends.compiling import compile_ahead
+
+            compile_ahead(["assess"], "logit", self._workers)
+
     @functools.cached_property
     def _backend(self) -> "Backend":
         if self._server is None:

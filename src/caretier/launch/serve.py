@@ -94,12 +94,11 @@ def serve(options: ServeOptions) -> None:
 
 def compile_kernels() -> Path | None:
     """Returns the folder that keeps them."""
-    from caretier.client.backends.wiring import HANDLERS
-    from caretier.jit import cache_folder
+    from caretier.client.backends.compiling import compile_everything
+    from caretier.jit.cache import cache_folder
 
     if folder := cache_folder():
-        for name, handler in HANDLERS.items():
-            warm_up(name, handler)
+        compile_everything()
     return folder
 
 

@@ -1,4 +1,6 @@
-"""Has a worker do one small job of each kind, so that its kernels are compiled before it says that it is ready."""
+"""Small jobs of each kind, which compile the kernels that real ones will call."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,26 +18,56 @@ from caretier.wire.arrays import encode_weights
 from caretier.wire.scenario import encode_scenario
 
 
+class Exercise(NamedTuple):
+    unit: str  # The largest that it compiles.
+    job: Job
+
+
+EXERCISES = {
+    "anneal": Exercise("annealing._take_turns", Job(search=Stretch(keep=1, annealing=Annealing(turns=2, heat=1)))),
+    "score": Exercise("scorer._sum_each", Job(score=Score(model="retry", plans=Plans(sizes=[0])))),
+    "assess": Exercise("retry.solve_from", Job(assess=Assess(model="retry"))),
+    "simulate": Exercise("serving.serve", Job(replicate=Replicate(engine="compiled"))),
+}
+_OTHER_JOBS = (
+    Job(score=Score(model="paper", plans=Plans(sizes=[0]))),
+    Job(search=Stretch(keep=1, enumeration=Enumeration(parts=1))),
+    Job(next_unit=PriceNextUnit(arrival_rate=[0.5], arrival_rate_today=[0.5])),
+    Job(assume=Plans(sizes=[0])),
+)
+
+
 def warm_up(service: str, handler: Handler) -> None:
-    tiers = {"tier": {"service_rate": 1, "max_wait": 1}}  # Without a queue, the retry model is the paper's.
-    classes = {"class": {"visits_per_year": 1, "utility": {"travel": 0}}, "next": {"utility": {"travel": 0}}}
-    keys = {"budget": 0, "tiers": tiers, "classes": classes, "patients": {"open_hours_per_year": 2}}
-    keys["referrals"] = {"on": {"class": "class", "tier": "tier", "share": 0.5, "becomes": "next"}}
-    one, blobs = np.ones(1), MemoryBlobs()
-    scenario = Scenario(parse_settings(keys, ""), Zones(["zone"], one, one, one), Sites(["site"], one, one, ["tier"]))
-    plain = scenario.with_settings({"referrals": None})  # Some kernels are only for one, and some for the other.
-    weights = Weights(np.array([0, 0, 2], dtype=np.uint32), np.arange(2, dtype=np.uint32), np.ones(2), np.ones(2))
-    for job in (
-        Job(score=Score(model="paper", plans=Plans(sizes=[0]))),
-        Job(score=Score(model="retry", plans=Plans(sizes=[0]))),
-        Job(search=Stretch(keep=1, annealing=Annealing())),
-        Job(search=Stretch(keep=1, enumeration=Enumeration(parts=1))),
-        Job(next_unit=PriceNextUnit(arrival_rate=[0.5], arrival_rate_today=[0.5])),
-        Job(assume=Plans(sizes=[0])),
-        Job(assess=Assess(model="retry")),
-        Job(replicate=Replicate(engine="compiled")),
-    ):
-        for each in (plain, scenario) if service_of(job) == service else ():
-            job.scenario = blobs.put_blob(encode_scenario(each))
-            job.weights = blobs.put_blob(encode_weights(weights))
-            handler(job, Context(job, Cache(blobs), lambda: None))
+    """Leaves a worker with nothing to compile, whatever a scenario uses. Other processes begin with the largest."""
+    for job in reversed((*(each.job for each in EXERCISES.values()), *_OTHER_JOBS)):
+        if service_of(job) == service:
+            try_out(job, handler, "logit")
+            try_out(job, handler, "logit", referrals=True)
+            compile_callees()
+
+
+def compile_callees() -> None:
+    from caretier.jit import calls  # It loads numba.
+
+    calls.compile_callees()
+
+
+def try_out(job: Job, handler: Handler, rule: str, *, referrals: bool = False) -> None:
+    """On one zone, with a hospital and a site for another."""
+    tiers = {"tier": {"service_rate": 1, "max_wait": 1, "build_cost": 1}}
+    classes = {"class": {"visits_per_year": 1, "utility": {"travel": 0}}}
+    keys = {"budget": 1, "tiers": tiers, "classes": classes, "patients": {"open_hours_per_year": 2, "rule": rule}}
+    if referrals:
+        classes["next"] = {"utility": {"travel": 0}}
+        keys["referrals"] = {"on": {"class": "class", "tier": "tier", "share": 0.5, "becomes": "next"}}
+    one, two, blobs = np.ones(1), np.ones(2), MemoryBlobs()
+    zones, sites = Zones(["zone"], one, one, one), Sites(["open", "free"], two, two, ["tier", ""])
+    scenario = Scenario(parse_settings(keys, ""), zones, sites)
+    start, segment = (
+        np.array([0, 0, 1, 1, 2], np.uint32) * len(classes),
+        np.tile(np.arange(len(classes), dtype=np.uint32), 2),
+    )
+    weights = Weights(start, segment, np.ones(len(segment)), np.ones(len(segment)), 2 * (rule == "nearest"))
+    own = Job(scenario=blobs.put_blob(encode_scenario(scenario)), weights=blobs.put_blob(encode_weights(weights)))
+    own.MergeFrom(job)
+    handler(own, Context(own, Cache(blobs), lambda: None))

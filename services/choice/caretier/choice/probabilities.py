@@ -7,7 +7,7 @@ import numpy as np
 
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.layouts import Weights
-from caretier.jit import kernel
+from caretier.jit import allocating_kernel, inner_kernel, kernel
 
 
 class Choices(NamedTuple):
@@ -45,7 +45,7 @@ def choices_knowing_waits(choices: Choices, aversion: Floats, wait: Floats) -> C
     return _by_logit(choices.start, choices.hospital.copy(), utility, choices.travel.copy())
 
 
-@kernel
+@allocating_kernel
 def _by_logit(start: Indexes, hospital: Indexes, utility: Floats, travel: Floats) -> Choices:
     """It moves each segment's favourite to the front of these arrays."""
     probability, without_favourite = np.empty(len(utility)), np.zeros(len(utility))
@@ -91,7 +91,7 @@ def _nearest(weights: Weights, columns: Indexes, segments: int) -> Choices:
     return Choices(start, hospital[:pairs], unused, travel[:pairs], probability[:pairs], unused, True)
 
 
-@kernel
+@inner_kernel
 def softmax(utility: Floats, shares: Floats) -> float:
     """Fill `shares` with exp(u) / Σ exp(u), and return log Σ exp(u)."""
     top = -math.inf
@@ -116,7 +116,7 @@ def arrival_rates(choices: Choices, demand: Floats, visits: Floats, hospitals: i
     return rates[:hospitals]
 
 
-@kernel
+@allocating_kernel
 def _by_segment(weights: Weights, columns: Indexes, segments: int) -> tuple[Indexes, Indexes, Floats, Floats]:
     start = np.zeros(segments + 1, dtype=np.uint32)
     for column in columns:

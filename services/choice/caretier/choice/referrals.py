@@ -42,8 +42,6 @@ def add_referred(demand: Demand, served: Floats, whole: Floats) -> None:
 @kernel
 def whole_demand(demand: Demand, hospitals: Indexes, choices: Choices, visits: Floats, balking: Floats) -> Floats:
     """With referred patients. `visits` is, by pair, the chance that a patient arrives at the hospital."""
-    if not len(demand.referrals):
-        return demand.own
     served, whole = np.zeros((demand.tiers + 1, len(demand.own))), np.empty(len(demand.own))
     for s in range(len(whole)):
         for pair in range(choices.start[s], choices.start[s + 1]):
@@ -55,4 +53,6 @@ def whole_demand(demand: Demand, hospitals: Indexes, choices: Choices, visits: F
 
 
 def demand_without_balking(scenario: Scenario, hospitals: Indexes, choices: Choices) -> Floats:
+    if not len(scenario.referrals):
+        return scenario.demand
     return whole_demand(demand_of(scenario), hospitals, choices, choices.probability, np.zeros(len(hospitals)))

@@ -42,7 +42,7 @@ def decay(x: float) -> float:
     return float(value) if x < 700 else 0.0
 
 
-@kernel
+@inner_kernel
 def balking_and_wait(arrival_rate: float, service_rate: float, max_wait: float, servers: float) -> tuple[float, float]:
     """B, the share of arrivals that balk, and W, the mean wait in hours of those who join."""
     return _solve(arrival_rate, servers * service_rate, max_wait, _lead(arrival_rate, service_rate, servers))
@@ -83,7 +83,7 @@ def _solve(arrival_rate: float, capacity: float, max_wait: float, lead: float) -
     return balk / (join + balk), lead * max_wait * max_wait * i1 / join
 
 
-@kernel
+@inner_kernel
 def _lead(arrival_rate: float, service_rate: float, servers: float) -> float:
     """c·μ·E(c) / (1 − E(c)) for Erlang's loss formula E, in the form λ·E(c − 1), which cannot cancel in overload.
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from caretier.bus.interface import Bus
 from caretier.bus.memory import Draft
+from caretier.client.backends.compiling import compile_ahead
 from caretier.domain.calibration.records import Calibrated
 from caretier.domain.calibration.request import CalibrationRequest
 from caretier.domain.calibration.visits import Visits
@@ -169,6 +170,8 @@ class Embedded:
         return _result(str(path), folded, draft)
 
     def _drive(self, run: str, folded: Folded, file: RunWriter, watch: Watcher) -> None:
+        settings, anneals = folded.state.scenario.settings, folded.state.started.method == "annealing"
+        compile_ahead(["anneal"] * anneals + ["simulate"] * settings.has_queues, settings.patients.rule, self._workers)
         with self._bus(watch) as bus:
             driver.drive(folded, bus, file, lambda: watch(progress_of(folded.state, run)))
 

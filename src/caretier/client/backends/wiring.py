@@ -8,7 +8,7 @@ from caretier.bus.local import LocalBus
 from caretier.bus.memory import MemoryBlobs
 from caretier.choice.service import jobs as choice
 from caretier.domain.requests import COMPILING, Progress, Watcher
-from caretier.jit import nothing_is_compiled
+from caretier.jit.cache import nothing_is_compiled
 from caretier.queueing.service import jobs as queueing
 from caretier.runtime.cores import usable_cores
 from caretier.runtime.worker import Cache, Context, LastScenario, answer

@@ -7,7 +7,7 @@ Extrapolation gets there sooner, and is dropped if it has not.
 import numpy as np
 
 from caretier.domain.arrays import Floats
-from caretier.jit import inner_kernel, kernel
+from caretier.jit import allocating_kernel, inner_kernel, kernel
 from caretier.queueing.network.sums import dot
 
 # A round may move a rate by this share of it. The error left is larger by 1 / (1 − the rate of convergence).
@@ -17,7 +17,7 @@ MEMORY = 5
 _DAMPING = 0.1
 
 
-@kernel
+@allocating_kernel
 def new_memory(hospitals: int) -> Floats:
     """Recent images, their residuals, and room for the caller's own."""
     return np.empty((3, MEMORY + 1, hospitals))
@@ -53,7 +53,7 @@ def lower_floor(first: Floats, again: Floats, rates: Floats, turn: int) -> None:
             again[j] = rates[j] + _DAMPING * (again[j] - rates[j])
 
 
-@kernel
+@allocating_kernel
 def extrapolate(images: Floats, residuals: Floats, row: int, remembered: int, rates: Floats) -> None:
     """The mix of recent images whose mixed residual is least, by Gram-Schmidt."""
     n = len(rates)
@@ -67,15 +67,15 @@ def extrapolate(images: Floats, residuals: Floats, row: int, remembered: int, ra
         for j in range(n):
             basis[kept, j] = residuals[row, j] - residuals[older, j]
             moves[kept, j] = images[row, j] - images[older, j]
-        whole = dot(basis[kept], basis[kept])
+        whole = dot(basis[kept], basis[kept], 0)
         for i in range(kept):
-            part = dot(basis[i], basis[kept]) / dot(basis[i], basis[i])
+            part = dot(basis[i], basis[kept], 0) / dot(basis[i], basis[i], 0)
             for j in range(n):
                 basis[kept, j] -= part * basis[i, j]
                 moves[kept, j] -= part * moves[i, j]
-        new = dot(basis[kept], basis[kept])
+        new = dot(basis[kept], basis[kept], 0)
         if new > 1e-12 * whole and new > 1e-250:
-            step = dot(basis[kept], left) / new
+            step = dot(basis[kept], left, 0) / new
             for j in range(n):
                 left[j] -= step * basis[kept, j]
                 rates[j] -= step * moves[kept, j]

@@ -6,7 +6,7 @@ import numpy as np
 
 from caretier.choice.probabilities import Choices
 from caretier.domain.arrays import Floats
-from caretier.jit import kernel
+from caretier.jit import allocating_kernel, inner_kernel, kernel
 
 # The trapezoid rule in log time has an error of about exp(−π² / step), 1e-14 here.
 _STEP = 0.3
@@ -16,7 +16,7 @@ _EARLIEST, _LATEST = -12.0, 3.7
 _WIDEST_GAP = 40.0
 
 
-@kernel
+@allocating_kernel
 def later_visits(choices: Choices, balking: Floats, attempts: int) -> Floats:
     """For each pair, the chance that a patient of the segment arrives at the hospital after balking elsewhere."""
     visits = np.zeros(len(choices.hospital))
@@ -36,7 +36,7 @@ def later_visits(choices: Choices, balking: Floats, attempts: int) -> Floats:
     return visits
 
 
-@kernel
+@allocating_kernel
 def unserved_shares(choices: Choices, balking: Floats, attempts: int) -> Floats:
     """For each segment, the chance of balking at the last attempt. One less the served would never be exactly 0."""
     shares, last = np.ones(len(choices.start) - 1), choices.probability.copy()
@@ -59,7 +59,7 @@ def unserved_shares(choices: Choices, balking: Floats, attempts: int) -> Floats:
     return shares
 
 
-@kernel
+@inner_kernel
 def _fill_second_attempts(choices: Choices, first: int, end: int, balking: Floats, visits: Floats) -> None:
     """p_sj·Σ_{k≠j} p_sk·B_k / (1 − p_sk). Only the favourite's 1 − p_sk can be under 1/2, so it is taken apart."""
     p = choices.probability
@@ -111,7 +111,7 @@ def _add_further_attempts(
         log_time += _STEP
 
 
-@kernel
+@allocating_kernel
 def _clock_rates(utility: Floats, most: int) -> tuple[Floats, float]:
     """Weights with their widest gaps narrowed, so that those that matter fit a double; and the `most`th largest."""
     weight = np.empty(len(utility))

@@ -16,7 +16,7 @@ import numpy as np
 
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.layouts import Queues
-from caretier.jit import inlined_kernel, inner_kernel, kernel
+from caretier.jit import allocating_kernel, inlined_kernel, inner_kernel, kernel
 from caretier.queueing.network.anderson import ACCELERATED_ROUNDS, MEMORY, advance, extrapolate
 from caretier.queueing.queue import one_queue
 
@@ -44,7 +44,7 @@ class _Hospitals(NamedTuple):
     residual: Floats
 
 
-@kernel
+@allocating_kernel
 def first_guess(queues: Queues, hospitals: Indexes, warm_start: Floats) -> Floats:
     """Arrival rates. `warm_start` is as `warm_start_of` gives it, or 1."""
     rates = np.empty(len(hospitals))
@@ -64,7 +64,7 @@ def _scale(queues: Queues, option: int) -> float:
     return float(_FIRST_LOAD * capacity) if capacity < math.inf else 1.0
 
 
-@kernel
+@inner_kernel
 def next_guess(
     memory: Floats,
     turn: int,
@@ -80,6 +80,22 @@ def next_guess(
     """As `advance`, which it is for patients who ignore waits. `wait` is at `rates`."""
     if not len(aversion):
         return advance(memory, turn, first, again, rates, tolerance)
+    return _next_equilibrium(memory, turn, queues, hospitals, aversion, first, again, wait, rates, tolerance)
+
+
+@kernel
+def _next_equilibrium(
+    memory: Floats,
+    turn: int,
+    queues: Queues,
+    hospitals: Indexes,
+    aversion: Floats,
+    first: Floats,
+    again: Floats,
+    wait: Floats,
+    rates: Floats,
+    tolerance: float,
+) -> bool:
     row, least, most = turn % (MEMORY + 1), math.inf, 0.0
     for each in aversion:
         least, most = min(least, each), max(most, each)
@@ -146,7 +162,7 @@ def _learn(own: _Hospitals, j: int, slope: float, step: float) -> None:
     own.slope[j], own.trusted[j] = slope, max(own.trusted[j], min(abs(step), 1.0)) if held else 0.0
 
 
-@inner_kernel
+@kernel
 def cleared(
     queues: Queues, option: int, aversion: float, rate: float, wait: float, step: float, slope: float
 ) -> tuple[float, float]:

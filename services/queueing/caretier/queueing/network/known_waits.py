@@ -3,7 +3,7 @@
 import numpy as np
 
 from caretier.domain.arrays import Floats, Indexes
-from caretier.jit import inner_kernel, kernel
+from caretier.jit import allocating_kernel, inner_kernel, kernel
 from caretier.queueing.network.columns import span
 from caretier.queueing.network.paper import Columns
 from caretier.queueing.queue import decay
@@ -25,7 +25,7 @@ def own_columns(columns: Columns, hospitals: Indexes) -> tuple[Columns, Indexes]
     return Columns(start[:-1], start[1:], segment, np.empty(len(segment)), np.empty(len(segment))), places
 
 
-@kernel
+@allocating_kernel
 def _disutility_of(aversion: Floats, wait: Floats) -> Floats:
     """e^(−a·W_j) by class and hospital, with one row if all classes are alike. No row if a wait is too long for it."""
     rows, most = 1, 0.0
@@ -79,9 +79,7 @@ def _multiply(
 
 @kernel
 def classes_of(columns: Columns, classes: int, segments: int) -> Indexes:
-    """By pair. Empty if there are no classes to tell apart."""
-    if not classes:
-        return np.empty(0, dtype=np.uint32)
+    """By pair."""
     of_segment = np.empty(segments, dtype=np.uint32)
     for s in range(segments):
         of_segment[s] = s % classes

@@ -7,9 +7,10 @@ import numpy as np
 from caretier.choice.probabilities import Choices
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.layouts import Weights
-from caretier.jit import kernel
+from caretier.jit import by_reference, kernel
 
 
+@by_reference
 class Rows(NamedTuple):
     """Segment s has the pairs from start[s] up to start[s + 1]. Equal trips are in the order of the sites."""
 

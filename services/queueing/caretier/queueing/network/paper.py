@@ -7,7 +7,7 @@ import numpy as np
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.layouts import Weights
 from caretier.domain.scenario.scenario import Scenario
-from caretier.jit import inlined_kernel, kernel
+from caretier.jit import allocating_kernel, inlined_kernel, inner_kernel
 from caretier.queueing.network.sums import dot
 
 # No weight in reach is stored as 0, so a total of exactly 0 means that nothing is in reach.
@@ -64,7 +64,7 @@ def _greatest_utilities(scenario: Scenario, weights: Weights) -> Floats:
     return top
 
 
-@kernel
+@allocating_kernel
 def sum_totals(columns: Columns, chosen: Indexes, segments: int) -> Totals:
     totals = Totals(chosen, np.zeros(segments), np.zeros(segments))
     for option in chosen:
@@ -72,7 +72,7 @@ def sum_totals(columns: Columns, chosen: Indexes, segments: int) -> Totals:
     return totals
 
 
-@kernel
+@inner_kernel
 def correct_totals(columns: Columns, base: Totals, totals: Totals) -> bool:
     """Fill in the sums for `totals.chosen`. False if underflow or cancellation has spoilt one of them."""
     chosen, weight, trip = totals
@@ -102,7 +102,7 @@ def _add_column(columns: Columns, option: int, sign: float, totals: Totals) -> N
             totals.trip[columns.segment[pair]] += sign * columns.trip[pair]
 
 
-@kernel
+@allocating_kernel
 def first_rates(columns: Columns, demand: Floats, hospitals: Indexes, totals: Totals) -> tuple[Floats, float]:
     """λ_j = Σ_s w_sj·λ_s / Σ_k w_sk, and the cost of travel."""
     start, segment, weight = columns.start, columns.segment, columns.weight
@@ -119,4 +119,4 @@ def first_rates(columns: Columns, demand: Floats, hospitals: Indexes, totals: To
             for pair in range(first, end):
                 rate += factor[segment[pair]] * weight[pair]
             rates[j] = rate
-    return rates, dot(factor, totals.trip)
+    return rates, dot(factor, totals.trip, 0)

@@ -10,7 +10,7 @@ from caretier.choice.referrals import Demand, whole_demand
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.layouts import Queues
 from caretier.domain.problems import RunError
-from caretier.jit import inner_kernel, kernel
+from caretier.jit import allocating_kernel, inner_kernel, kernel
 from caretier.queueing.network.anderson import EXACT, lower_floor, new_memory
 from caretier.queueing.network.attempts import later_visits, unserved_shares
 from caretier.queueing.network.equilibrium import first_guess, next_guess
@@ -71,7 +71,7 @@ def solve_from(
     """
     n, choices, refers = len(hospitals), unaware, len(demand.referrals) > 0
     turning_away, floor = np.zeros(n + 1), np.zeros(n)  # Nobody balks at going elsewhere.
-    whole = whole_demand(demand, hospitals, choices, choices.probability, turning_away)
+    whole = whole_demand(demand, hospitals, choices, choices.probability, turning_away) if refers else demand.own
     first = arrival_rates(choices, whole, choices.probability, n)
     rates, memory = first_guess(queues, hospitals, warm_start), new_memory(n)
     for j in range(0 if len(aversion) else n):
@@ -109,7 +109,7 @@ def _add_first_attempts(choices: Choices, visits: Floats) -> None:
         visits[pair] += choices.probability[pair]
 
 
-@kernel
+@allocating_kernel
 def _elsewhere(choices: Choices, visits: Floats, hospitals: int) -> Floats:
     shares = np.zeros(len(choices.start) - 1)
     for s in range(len(shares)):

@@ -10,14 +10,14 @@ weight in T_s, whose B is 0. With referrals, each round first works out λ_s fro
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from caretier.choice.referrals import add_referred
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.layouts import Queues
-from caretier.jit import inlined_kernel, inner_kernel, kernel
+from caretier.jit import allocating_kernel, inlined_kernel, inner_kernel, kernel
 from caretier.queueing.network.anderson import ACCELERATED_ROUNDS, lower_floor, new_memory
 from caretier.queueing.network.columns import gather, gather_each, gather_odds, odds_of, scatter, scatter_odds, span
 from caretier.queueing.network.equilibrium import first_guess, next_guess
@@ -41,7 +41,7 @@ class Solved(NamedTuple):
     in_reach: Floats  # By segment: 0 if it has no hospital.
     travel: float  # Its cost.
     unserved: float  # Patients an hour, of those with a hospital in reach.
-    served: Floats  # What `count_served` sums. Empty unless there is a limit of fairness.
+    served: Annotated[Floats, 2]  # What `count_served` sums. Empty unless there is a limit of fairness.
     elsewhere: float  # Patients an hour.
     demand: Floats  # λ_s, with referred patients.
 
@@ -83,7 +83,7 @@ def solve_by_columns(
     n, aware, refers = len(hospitals), len(aversion) > 0, len(network.referrals) > 0
     demand, floor = network.demand.copy() if refers else network.demand, np.zeros(n if refers else 0)
     columns, places = own_columns(unaware, hospitals) if aware else (unaware, hospitals)
-    class_of = classes_of(columns, len(aversion), len(demand))
+    class_of = classes_of(columns, len(aversion), len(demand)) if aware else places
     by, at = _new_sums(len(demand), places, elsewhere)
     served = np.zeros((FAIRNESS_ROWS, len(demand) if network.fair.needed else 0))
     rates, memory = first_guess(queues, hospitals, warm_start), new_memory(n)
@@ -120,7 +120,7 @@ def solve_by_columns(
     return failure
 
 
-@kernel
+@allocating_kernel
 def _new_sums(size: int, places: Indexes, elsewhere: Floats) -> tuple[_Segments, _Hospitals]:
     a, b = np.empty((8, size)), np.empty((4, len(places)))
     by = _Segments(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], elsewhere)
@@ -207,7 +207,7 @@ def _try_again(columns: Columns, attempts: int, by: _Segments, at: _Hospitals) -
         at.again[j] = max(at.again[j] - at.counted[j] * at.own[j], 0.0)
 
 
-@kernel
+@allocating_kernel
 def _travel(columns: Columns, by: _Segments, at: _Hospitals) -> float:
     """The cost of every attempt's trip."""
     trip, travel = np.zeros(len(by.share)), 0.0

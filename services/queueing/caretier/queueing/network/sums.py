@@ -7,7 +7,7 @@ from caretier.jit import summing_kernel
 
 
 @summing_kernel
-def dot(a: Floats, b: Floats, offset: int = 0) -> float:
+def dot(a: Floats, b: Floats, offset: int) -> float:
     """Σ_i a[i]·b[offset + i]"""
     total = 0.0
     for i in range(np.uint32(len(a))):

@@ -9,7 +9,7 @@ from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.layouts import Batch, Queues, Referrals
 from caretier.domain.model.aggregates import Aggregates, needs_volumes
 from caretier.domain.scenario.scenario import Scenario
-from caretier.jit import kernel, merged_kernel
+from caretier.jit import allocating_kernel, by_reference, inner_kernel, kernel
 from caretier.queueing.scoring.fairness import Fair, fair_of, fairness_aggregates
 
 # The rows of the kernels' output, which has a column for each plan. Blocks with a row for each tier follow these,
@@ -18,6 +18,7 @@ SPEND, TRAVEL, WAITING, UNSERVED, STRANDED, RUNNING, ELSEWHERE, REFERRED, TIERS 
 HOSPITALS, WITHIN, ARRIVALS, ARRIVALS_WITHIN, LEAST_VOLUME, VOLUME_LACKING, _BLOCKS = range(7)
 
 
+@by_reference
 class Network(NamedTuple):
     """The scenario, as kernels take it."""
 
@@ -63,7 +64,7 @@ def network_of(scenario: Scenario) -> Network:
     )
 
 
-@merged_kernel
+@allocating_kernel
 def demand_in(network: Network) -> Demand:
     return Demand(network.demand, network.referrals, network.classes, network.tiers, network.tier)
 
@@ -97,7 +98,7 @@ def aggregates_from(network: Network, sums: Floats, plans: Batch) -> Aggregates:
     )
 
 
-@kernel
+@allocating_kernel
 def apply(network: Network, changes: Indexes, chosen: Indexes) -> Indexes:
     """Fill in a plan's option at each site, and return those that are open."""
     for site in range(len(chosen)):
@@ -111,7 +112,7 @@ def apply(network: Network, changes: Indexes, chosen: Indexes) -> Indexes:
     return hospitals[:count]
 
 
-@kernel
+@inner_kernel
 def sum_stranded(network: Network, demand: Floats, in_reach: Floats, sums: Floats, plan: int) -> None:
     """Count the segments for which `in_reach` is 0."""
     zeros = 0
@@ -125,7 +126,7 @@ def sum_stranded(network: Network, demand: Floats, in_reach: Floats, sums: Float
             last_zone = s // network.classes
 
 
-@kernel
+@allocating_kernel
 def sum_hospitals(
     network: Network,
     queues: Queues,

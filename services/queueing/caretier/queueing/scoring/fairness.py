@@ -7,7 +7,7 @@ import numpy as np
 
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.scenario.scenario import Scenario
-from caretier.jit import inlined_kernel, inner_kernel
+from caretier.jit import by_reference, inlined_kernel, kernel
 
 # What is summed over each segment's served patients: 1, the trip, and whether it is within the coverage target's.
 # And the patients who went elsewhere.
@@ -16,6 +16,7 @@ SERVED, TRIP, COVERED, GONE, FAIRNESS_ROWS = range(5)
 PATIENTS_OF, SERVED_OF, TRAVEL_OF, ELSEWHERE_OF, _BLOCKS = range(5)
 
 
+@by_reference
 class Fair(NamedTuple):
     needed: bool
     within: float
@@ -50,7 +51,7 @@ def row_of(fair: Fair, block: int, group: int) -> int:
     return 1 + block * fair.groups + group - fair.rows
 
 
-@inner_kernel
+@kernel
 def sum_fairness(fair: Fair, demand: Floats, by_segment: Floats, sums: Floats, plan: int) -> None:
     for s in range(len(demand)):
         sums[-fair.rows, plan] += by_segment[COVERED, s]

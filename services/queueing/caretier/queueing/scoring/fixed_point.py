@@ -9,7 +9,7 @@ from caretier.choice.weights import size_powers
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.layouts import Queues, Weights
 from caretier.domain.scenario.scenario import Scenario
-from caretier.jit import inlined_kernel, merged_kernel
+from caretier.jit import by_reference, inlined_kernel, kernel
 from caretier.queueing.network.nearest import Rows, choose_nearest, sort_rows
 from caretier.queueing.network.paper import Columns, elsewhere_weights, prepare
 from caretier.queueing.network.retry import solve_from
@@ -29,6 +29,7 @@ from caretier.queueing.scoring.aggregates import (
 from caretier.queueing.scoring.fairness import FAIRNESS_ROWS, GONE, count_served, sum_fairness
 
 
+@by_reference
 class Pairs(NamedTuple):
     """The weights, and their fast form: columns under logit, or rows under the nearest rule. The other is empty."""
 
@@ -40,6 +41,7 @@ class Pairs(NamedTuple):
     rough: bool = False  # Whether third and later attempts may be approximated.
 
 
+@by_reference
 class Model(NamedTuple):
     network: Network
     queues: Queues
@@ -57,12 +59,18 @@ def arrange(scenario: Scenario, weights: Weights) -> Pairs:
     return Pairs(weights, columns, rows, size_powers(scenario), elsewhere_weights(scenario, weights))
 
 
-@merged_kernel
+@kernel
 def solve_plan(
     model: Model, changes: Indexes, chosen: Indexes, warm_start: Floats, tolerance: float, sums: Floats, plan: int
 ) -> tuple[Indexes, Solved]:
     """Fill in `chosen` and the plan's column of sums. `warm_start` is by site, and otherwise as in `solve_from`."""
-    network, queues, pairs, attempts, aversion = model
+    network, queues, pairs, attempts, aversion = (
+        model.network,
+        model.queues,
+        model.pairs,
+        model.attempts,
+        model.aversion,
+    )
     hospitals = apply(network, changes, chosen)
     guess = np.empty(len(hospitals))
     for j, option in enumerate(hospitals):
@@ -90,9 +98,15 @@ def solve_plan(
     return hospitals, solved
 
 
-@merged_kernel
+@kernel
 def _solve_by_choices(model: Model, hospitals: Indexes, guess: Floats, tolerance: float) -> Solved:
-    network, queues, pairs, attempts, aversion = model
+    network, queues, pairs, attempts, aversion = (
+        model.network,
+        model.queues,
+        model.pairs,
+        model.attempts,
+        model.aversion,
+    )
     demand, columns = network.demand, np.empty(len(hospitals), dtype=np.uint32)
     for j, option in enumerate(hospitals):
         columns[j] = network.column[option]

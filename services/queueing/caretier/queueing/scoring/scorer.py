@@ -10,7 +10,7 @@ from caretier.domain.layouts import Batch, Queues, Weights
 from caretier.domain.model.aggregates import Aggregates
 from caretier.domain.model.verdict import Formulation, Scores, Verdict, across_futures
 from caretier.domain.scenario.scenario import Scenario, coefficients_of, futures_of
-from caretier.jit import kernel
+from caretier.jit import allocating_kernel, kernel
 from caretier.queueing.network.anderson import EXACT
 from caretier.queueing.network.paper import Columns, Totals, correct_totals, first_rates, sum_totals
 from caretier.queueing.network.sums import dot
@@ -92,7 +92,7 @@ def _sum_fast(network: Network, queues: Queues, columns: Columns, batch: Batch, 
         sum_stranded(network, network.demand, totals.weight, sums, plan)
         rates, sums[TRAVEL, plan] = first_rates(columns, network.demand, hospitals, totals)
         balking, wait = queue_figures(queues, hospitals, rates)
-        sums[UNSERVED, plan] += dot(rates, balking)
+        sums[UNSERVED, plan] += dot(rates, balking, 0)
         sum_hospitals(network, queues, changes, hospitals, rates, balking, wait, sums, plan)
     return int(left.sum())
 
@@ -109,7 +109,7 @@ def _sum_each(model: Model, batch: Batch, left: Flags, sums: Floats) -> None:
             solve_plan(model, changes, chosen, warm_start, EXACT, sums, plan)
 
 
-@kernel
+@allocating_kernel
 def _typical(network: Network, batch: Batch) -> Indexes:
     """The option at each site in the plan that has the changes common to most of the batch."""
     chosen, votes = network.today.copy(), np.zeros(len(network.price), dtype=np.uint32)

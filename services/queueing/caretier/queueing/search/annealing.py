@@ -13,13 +13,13 @@ import numpy as np
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.model.vicinity import nearby_sites
 from caretier.domain.scenario.decisions.options import BUDGET_SLACK, Changes
-from caretier.jit import inner_kernel, kernel, merged_kernel, signed
+from caretier.jit import Alike, allocating_kernel, by_reference, inner_kernel, kernel, signed
 from caretier.queueing.network.equilibrium import warm_start_of
 from caretier.queueing.network.second_attempts import Solved
 from caretier.queueing.scoring import aggregates
 from caretier.queueing.scoring.fixed_point import Model, pairs_of, solve_plan
 from caretier.queueing.scoring.scorer import Scorer
-from caretier.queueing.search.futures import Futures, in_future, overall, pick_guide, stack
+from caretier.queueing.search.futures import Futures, overall, pick_guide
 from caretier.queueing.search.ladders import HIGHEST, LOWEST
 from caretier.queueing.search.moves import propose
 from caretier.queueing.search.penalty import Penalised, evaluate, rules_of
@@ -50,6 +50,7 @@ class Annealed(NamedTuple):
     work: int  # In pairs visited, roughly.
 
 
+@by_reference
 class _Chain(NamedTuple):
     cooling: Cooling
     moves: Indexes  # The kinds of move that there are.
@@ -82,11 +83,12 @@ def anneal(
     if budget is not None:
         rules = rules._replace(budget=budget * BUDGET_SLACK)
     pairs = int(np.diff(model.pairs.weights.start)[options.columns(start)].sum())
-    model = model._replace(pairs=model.pairs._replace(rough=pairs > _MOST_EXACT_PAIRS))
-    solution = new_solution(scenario, model, rules, start)
+    models = [each._replace(pairs=each.pairs._replace(rough=pairs > _MOST_EXACT_PAIRS)) for each in scorer.models]
+    solution = new_solution(scenario, models[0], rules, start)
+    in_each_future = Alike([solution._replace(model=each) for each in models])
     chain = _new_chain(scorer, solution, cooling, best)
     rng = np.random.Generator(np.random.SFC64(seed))
-    while not _take_turns(solution, chain, rng):
+    while not _take_turns(in_each_future, chain, rng):
         checkpoint()
     order = np.lexsort(chain.scores.T[::-1])
     kept = chain.best[order[chain.scores[order, 0] < math.inf]]
@@ -113,7 +115,7 @@ def _new_chain(scorer: Scorer, solution: Solution, cooling: Cooling, best: Seque
         cooling,
         np.flatnonzero([*np.diff(solution.first), has_levels]).astype(np.uint32),
         nearby_sites(scenario),
-        stack(scorer.models, scenario.settings.weights, best),
+        Futures(np.array(scenario.settings.weights, np.float64), np.array(best, np.float64)),
         np.ones((len(scorer.models), len(scenario.sites))),
         np.zeros((len(scorer.models), 3)),
         aggregates.new_sums(network, 1),
@@ -125,25 +127,24 @@ def _new_chain(scorer: Scorer, solution: Solution, cooling: Cooling, best: Seque
 
 
 @kernel
-def _take_turns(solution: Solution, chain: _Chain, rng: np.random.Generator) -> bool:
-    """Until it is time for a checkpoint. True when the chain is over.
+def _take_turns(in_each_future: Alike[Solution], chain: _Chain, rng: np.random.Generator) -> bool:
+    """Until it is time for a checkpoint. True when the chain is over. The solutions differ only in their model.
 
     Every few turns, and first of all, comes a review: the plan is solved with no move, at a new penalty weight.
     """
-    state, sums = chain.state, chain.sums.reshape(len(chain.sums))
+    solution, state, sums = in_each_future[0], chain.state, chain.sums.reshape(len(chain.sums))
     scratch, until = solution.chosen.copy(), state.work + _WORK_A_CHECKPOINT
     is_slow = solution.model.attempts > 2 and not (solution.model.pairs.rough or solution.model.pairs.weights.ranked)
     review, energy, threshold, turn_work, tier, passed = True, math.inf, 0.0, 0, 0, 0
     while True:
-        guide = pick_guide(chain.futures, chain.verdicts, rng)
-        model, hospitals, solved = _solve_in_each_future(solution, chain, guide, scratch, sums)
+        guide = pick_guide(chain.futures, chain.verdicts, rng) if len(chain.verdicts) > 1 else 0
+        hospitals, solved = _solve_in_each_future(in_each_future, chain, guide, scratch, sums)
         new_energy = _record_plan(solution, chain, sums[aggregates.SPEND], review)
         accepted = review or (sums[aggregates.SPEND] <= solution.rules.budget and new_energy - energy <= threshold)
         if not review:
             _learn(chain.kinds[tier], passed, solution.sums.estimate - (new_energy - energy), accepted)
         if accepted:
-            if len(chain.verdicts) > 1:
-                solution = Solution(model, *solution[1:])
+            solution, model = in_each_future[guide], in_each_future[guide].model
             linearise(model, solution.rules, solution.surrogate, hospitals, solved, sums)
             _note_warm_starts(model, chain.warm_start[guide], solution.surrogate.prices.warm_start, hospitals, solved)
             solution.sums.spend, solution.sums.edits = sums[aggregates.SPEND], 0
@@ -163,18 +164,17 @@ def _take_turns(solution: Solution, chain: _Chain, rng: np.random.Generator) -> 
             threshold, passed = _try_moves(solution, chain, tier, turn_work, rng)
 
 
-@merged_kernel
+@allocating_kernel
 def _solve_in_each_future(
-    solution: Solution, chain: _Chain, guide: int, scratch: Indexes, sums: Floats
-) -> tuple[Model, Indexes, Solved]:
+    in_each_future: Alike[Solution], chain: _Chain, guide: int, scratch: Indexes, sums: Floats
+) -> tuple[Indexes, Solved]:
     """Fill in `chain.verdicts`. The guide is solved last and returned: if the plan is kept, it makes the estimates."""
-    model, later = solution.model, len(chain.verdicts)
+    later = len(chain.verdicts)
     while True:
         later -= 1
         future = (guide + later) % len(chain.verdicts)
-        if len(chain.verdicts) > 1:
-            model = in_future(model, chain.futures, future)
-        warm_start = chain.warm_start[future]
+        solution = in_each_future[future]
+        model, warm_start = solution.model, chain.warm_start[future]
         hospitals, solved = solve_plan(
             model, solution.chosen, scratch, warm_start, chain.cooling.tolerance, chain.sums, 0
         )
@@ -190,11 +190,11 @@ def _solve_in_each_future(
         )
         chain.verdicts[future, 0], chain.verdicts[future, 1], chain.verdicts[future, 2] = own
         if not later:
-            return model, hospitals, solved
+            return hospitals, solved
         _note_warm_starts(model, warm_start, solution.surrogate.prices.warm_start or 1.0, hospitals, solved)
 
 
-@merged_kernel
+@inner_kernel
 def _record_plan(solution: Solution, chain: _Chain, spend: float, review: bool) -> float:
     """Keep the plan that was just solved if it is among the best, and return its penalised objective."""
     penalised, budget = Penalised(*overall(chain.futures, chain.verdicts)), solution.rules.budget

@@ -12,12 +12,13 @@ from caretier.domain.model.ranks import Rank, rank_of
 from caretier.domain.model.space import space_of
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.futures import criterion
-from caretier.jit import kernel
+from caretier.jit import by_reference, kernel
 from caretier.queueing.scoring.scorer import Scorer
 
 _PAIRS_A_BATCH, _MOST_PLANS_A_BATCH = 5_000_000, 4096
 
 
+@by_reference
 class _Space(NamedTuple):
     """Arrays are by change, in the order of the sites."""
 
@@ -31,6 +32,7 @@ class _Space(NamedTuple):
     most: int  # The longest that a plan can be.
 
 
+@by_reference
 class _Cursor(NamedTuple):
     """The plan that comes next, in dictionary order."""
 

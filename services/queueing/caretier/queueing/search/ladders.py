@@ -8,11 +8,12 @@ import numpy as np
 from caretier.domain.arrays import Counts, Floats, Indexes
 from caretier.domain.model.space import space_of
 from caretier.domain.scenario.scenario import Scenario
-from caretier.jit import inlined_kernel, signed
+from caretier.jit import by_reference, inlined_kernel, signed
 
 LOWEST, OWN, HIGHEST = range(3)
 
 
+@by_reference
 class Ladders(NamedTuple):
     option: Indexes  # By rung. One ladder follows another.
     rung: Counts  # By option: its ladder's lowest, its own, and the highest. They are equal if its servers are fixed.

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from caretier.domain.arrays import Indexes
-from caretier.jit import inlined_kernel, inner_kernel, merged_kernel, signed
+from caretier.jit import inlined_kernel, inner_kernel, kernel, signed
 from caretier.queueing.search.ladders import HIGHEST, LOWEST, OWN, has_ladder, stepped, with_at_most
 from caretier.queueing.search.solution import MOST_EDITS, Solution, edit, undo
 
@@ -48,7 +48,7 @@ def propose(solution: Solution, nearby: Indexes, kind: int, rng: np.random.Gener
     return True
 
 
-@merged_kernel
+@inner_kernel
 def _move_buildings(solution: Solution, nearby: Indexes, tier: int, rng: np.random.Generator) -> int:
     """Returns the site where the move began."""
     network, kind = solution.model.network, rng.random()
@@ -66,7 +66,7 @@ def _move_buildings(solution: Solution, nearby: Indexes, tier: int, rng: np.rand
     return site
 
 
-@inner_kernel
+@kernel
 def _move_servers(solution: Solution, nearby: Indexes, near: int, rng: np.random.Generator) -> None:
     """Step one hospital's servers up or down. Half the time, another gives or takes as many."""
     ladders, servers = solution.ladders, solution.model.queues.servers

@@ -15,13 +15,14 @@ from caretier.domain.model.constraints import limits_of
 from caretier.domain.model.costs import COST_TERMS
 from caretier.domain.scenario.decisions.options import BUDGET_SLACK
 from caretier.domain.scenario.scenario import Scenario, futures_of
-from caretier.jit import inlined_kernel, inner_kernel
+from caretier.jit import by_reference, inlined_kernel, inner_kernel
 from caretier.queueing.network.second_attempts import Solved
 from caretier.queueing.scoring import aggregates
 from caretier.queueing.scoring.aggregates import Network
 from caretier.queueing.scoring.fairness import ELSEWHERE_OF, PATIENTS_OF, SERVED_OF, TRAVEL_OF, Fair, row_of
 
 
+@by_reference
 class Rules(NamedTuple):
     travel_weight: float
     wait_weight: float

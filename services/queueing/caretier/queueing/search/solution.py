@@ -8,7 +8,7 @@ from caretier.domain.arrays import Counts, Floats, Indexes
 from caretier.domain.model.space import space_of
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
-from caretier.jit import inlined_kernel, inner_kernel, signed
+from caretier.jit import by_reference, inlined_kernel, inner_kernel, kernel, signed
 from caretier.queueing.scoring.fixed_point import Model, pairs_of
 from caretier.queueing.search.ladders import HIGHEST, LOWEST, Ladders, has_ladder, ladders_of
 from caretier.queueing.search.penalty import Rules
@@ -26,6 +26,7 @@ _SUMS = np.dtype(
 )
 
 
+@by_reference
 class Solution(NamedTuple):
     model: Model
     rules: Rules
@@ -89,7 +90,7 @@ def undo(solution: Solution, edits: int) -> None:
         _switch(solution, signed(solution.journal[solution.sums.edits]), False)
 
 
-@inner_kernel
+@kernel
 def _switch(solution: Solution, option: int, anew: bool) -> int:
     model, rules, sums, network = solution.model, solution.rules, solution.sums, solution.model.network
     site = signed(network.site[option])

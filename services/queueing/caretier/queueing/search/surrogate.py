@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from caretier.domain.arrays import Counts, Floats, Indexes
-from caretier.jit import inlined_kernel, inner_kernel, signed
+from caretier.jit import by_reference, inlined_kernel, inner_kernel, kernel, signed
 from caretier.queueing.network.equilibrium import cleared
 from caretier.queueing.network.second_attempts import Solved
 from caretier.queueing.queue import one_queue
@@ -43,6 +43,7 @@ _PRICES = np.dtype(
 )
 
 
+@by_reference
 class Surrogate(NamedTuple):
     occupant: Counts  # By column: the option that is open there, or -1.
     # By option.
@@ -135,7 +136,7 @@ def close_hospital(model: Model, rules: Rules, surrogate: Surrogate, option: int
     return float(_cost_segments(model, rules, surrogate, option) - surrogate.fixed[option])
 
 
-@inner_kernel
+@kernel
 def restaff_hospital(model: Model, rules: Rules, surrogate: Surrogate, old: int, new: int, anew: bool) -> float:
     """The change in cost when an open hospital gets other servers. It visits no pair, however many servers move.
 
@@ -160,7 +161,7 @@ def restaff_hospital(model: Model, rules: Rules, surrogate: Surrogate, old: int,
     return float(surrogate.fixed[new] - surrogate.fixed[old])
 
 
-@inner_kernel
+@kernel
 def _price_referrals(model: Model, surrogate: Surrogate, solved: Solved) -> None:
     """From what each segment's patients cost when they were last estimated."""
     demand, classes = surrogate.demand, model.network.classes
@@ -175,7 +176,7 @@ def _price_referrals(model: Model, surrogate: Surrogate, solved: Solved) -> None
             demand[each["tier"], zone + each["source"]] += each["share"] * cost
 
 
-@inner_kernel
+@kernel
 def _price_fairness(model: Model, rules: Rules, surrogate: Surrogate, sums: Floats) -> None:
     """The slopes of what `evaluate` adds for each limit that is broken."""
     network, fair, penalty = model.network, model.network.fair, surrogate.prices.penalty

@@ -1,0 +1,56 @@
+"""Compiles on the other cores what a first run will soon need. numba uses one thread, so each core takes a process.
+
+Those only fill the cache. If one fails or is late, the run compiles what it lacks, as it would with one core.
+"""
+
+import atexit
+import subprocess
+import sys
+from collections.abc import Iterable
+
+from caretier.bus.interface import service_of
+from caretier.jit.cache import cache_folder, is_compiled
+from caretier.runtime.cores import usable_cores
+from caretier.runtime.warm_up import EXERCISES, compile_callees, try_out, warm_up
+
+_EVERYTHING = "everything"
+_started: dict[str, subprocess.Popen[bytes]] = {}
+
+
+def compile_ahead(exercises: Iterable[str], rule: str, workers: int | None) -> None:
+    """The most pressing come first."""
+    lacking = [name for name in exercises if name not in _started and not is_compiled(EXERCISES[name].unit)]
+    for name in lacking[: (workers or usable_cores()) - 1] if cache_folder() else ():
+        _started[name] = _start(name, rule)
+
+
+def compile_everything() -> None:
+    from caretier.client.backends.wiring import HANDLERS
+
+    lacking = [name for name, each in EXERCISES.items() if not is_compiled(each.unit)]
+    others = [_start(name, _EVERYTHING) for name in lacking[: usable_cores() - 1]]
+    for service in reversed(HANDLERS):
+        warm_up(service, HANDLERS[service])
+    for process in others:
+        process.wait()
+
+
+def _start(name: str, rule: str) -> subprocess.Popen[bytes]:
+    line, nowhere = [sys.executable, "-P", "-m", __name__, name, rule], subprocess.DEVNULL
+    process = subprocess.Popen(line, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+    atexit.register(process.wait)
+    atexit.register(process.kill)
+    return process
+
+
+def _exercise(name: str, rule: str) -> None:
+    from caretier.client.backends.wiring import HANDLERS
+
+    job = EXERCISES[name].job
+    try_out(job, HANDLERS[service_of(job)], "logit" if rule == _EVERYTHING else rule)
+    if rule == _EVERYTHING:
+        compile_callees()
+
+
+if __name__ == "__main__":
+    _exercise(*sys.argv[1:])
