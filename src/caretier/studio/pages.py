@@ -6,9 +6,12 @@ from dataclasses import replace
 from nicegui import ui
 from starlette.responses import RedirectResponse, Response
 
+from caretier.domain.problems import InputError
 from caretier.studio.plan.page import show_plan
 from caretier.studio.shell import frame
+from caretier.studio.start.advice import told
 from caretier.studio.start.data import show_data
+from caretier.studio.start.look import alert
 from caretier.studio.start.scenarios import scenario_for, step_needed
 from caretier.studio.start.uploads import add_upload_route
 from caretier.studio.start.welcome import show_welcome
@@ -20,6 +23,7 @@ PAGES = (
     Page("/data", "Data", show_data),
     Page("/start", "Scenarios", show_welcome, needs_scenario=False),
 )  # fmt: skip
+_MOST_PROBLEMS = 5
 # The secret is in a cookie by now, and the address may be on a projector.
 _HIDE_SECRET = """<script>{
 const address = new URL(location);
@@ -49,9 +53,18 @@ def _add(path: str, page: Page, studio: Studio) -> None:
             return RedirectResponse(tab.url("/data", step=step))
         ui.on_exception(_apologise)
         with frame(tab, page):
-            if inspect.isawaitable(shown := page.show(tab)):
-                await shown
+            try:
+                if inspect.isawaitable(shown := page.show(tab)):
+                    await shown
+            except InputError as error:
+                _show_problems(tab, error)
         return None
+
+
+def _show_problems(studio: Studio, error: InputError) -> None:
+    with alert("This needs putting right", (told(each, studio.folder) for each in error.problems[:_MOST_PROBLEMS])):
+        if studio.opened:
+            ui.link("See the scenario's data, and put it right there", studio.url("/data"))
 
 
 def _apologise(error: Exception) -> None:

@@ -14,7 +14,7 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.inputs.draft.tables import NAMES
 from caretier.inputs.scenario.candidates import like_sites
 from caretier.inputs.scenario.load import read_gathered
-from caretier.inputs.scenario.positions import Positions, read_positions
+from caretier.inputs.scenario.positions import POSITION_COLUMNS, Positions, read_positions
 from caretier.inputs.scenario.sources import Placed, PlacesSource, SitesSource, TravelSource, ZonesSource
 from caretier.inputs.scenario.travel import LONG_COLUMNS
 from caretier.inputs.tables import Reading, Table
@@ -27,7 +27,7 @@ _SOURCES = {"zones": ZonesSource, "sites": SitesSource, "candidates": PlacesSour
 _NAMES = {"zones": (*NAMES["zones"], "name"), "travel": LONG_COLUMNS}
 _OF_SITES = (*NAMES["sites"], "name")
 _ROW = re.compile(r"\b(?:row|feature) (\d+)(?:, column (.*))?$", re.DOTALL)
-_FIRST_ROWS, _MOST_FAULTY_ROWS, _MOST_COLUMNS = 4, 50, 12
+_FIRST_ROWS, _MOST_FAULTY_ROWS, _MOST_COLUMNS = 15, 50, 12
 
 
 class Row(NamedTuple):
@@ -130,6 +130,8 @@ def _preview(section: str, source: Source, has_keys: bool, problems: list[Proble
         preview.positions = ErrorCollector().attempt(read_positions, table, source, section, needed=False)
     preview.count, preview.headings, preview.has_shapes = len(table), table.headings, bool(table.points)
     preview.used = {name: heading for name, heading in ({**table.used, **source.columns}).items() if heading}
+    if preview.positions and not preview.positions.columns and table.points:  # The shapes come before any columns.
+        preview.used = {name: heading for name, heading in preview.used.items() if name not in POSITION_COLUMNS}
     preview.notes = [note for note in table.notes if not note.startswith(("Column ", "The positions are not used"))]
     _add_rows(preview, table)
     return preview

@@ -44,7 +44,7 @@ class Revision:
 
     def value(self, *key: str) -> Any:
         """Its own or inherited. None if it is not set."""
-        return _at(self.gathered.raw, key)
+        return value_at(self.gathered.raw, key)
 
     def names(self, *key: str) -> list[str]:
         """The keys of a table."""
@@ -61,7 +61,9 @@ class Revision:
         """A key that is given loses its mark, even if its value stays as it was."""
         named = {key: path_from(self.file.parent, it) if isinstance(it, Path) else it for key, it in changes.items()}
         parents = _gathered(self.gathered.chain[:-1])
-        if lost := [".".join(key) for key, it in named.items() if it is None and _at(parents.raw, key) is not None]:
+        if lost := [
+            ".".join(key) for key, it in named.items() if it is None and value_at(parents.raw, key) is not None
+        ]:
             before = self.gathered.chain[-1].raw.get("remove", [])
             named[("remove",)] = list(dict.fromkeys([*([before] if isinstance(before, str) else before), *lost]))
         given = {_dotted(key[:end]) for key in named for end in (len(key), len(key) - 1)}
@@ -99,7 +101,7 @@ def _gathered(chain: Sequence[Written]) -> Gathered:
     return gathered
 
 
-def _at(raw: object, key: Key) -> Any:
+def value_at(raw: object, key: Key) -> Any:
     for part in key:
         raw = raw.get(part) if isinstance(raw, dict) else None
     return raw

@@ -93,7 +93,8 @@ class DataPage:
     def _draw_body(self) -> None:
         editor = self._editor
         with self._body.clear():
-            self._form = ValuesForm(editor.revision) if self._step == "values" else None
+            settings = editor.summary.settings if editor.summary else {}
+            self._form = ValuesForm(editor.revision, settings) if self._step == "values" else None
             if not self._form:
                 if self._is_draft:
                     text("This is how your files were read. Check that each column is the right one.")

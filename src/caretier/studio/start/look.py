@@ -46,8 +46,9 @@ def fold(title: str, *, is_open: bool = False) -> ui.expansion:
     return ui.expansion(title, value=is_open).props("dense switch-toggle-side").classes("fold")
 
 
-def alert(title: str, messages: Iterable[str]) -> None:
-    with box("problem").props("role=alert"):
+def alert(title: str, messages: Iterable[str]) -> ui.element:
+    with box("problem").props("role=alert") as frame:
         ui.label(title)
         for message in messages:
             text(message)
+    return frame

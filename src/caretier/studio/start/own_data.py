@@ -30,8 +30,8 @@ class Role(NamedTuple):
 ROLES = {
     "zones": Role("People", "Where they live: a table, a map layer or a raster.", ""),
     "sites": Role("Hospitals", "Today's: a table, a map layer or an extract.", ""),
-    "travel": Role("Travel table", "The trip from each zone to each hospital.", "None"),
-    "roads": Role("Roads", "An extract. With no table or roads, trips are straight lines.", "None"),
+    "travel": Role("Travel table", "With no table and no roads, trips are straight lines.", "None"),
+    "roads": Role("Roads", "An extract. One that gives the hospitals also gives the roads.", "None"),
     "candidates": Role("Places to build", "A table or a layer of sites.", "Let caretier choose"),
     "within": Role("Area to keep", "Only what lies within these shapes counts.", "Everything"),
     "boundaries": Role("Boundaries", "Drawn on the maps.", "None"),

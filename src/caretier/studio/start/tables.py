@@ -10,7 +10,7 @@ from caretier.client.drafting.preview import Preview, Row
 from caretier.client.drafting.revision import Changes, Key
 from caretier.domain.problems import MOST_SHOWN, CaretierError, some_of
 from caretier.domain.wording import counted
-from caretier.studio.shell import heading, named, text
+from caretier.studio.shell import heading, named, notified, text
 from caretier.studio.start.advice import READING, in_the_form, told
 from caretier.studio.start.drop import Drop
 from caretier.studio.start.editor import Editor
@@ -60,12 +60,21 @@ class TableCard:
             heading(self._title)
             size = "" if table.count is None else counted(table.count, "feature" if table.has_shapes else "row")
             text(" · ".join(filter(None, (table.file.name, size))), "note")
-            if table.has_keys:
+            if table.file.parent == self._revision.file.parent and table.file.suffix == ".csv":  # It may be ours.
+                named(ui.button("Download", on_click=self._download).props("flat"), f"Download {table.file.name}")
+            if table.has_keys or isinstance(self._revision.value("sites", "candidates"), str):
                 Drop(self._folder, "Use another file", f"Use another file, {self._title}", self._replace, small=True)
+
+    def _download(self) -> None:
+        with notified():
+            ui.download.content(self._folder.read(self._table.file) or b"", self._table.file.name)
 
     async def _replace(self, files: list[Path]) -> None:
         if len(files) != 1:
             raise CaretierError("Give one table, or all the parts of one shapefile.")
+        if not self._table.has_keys:
+            await self._change({("sites", "candidates"): files[0]})
+            return
         has_sheets = files[0].suffix == self._table.file.suffix
         await self._change({(self._at, "file"): files[0]} | ({} if has_sheets else {(self._at, "sheet"): None}))
 
@@ -98,9 +107,7 @@ class TableCard:
             return table.used.get(name, "")
         if table.positions and table.positions.columns:
             return table.used.get(table.positions.columns[name == "lat"], "")
-        return (
-            "" if table.positions and table.has_shapes else table.used.get(name) or table.used.get(_ON_A_GRID[name], "")
-        )
+        return table.used.get(name) or table.used.get(_ON_A_GRID[name], "")
 
     def _with_none(self, name: str) -> str:
         if name in _ON_A_GRID and self._table.has_shapes:

@@ -1,21 +1,23 @@
 """The form of the values that no table gives."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from nicegui import ui
 
-from caretier.client.drafting.revision import Key, Revision
+from caretier.client.drafting.revision import Key, Revision, value_at
 from caretier.domain.problems import Problem
 from caretier.report.words import capitalised
 from caretier.studio.shell import heading, text
-from caretier.studio.start.fields import Field
+from caretier.studio.start.fields import Field, as_typed
 from caretier.studio.start.look import box, fold
 from caretier.studio.start.questions import Group, Question, groups_of
 
 
 class ValuesForm:
-    def __init__(self, revision: Revision) -> None:
-        self._revision = revision
+    def __init__(self, revision: Revision, settings: Mapping[str, Any]) -> None:
+        """`settings` also has the defaults, which an empty field shows."""
+        self._revision, self._settings = revision, settings
         self._fields: list[Field] = []
         self._folds: dict[Field, ui.expansion] = {}
         if revision.count("supply"):
@@ -60,6 +62,8 @@ class ValuesForm:
             self._fields.append(
                 field := Field(question, self._revision, group.title.partition(": ")[2], lambda _: None)
             )
+            if self._revision.value(*question.key) is None and question.kind == "number":
+                field.control.props["placeholder"] = as_typed(value_at(self._settings, question.key))
             return field
 
         main = [each for each in group.questions if each.is_main or self._revision.mark(*each.key) == "supply"]
