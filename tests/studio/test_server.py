@@ -2,6 +2,8 @@
 
 import http.client
 import json
+import os
+import re
 import signal
 import socket
 from urllib.parse import urlencode, urlsplit
@@ -170,3 +172,13 @@ def test_it_stops_cleanly_and_comes_back_on_its_port_with_a_new_secret(tmp_path)
     assert urls[0].port == urls[1].port
     assert urls[0].query != urls[1].query
     assert [each.name for each in tmp_path.rglob("*")] == ["studio"]
+
+
+@pytest.mark.acceptance
+def test_the_browser_is_started_with_a_secret_for_one_use(spawn, tmp_path):
+    (browser := tmp_path / "browser").write_text('#!/bin/sh\necho "$1"\n')
+    browser.chmod(0o755)
+    process = spawn("studio", "region", env=os.environ | {"BROWSER": str(browser)})
+    printed = " ".join(process.stdout.readline() for _ in range(3))
+    lasting, once = urlsplit(re.search(r"is at (\S+)", printed)[1]), urlsplit(re.search(r"(?<!at )http\S+", printed)[0])
+    assert [ask(each, f"/start?{each.query}").status for each in (once, once, lasting, lasting)] == [200, 403, 200, 200]

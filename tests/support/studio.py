@@ -33,7 +33,8 @@ _REDRAWN = (
     StaleElementReferenceException,
 )
 _CONTROL = """
-const [words] = arguments, kinds = "button, a, .q-item--clickable, [role=button], [role=tab], [role=option], [role=radio], [role=checkbox]";
+const [words] = arguments, roles = ["button", "tab", "option", "menuitem", "radio", "checkbox"];
+const kinds = ["button", "a", "summary", ".q-item--clickable", ...roles.map((role) => `[role=${role}]`)].join();
 const own = (each) => each.innerText.split("\\n").map((line) => line.trim().toLowerCase());
 const named = (each) => each.ariaLabel === words || own(each).includes(words.toLowerCase());
 const usable = (each) => each.checkVisibility() && !each.disabled && each.ariaDisabled !== "true";

@@ -10,6 +10,7 @@ from nicegui import ui
 from caretier.domain.problems import MOST_SHOWN, CaretierError, InputError
 from caretier.report.render.html.page import source_of
 from caretier.report.words import capitalised, printable
+from caretier.studio.start.scenarios import title_of
 from caretier.studio.studio import Page, Studio
 
 _SCRIPTS = ("page.js", *(f"maps/{name}.js" for name in ("labels", "scenes", "drawing", "details", "viewer")))
@@ -26,7 +27,7 @@ def frame(studio: Studio, page: Page) -> Iterator[None]:
             for each in studio.pages:
                 if each.in_navigation and (studio.opened or not each.needs_scenario):
                     ui.link(each.title, studio.url(each.path)).props("aria-current=page" * (each is page))
-        ui.label(printable(studio.home.name) if studio.opened else "").classes("subject")
+        ui.label(printable(title_of(studio.scenario) or studio.home.name) if studio.opened else "").classes("subject")
     with ui.element("div").classes("page fills" if page.fills else "page"), explained():
         yield
 

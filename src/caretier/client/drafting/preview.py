@@ -1,10 +1,11 @@
 """Each table of a scenario as it is understood, with its problems by row, whether or not the scenario loads."""
 
+import contextlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from caretier.client.drafting.revision import Revision
 from caretier.domain.problems import ErrorCollector, InputError, Problem, quote
@@ -23,7 +24,12 @@ from caretier.inputs.tables.formats.sheets import SeveralSheetsError
 
 Source = PlacesSource | SitesSource | TravelSource
 
-_SOURCES = {"zones": ZonesSource, "sites": SitesSource, "candidates": PlacesSource, "travel": TravelSource}
+_SOURCES: dict[str, type[Reading]] = {
+    "zones": ZonesSource,
+    "sites": SitesSource,
+    "candidates": PlacesSource,
+    "travel": TravelSource,
+}
 _NAMES = {"zones": (*NAMES["zones"], "name"), "travel": LONG_COLUMNS}
 _OF_SITES = (*NAMES["sites"], "name")
 _ROW = re.compile(r"\b(?:row|feature) (\d+)(?:, column (.*))?$", re.DOTALL)
@@ -80,14 +86,17 @@ def understand(revision: Revision, watch: Watcher | None = None) -> Understandin
 
 
 def table_of(revision: Revision, section: str) -> Table | None:
-    source = _source(revision, section)
-    return source and ErrorCollector().attempt(_read, section, source, source, not revision.value("travel", "file"))
+    if (source := _source(revision, section)) is None:
+        return None
+    return ErrorCollector().attempt(_read, section, source, source, not revision.value("travel", "file"))
 
 
 def _source(revision: Revision, section: str) -> Source | None:
-    keys = revision.value(section)
-    source = ErrorCollector().attempt(parse_keys, _SOURCES[section], keys, "") if isinstance(keys, dict) else None
-    return source if isinstance(source, Source) and source.file else None
+    """None if its keys are wrong, which loading the scenario reports."""
+    with contextlib.suppress(InputError):
+        if isinstance(keys := revision.value(section), dict) and keys.get("file"):
+            return cast(Source, parse_keys(_SOURCES[section], keys, ""))
+    return None
 
 
 def _sources(revision: Revision) -> Iterator[tuple[str, Source, bool]]:
@@ -109,7 +118,7 @@ def _doubted_rows(scenario: Scenario, source: Source) -> Iterator[Problem]:
     """A warning about one row belongs beside it too."""
     for each in scenario.understood.warnings:
         if found := re.fullmatch(rf"{re.escape(str(Path(source.file or '')))}, (row \d+): (.*?)\. ([A-Z].*)", each):
-            yield Problem(source.file or "", *found.group(1, 2, 3), each.code)
+            yield Problem(source.file or "", found[1], found[2], found[3], each.code)
 
 
 def _read(section: str, source: Source, reading: Reading, placed: bool) -> Table:

@@ -6,7 +6,7 @@ from collections import Counter
 import tomlkit
 
 from caretier.client.drafting.preview import table_of
-from caretier.client.drafting.revision import Revision
+from caretier.client.drafting.revision import Changes, Revision
 from caretier.domain import limits
 from caretier.domain.scenario.settings import RESERVED_NAMES
 from caretier.inputs.draft.template import Described, Findings, tier_lines
@@ -28,7 +28,9 @@ def with_tiers_of_sites(revision: Revision) -> Revision:
     for name in idle:
         heading = re.escape(f"[tiers.{tomlkit.key(name).as_string()}]")
         text = re.sub(rf"^{heading}.*\n(?:[^\[\n].*\n)*\n?", "", text, flags=re.MULTILINE)
-    constants = {("classes", members, "utility", name): None for members in revision.names("classes") for name in idle}
+    constants: Changes = {
+        ("classes", members, "utility", name): None for members in revision.names("classes") for name in idle
+    }
     return revision.with_text(revision.with_text(text).text_with(constants))
 
 

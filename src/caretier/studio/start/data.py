@@ -88,13 +88,13 @@ class DataPage:
             if self._step == "tables" and self._editor.saved.count("supply"):
                 ui.button("Start again", on_click=self._start_again).props("flat")
             else:
-                ui.button("Discard changes", on_click=ui.navigate.reload).props("flat")
+                ui.button("Discard changes", on_click=self._discard).props("flat")
 
     def _draw_body(self) -> None:
         editor = self._editor
         with self._body.clear():
             settings = editor.summary.settings if editor.summary else {}
-            self._form = ValuesForm(editor.revision, settings) if self._step == "values" else None
+            self._form = ValuesForm(editor.revision, settings, self._say_unsaved) if self._step == "values" else None
             if not self._form:
                 if self._is_draft:
                     text("This is how your files were read. Check that each column is the right one.")
@@ -111,8 +111,11 @@ class DataPage:
     def _say(self, words: str, look: str = "note") -> None:
         with self._state.clear():
             text(words, look)
-            if look == "bad":
+            if "bad" in look:
                 ui.run_javascript("showFirstFault()")
+
+    def _say_unsaved(self) -> None:
+        self._say("Not saved yet.", "note unsaved")
 
     @contextlib.asynccontextmanager
     async def _working(self, words: str) -> AsyncIterator[None]:
@@ -126,13 +129,13 @@ class DataPage:
                 except InputError as error:
                     own = self._editor.understood.problems if not self._form else ()
                     self._blame([it for it in error.problems if it not in own or it in self._editor.understood.others])
-                    self._say(_NOT_SAVED, "bad")
+                    self._say(_NOT_SAVED, "bad unsaved")
 
     async def _change(self, changes: Changes) -> None:
         async with self._working("Reading the tables again"):
             self._editor.changes |= changes
             await asyncio.to_thread(self._editor.read)
-            self._say("Not saved yet.")
+            self._say_unsaved()
             await self.show("tables")
 
     async def _save(self, then: str | None, *, confirming: bool = False) -> None:
@@ -141,7 +144,7 @@ class DataPage:
             editor = self._editor
             if self._form:
                 if (changes := self._form.changes()) is None:
-                    self._say(_NOT_SAVED, "bad")
+                    self._say(_NOT_SAVED, "bad unsaved")
                     return
                 editor.changes = changes
             is_changed = bool(editor.changes) or confirming
@@ -169,7 +172,14 @@ class DataPage:
             return "tables", "Confirm the tables too."
         return "", ""
 
-    def _start_again(self) -> None:
-        with notified():
+    async def _discard(self) -> None:
+        async with self._working("Reading the scenario"):
+            await asyncio.to_thread(self._editor.open)
+            self._say("")
+            await self.show(self._step)
+
+    async def _start_again(self) -> None:
+        await self._discard()
+        with self._page, notified():
             self._studio.folder.set_aside(self._studio.scenario)
             ui.navigate.to("/start")

@@ -14,14 +14,15 @@ from caretier.studio.studio import Studio
 
 
 class Editor:
-    """Making one, `read` and `save` take a while, and may raise InputError."""
+    """Making one, and each method, takes a while and may raise InputError."""
 
     def __init__(self, studio: Studio) -> None:
         self.studio = studio
-        self.changes: dict[Key, object] = {}
-        self._open()
+        self.open()
 
-    def _open(self) -> None:
+    def open(self) -> None:
+        """From the file as it is now, with no changes."""
+        self.changes: dict[Key, object] = {}
         self._seen = self.studio.folder.read(self.studio.scenario)
         self.saved = Revision.of(self.studio.scenario)
         self.read()
@@ -31,7 +32,8 @@ class Editor:
         """With the changes so far."""
         revision = self._revised(self.saved)
         understood = understand(revision)
-        summary = understood.scenario and ErrorCollector().attempt(self.studio.client.check, understood.scenario)
+        scenario = understood.scenario
+        summary = ErrorCollector().attempt(self.studio.client.check, scenario) if scenario else None
         self.revision: Revision = revision
         self.understood: Understanding = understood
         self.summary: Summary | None = summary
@@ -49,8 +51,7 @@ class Editor:
         revision = revision.confirmed() if confirming and found.scenario else revision
         clashes = any(current.value(*key) not in (self.saved.value(*key), revision.value(*key)) for key in self.changes)
         kept = write(folder, revision, self._seen if clashes else now) if revision.text != current.text else None
-        self.changes = {}
-        self._open()
+        self.open()
         return kept
 
     def _revised(self, revision: Revision) -> Revision:

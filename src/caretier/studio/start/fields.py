@@ -80,7 +80,7 @@ class Field:
 
     def blame(self, fault: str) -> None:
         self._fault.set_text(fault)
-        self.control.classes(**{"add" if fault else "remove": "faulty"})  # type: ignore[arg-type]
+        self.control.classes(**{"add" if fault else "remove": "faulty"})
 
     def _control(self, label: str) -> ui.checkbox | ui.select | ui.input:
         kind, before = self.question.kind, self._before
@@ -103,7 +103,7 @@ class Field:
         except ValueError as error:
             return self.blame(str(error))
         self.blame("")
-        if self.question.kind == "number":
+        if self.question.kind == "number" and isinstance(self.control, ui.input):
             self.control.set_value(as_typed(answer))
         if answer == self._told:
             return None

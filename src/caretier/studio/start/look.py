@@ -9,13 +9,14 @@ from nicegui import ui
 from caretier.report.words import printable
 from caretier.studio.shell import text
 
-# A field that is drawn again would lose the keyboard's place.
+# A field that is drawn again would lose the keyboard's place, and leaving the page would lose what is not saved.
 _SCRIPT = """<script>{
 let label;
 addEventListener("focusin", ({target}) => { if (target.closest(".page")) label = target.ariaLabel; });
 window.focusAgain = () => setTimeout(() => document.activeElement === document.body && label &&
   [...document.querySelectorAll(".page :is(input, button, [tabindex])")].find((each) => each.ariaLabel === label)
     ?.focus({preventScroll: true}), 100);
+addEventListener("beforeunload", (event) => document.querySelector(".unsaved") && event.preventDefault());
 window.showFirstFault = () =>
   setTimeout(() => document.querySelector(".problem, .faulty")?.scrollIntoView({block: "center"}), 400);
 }</script>"""

@@ -27,6 +27,13 @@ def scenario_for(folder: Folder, name: str) -> Path | None:
     return found[0] if len(found) == 1 or folder.root / SETTINGS in found else None
 
 
+def title_of(scenario: Path) -> str | None:
+    """None if its settings cannot be read."""
+    with contextlib.suppress(InputError):
+        return str(Revision.of(scenario).value("name") or scenario.parent.name)
+    return None
+
+
 def step_needed(scenario: Path) -> str | None:
     """The step of the Data page that a draft has yet to go through."""
     with contextlib.suppress(InputError):

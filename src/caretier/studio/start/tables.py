@@ -156,7 +156,7 @@ class TableCard:
             said = (told(each, self._folder, where=each.place.partition(", column ")[2]) for each in row.problems)
             text("\n".join(said), "bad")
             if row.id and table.has_keys and (left := self._left_out()) is not None:
-                changes = {(self._at, "where", "id"): {"not": [*left, row.id]}}
+                changes: Changes = {(self._at, "where", "id"): {"not": [*left, row.id]}}
                 button = ui.button("Leave it out", on_click=lambda: self._change(changes)).props("flat dense")
                 named(button, f"Leave out row {row.number}, {self._title}")
 

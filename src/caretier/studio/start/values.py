@@ -1,6 +1,6 @@
 """The form of the values that no table gives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from nicegui import ui
@@ -15,9 +15,9 @@ from caretier.studio.start.questions import Group, Question, groups_of
 
 
 class ValuesForm:
-    def __init__(self, revision: Revision, settings: Mapping[str, Any]) -> None:
+    def __init__(self, revision: Revision, settings: Mapping[str, Any], changed: Callable[[], None]) -> None:
         """`settings` also has the defaults, which an empty field shows."""
-        self._revision, self._settings = revision, settings
+        self._revision, self._settings, self._changed = revision, settings, changed
         self._fields: list[Field] = []
         self._folds: dict[Field, ui.expansion] = {}
         if revision.count("supply"):
@@ -59,9 +59,8 @@ class ValuesForm:
 
     def _add(self, group: Group) -> None:
         def field_for(question: Question) -> Field:
-            self._fields.append(
-                field := Field(question, self._revision, group.title.partition(": ")[2], lambda _: None)
-            )
+            field = Field(question, self._revision, group.title.partition(": ")[2], lambda _: self._changed())
+            self._fields.append(field)
             if self._revision.value(*question.key) is None and question.kind == "number":
                 field.control.props["placeholder"] = as_typed(value_at(self._settings, question.key))
             return field

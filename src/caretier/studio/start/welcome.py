@@ -6,12 +6,10 @@ from pathlib import Path
 from nicegui import ui
 
 from caretier.client.drafting.examples import Example, examples
-from caretier.client.drafting.revision import Revision
-from caretier.domain.problems import InputError
 from caretier.studio.shell import heading, named, notified, text
 from caretier.studio.start.look import add_styles, box
 from caretier.studio.start.own_data import OwnData
-from caretier.studio.start.scenarios import SETTINGS, scenarios_in, step_needed
+from caretier.studio.start.scenarios import SETTINGS, scenarios_in, step_needed, title_of
 from caretier.studio.studio import Studio
 
 
@@ -37,14 +35,12 @@ async def show_welcome(studio: Studio) -> None:
 
 
 def _scenario(studio: Studio, file: Path) -> None:
-    name, step = studio.folder.name_of(file), step_needed(file)
-    try:
-        title, state = str(Revision.of(file).value("name") or file.parent.name), "Not finished yet" * bool(step)
-    except InputError:
-        title, state, step = file.parent.name, "Its settings cannot be read", "tables"
+    name, title = studio.folder.name_of(file), title_of(file)
+    step = step_needed(file) if title else "tables"
+    state = "Not finished yet" * bool(step) if title else "Its settings cannot be read"
     address = studio.url("/data", scenario=name, step=step) if step else studio.url("/", scenario=name)
     with ui.link(target=address).classes("tile").props("aria-current=true" * (file == studio.opened)):
-        text(title, "title")
+        text(title or file.parent.name, "title")
         text(name, "note")
         text(state, "bad")
         text("Go on" if step else "Open", "act")
