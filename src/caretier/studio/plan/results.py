@@ -15,6 +15,7 @@ from caretier.studio.plan.desk import Desk
 from caretier.studio.plan.editor import Sketch
 from caretier.studio.plan.figures import DETAILS, Allowance, Glance, Outcome, Standing, schedule_of
 from caretier.studio.shell import Fold
+from caretier.studio.start.advice import in_the_form
 
 
 class Results:
@@ -85,9 +86,11 @@ class Results:
             for each in figures.warnings:
                 if each.code.startswith("formula_"):
                     shell.text(each.brief, "caution")
+                elif each.code == "stand_ins":
+                    shell.text("These figures rest on stand-ins or guesses. Finish the scenario under Data.", "caution")
         with self._warnings.body.clear():
             for each in figures.warnings:
-                shell.text(each, "caution")
+                shell.text(in_the_form(each, self._desk.studio.folder), "caution")
         self._warnings.show(counted(len(figures.warnings), "warning") * bool(figures.warnings))
         markup = schedule_of(self._desk.trial, figures) if self._desk.trial else ""
         with self._years.body.clear():

@@ -30,7 +30,7 @@ _IN_THE_FORM = {
     r"^Give the people first": "Choose it for the other role.",
     r"^Draft without it": "Leave the travel table out.",
     r"draft without --within": "Or keep the whole region.",
-    r"^To choose your own, see": "",
+    r"^To choose your own, see": "Give your own under Data.",
 }
 _FLAGS = {
     "--travel": "The travel table",
