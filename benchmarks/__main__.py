@@ -23,6 +23,7 @@ from benchmarks import (
     second_call,
     sensitivity,
     simulator,
+    studio,
     whole_run,
 )
 from benchmarks.measure import MissingDataError
@@ -32,6 +33,7 @@ BENCHMARKS = {
     "simulator": simulator.run,
     "scoring": scoring.run,
     "second-call": second_call.run,
+    "studio": studio.run,
     "first-run": demo.first,
     "demo": demo.warm,
     "whole-run": whole_run.run,

@@ -39,7 +39,7 @@ _CUTS = {"the whole": (1, 1), "a tenth of the zones": (10, 1), "a tenth of the s
 _ROUNDS = 7
 
 
-def _write(source: Path, rule: str, zone_step: int, site_step: int) -> Path:
+def write_england(source: Path, rule: str, zone_step: int, site_step: int) -> Path:
     folder = SCRATCH / f"england-{rule}-{zone_step}-{site_step}"
     folder.mkdir(exist_ok=True)
     for name, step in (("zones.csv", zone_step), ("hospitals.csv", site_step)):
@@ -72,7 +72,8 @@ def _growth(rule: str, folders: dict[str, Path]) -> Iterator[Finding]:
 def run() -> Iterator[Finding]:
     source = public_data("england")
     folders = {
-        rule: {name: _write(source, rule, *steps) for name, steps in _CUTS.items()} for rule in ("nearest", "logit")
+        rule: {name: write_england(source, rule, *steps) for name, steps in _CUTS.items()}
+        for rule in ("nearest", "logit")
     }
     # Memory comes first: a child's peak is never reported as less than its parent's.
     for rule, cuts in folders.items():

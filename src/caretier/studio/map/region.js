@@ -113,6 +113,8 @@ class Region {
     this.scene ??= this.compose();
     this.lens = lensOf([bounds.getWest(), bounds.getSouth(), bounds.getEast(), bounds.getNorth()], width, height);
     const blocked = [[width - 44, 0, width, 112], [0, 0, this.find("about").offsetWidth + 12, 36]];
+    const hint = this.box.parentNode.querySelector(".hint");
+    if (hint?.offsetWidth) blocked.push([0, 0, hint.offsetLeft + hint.offsetWidth, hint.offsetTop + hint.offsetHeight]);
     const {sheet, markers} = drawScene(atlas, this.scene, this.lens, devicePixelRatio, blocked);
     const candidates = this.candidates().filter(({x, y}) => !markers.some((each) => Math.hypot(each.x - x, each.y - y) < each.radius + 2));
     sheet.lastChild.prepend(svg("path", {

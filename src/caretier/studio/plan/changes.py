@@ -12,6 +12,7 @@ from caretier.domain.requests import Progress
 from caretier.domain.results.comparison import Suggestion, Suggestions
 from caretier.domain.results.figures import Figures
 from caretier.domain.wording import counted
+from caretier.report.headline import district_of, is_a_code
 from caretier.report.hospitals import names_of
 from caretier.report.sections.result.subject import change
 from caretier.report.words import cost_words
@@ -121,4 +122,9 @@ def _lines(sketch: Sketch, plan: Plan, sites: list[str]) -> list[tuple[str, str,
     scenario, names = sketch.scenario, names_of(sketch.scenario.sites)
     rows = {site: row for row, site in enumerate(scenario.sites.id)}
     choices = {site: choice_of(scenario, option_at(scenario, plan, rows[site])) for site in sites}
-    return [(site, names[rows[site]], it.words, it.cost(scenario.settings.currency)) for site, it in choices.items()]
+
+    def called(row: int) -> str:
+        district = district_of(scenario, row) if is_a_code(names[row]) else ""
+        return names[row] + f" ({district})" * bool(district)
+
+    return [(site, called(rows[site]), it.words, it.cost(scenario.settings.currency)) for site, it in choices.items()]

@@ -113,7 +113,7 @@ class Desk:
             return
         with self.root:
             while self.editor.news:
-                ui.notify(printable(self.editor.news.pop(0)), multi_line=True)
+                ui.notify(printable(self.editor.news.pop(0)))
         if (names := self.editor.plans.names()) != self._names:
             self._names = names
             self.listed.tell(names)

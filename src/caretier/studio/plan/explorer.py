@@ -31,7 +31,7 @@ class Explorer:
         with ui.element("div").classes("mapped") as mapped, ui.element("div") as self._hint:
             self._hint.classes("hint").props("role=status")
             self._hint_words = shell.text("")
-            self._hint_button = ui.button("", on_click=self._back).props("flat dense color=white")
+            self._hint_button = ui.button("", on_click=self._back).props("flat dense")
         region.move(mapped)
         region.on_site(lambda row: desk.pick(None if row is None else desk.sketch.scenario.sites.id[row]))
         region.on_point("placed", self._placed)
@@ -92,11 +92,19 @@ class Explorer:
             edited=bool(plan),
         )
         self._desk.want_flows(follows or measure == "catchments")
-        self._hint.visible = follows or self._placing is not None
-        self._hint_button.text = "Cancel" if self._placing else "Hide the catchment"
-        can_move = row is not None and is_open and not any(cannot_move(scenario, row))
-        hint = f"Click where to build the {kind_of(self._placing)}." if self._placing else ""
-        self._hint_words.text = printable(hint or "Drag the ring to move it." * can_move)
+        if self._placing:
+            self._say(f"Click where to build the {kind_of(self._placing)}.", "Cancel", urgent=True)
+        else:
+            can_move = row is not None and is_open and not any(cannot_move(scenario, row))
+            self._say("Drag the ring to move it." * can_move, "Hide the catchment" * follows)
+
+    def _say(self, words: str, button: str = "", *, urgent: bool = False) -> None:
+        self._hint.classes(**{"add" if urgent else "remove": "urgent"}).visible = bool(words or button)
+        self._hint_words.text, self._hint_button.text, self._hint_button.visible = (
+            printable(words),
+            button,
+            bool(button),
+        )
 
     async def _placed(self, lon: float, lat: float) -> None:
         tier, site = self._placing, id_at(lon, lat)
@@ -109,10 +117,8 @@ class Explorer:
         await self._build(partial(_moved, old, new), new)
 
     async def _build(self, edit: Edit | partial[Edit], site: str) -> None:
-        self._hint.visible, self._hint_words.text, self._hint_button.visible = True, "Working out the trips…", False
-        worked = await self._desk.edit(edit)
-        self._hint_button.visible = True
-        if worked:
+        self._say("Working out the trips…", urgent=True)
+        if await self._desk.edit(edit):
             self._desk.pick(site)
         self._back()
 

@@ -11,6 +11,7 @@ from caretier.domain.scenario.decisions.names import Staffed
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import counted, kind_of
 from caretier.report.document import Cell, Row, Table
+from caretier.report.headline import district_of
 from caretier.report.hospitals import hospitals_of, labels_of, names_of
 from caretier.report.render.html.maps.markers import facts_of
 from caretier.report.words import printable
@@ -84,9 +85,8 @@ class SiteCard:
         if row is None:
             return
         choices, currency, today = choices_at(scenario, plan, row), scenario.settings.currency, scenario.sites.tier[row]
-        name, label = names_of(scenario.sites)[row], labels_of(scenario.sites)[row]
-        self._name.text = printable(name)
-        about = [f"Today: {kind_of(today) if today else 'no hospital'}", label * (label != name)]
+        self._name.text = printable(names_of(scenario.sites)[row])
+        about = [district_of(scenario, row), f"Today: {kind_of(today) if today else 'no hospital'}"]
         self._about.text = printable(" · ".join(filter(None, about)))
         options = {
             str(each.entry): printable(each.words + f"\n{each.cost(currency)}" * (each is not choices.tiers[0]))

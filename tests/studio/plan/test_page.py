@@ -1,0 +1,218 @@
+"""The planning page in Chromium. One studio serves every test, and each has a scenario of its own."""
+
+import shutil
+from urllib.parse import urlencode
+
+import numpy as np
+import pytest
+from selenium.webdriver import ActionChains, Keys
+
+from caretier.client import Client, load_scenario
+from caretier.inputs.geodata.roads.trips import router_for
+from caretier.report.render.html.maps.land import lay_out
+from tests.support.real_data import real
+from tests.support.scenarios import TOWN
+from tests.support.studio import Served
+
+HOSTILE = """<img src=x onerror="window.hit=1">'{{1+1}}"""
+_ON_SCREEN = """
+const {region} = document.querySelector(".region"), box = region.find("ground").getBoundingClientRect();
+const [x, y] = region.lens.pixels(...arguments);
+return [box.left + x, box.top + y];
+"""
+_COMOROS = """
+extend = "draft"
+budget = 6
+patients.open_hours_per_year = 2920
+classes.all.visits_per_year = 1
+tiers.hospital = { service_rate = 12, build_cost = 4 }
+tiers.clinic = { service_rate = 6, build_cost = 1 }
+"""
+_SHOWN = "return Number(document.querySelector(`td[data-figure='best.${arguments[0]}']`).dataset.value)"
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    with Served(tmp_path_factory.mktemp("studio")) as studio:
+        yield studio
+
+
+@pytest.fixture
+def home(served, browser, request):
+    yield served.folder / request.node.name[5:40]
+    assert (browser.faults(), served.log()) == ([], "")
+
+
+def visit(browser, served, home, **parameters):
+    browser.visit(served, f"/?{urlencode({'scenario': f'{home.name}/scenario.toml', **parameters})}")
+    settle(browser)
+
+
+def settle(browser, words=""):
+    """Until the headline has these words, and its figures and map are all there."""
+    browser.sees(words, ".headline")
+    browser.until(lambda: browser.texts("[data-stage=checked]") and not browser.texts(".region[aria-busy=true]"))
+
+
+def on_screen(browser, home, lon, lat):
+    return browser.run(_ON_SCREEN, *lay_out(load_scenario(home)).flat([lon], [lat])[0].tolist())
+
+
+def click(browser, x, y):
+    browser.mouse("Pressed", x, y, button="left", buttons=1, clickCount=1)
+    browser.mouse("Released", x, y, button="left", clickCount=1)
+
+
+def find(browser, name):
+    browser.field("Find a site").send_keys(name)
+    browser.until(lambda: len(browser.texts("[role=option]")) == 1)
+    browser.field("Find a site").send_keys(Keys.DOWN, Keys.ENTER)
+    browser.sees(name, ".site")
+
+
+def rewrite(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+
+
+def assert_shows_what_evaluate_gives(browser, home, caretier_json):
+    given = caretier_json("evaluate", home, "--plan", home / "plans/Plan 1.csv")
+    figures = {key: given[key] for key in ("objective", "unserved_share", "spend")}
+    for tier, own in given["tiers"].items():
+        figures |= {f"tiers.{tier}.{key}": own[key] for key in ("hospitals", "arrival_rate", "mean_travel")}
+    for key, value in figures.items():
+        assert value is None or browser.run(_SHOWN, key) == float(f"{value:.8g}"), key
+    assert f"{given['objective']:,.0f}" in browser.text(".glance")
+    return given
+
+
+def test_editing_devon_gives_the_figures_of_evaluate(browser, served, home, caretier_json):
+    shutil.copytree(real("devon"), home, copy_function=shutil.copyfile).chmod(0o755)
+    rewrite(home / "scenario.toml", "servers = 6", "servers = 6\nmax_servers = 12\nserver_running_cost = 90000")
+    rewrite(
+        home / "scenario.toml",
+        "[classes.all]",
+        '[workforce.nurses]\ntiers = ["MIU", "UTC"]\nmax_added = 4\n[classes.all]',
+    )
+    visit(browser, served, home)
+    sites = load_scenario(home).sites
+    row = next(row for row, name in enumerate(sites.id) if name.startswith("Ilfracombe"))
+    click(browser, *on_screen(browser, home, sites.lon[row], sites.lat[row]))
+    browser.sees("who uses Ilfracombe", ".about")
+    browser.sees("200,000 GBP, 700,000 less a year", ".site")
+    browser.press("Close")
+    settle(browser, "Close Ilfracombe")
+    browser.sees("around Ilfracombe", ".losers")
+    browser.sees("where the patients of Ilfracombe", ".about")
+    browser.choose("Move its 2 servers to", "North Devon District Hospital")
+    browser.sees("From 6 to 8 servers", ".changes")
+    find(browser, "Totnes")
+    browser.press("Upgrade to UTC")
+    settle(browser, "Upgrade Totnes")
+    given = assert_shows_what_evaluate_gives(browser, home, caretier_json)
+    assert given["spend"] == 4.2e6
+    assert browser.text(".allowances").split("\n") == [
+        "Budget",
+        "4.2 million of 12 million GBP",
+        "Nurses added",
+        "4 of 4",
+    ]
+    browser.press("More servers")
+    browser.sees("NOT MET: 5", ".broken")
+    browser.press("Add a site")
+    browser.sees("its trips come from a travel table")
+
+
+def test_a_site_is_placed_and_dragged_on_grande_comores_roads(browser, served, home, caretier_json):
+    raster, extract = real("comoros/com_ppp_2020_UNadj.tif"), real("comoros/comoros.osm.pbf")
+    Client().init(raster, extract, roads=extract, within=(43.2, -11.95, 43.55, -11.35), cell=2, out=home / "draft")
+    (home / "scenario.toml").write_text(_COMOROS)
+    visit(browser, served, home)
+    browser.sees("OpenStreetMap contributors", ".region")
+    browser.press("Add a site")
+    browser.press("Build hospital")
+    browser.sees("Click where to build")
+    click(browser, *(point := on_screen(browser, home, 43.49, -11.86)))
+    settle(browser, "New site 1")
+    first = assert_shows_what_evaluate_gives(browser, home, caretier_json)
+    scenario = load_scenario(home)
+    lon, lat = scenario.sites.lon[-1], scenario.sites.lat[-1]
+    assert (lon, lat) == pytest.approx((43.49, -11.86), abs=0.002)
+    np.testing.assert_array_equal(scenario.travel[-1], router_for(scenario, extract).minutes_to(lon, lat))
+    assert first["objective"] < caretier_json("evaluate", home)["objective"]
+    browser.drag(*point, 4, -10)
+    browser.until(lambda: browser.run(_SHOWN, "objective") != float(f"{first['objective']:.8g}"))
+    settle(browser)
+    assert_shows_what_evaluate_gives(browser, home, caretier_json)
+    moved = load_scenario(home).sites
+    assert (len(moved), moved.lon[-1] < lon - 0.02) == (len(scenario.sites), True)
+
+
+def test_suggest_undo_redo_and_a_second_tab(browser, served, home, caretier_json):
+    shutil.copytree(TOWN, home)
+    visit(browser, served, home)
+    browser.press("Suggest the next best change")
+    browser.press("Apply")
+    browser.sees("Saved as plans/Plan 1.csv")
+    first, suggested = browser.driver.current_window_handle, (home / "plans/Plan 1.csv").read_bytes()
+    browser.driver.switch_to.new_window("tab")
+    visit(browser, served, home, plan="Plan 1")
+    find(browser, "N3")
+    browser.press("Build clinic")
+    browser.sees("N3", ".changes")
+    browser.driver.close()
+    browser.driver.switch_to.window(first)
+    browser.sees("N3", ".changes")
+    both = (home / "plans/Plan 1.csv").read_bytes()
+    assert both != suggested
+    ActionChains(browser.driver).key_down(Keys.CONTROL).send_keys("z").key_up(Keys.CONTROL).perform()
+    browser.until(lambda: len(browser.texts(".changes .change")) == 1)
+    assert (home / "plans/Plan 1.csv").read_text("utf-8-sig").split() == ["site,tier", "N3,clinic"]
+    browser.press("Redo")
+    browser.until(lambda: (home / "plans/Plan 1.csv").read_bytes() == both)
+    browser.reload()
+    settle(browser, "N3")
+    assert_shows_what_evaluate_gives(browser, home, caretier_json)
+
+
+def test_users_text_stays_text_and_a_broken_file_is_a_message(browser, served, home):
+    shutil.copytree(TOWN, home)
+    cell = '"' + HOSTILE.replace('"', '""') + '"'
+    rewrite(home / "sites.csv", "C1", cell)
+    rewrite(home / "zones.csv", "Harbour", cell)
+    visit(browser, served, home)
+    browser.press("Plans")
+    browser.press("New plan")
+    browser.fill("Name", HOSTILE)
+    browser.press("Save")
+    browser.sees("cannot be the name of a file")
+    browser.fill("Name", name := "{{1+1}} &amp; 'mine' #1")
+    browser.press("Save")
+    browser.sees(f"Saved as plans/{name}.csv")
+    browser.until(lambda: not browser.texts(".q-dialog"))
+    browser.mouse("Moved", *(point := on_screen(browser, home, 10.028, 50.008)))
+    assert HOSTILE in browser.tooltips()
+    click(browser, *point)
+    browser.press("Upgrade to general")
+    settle(browser, HOSTILE)
+    assert all(HOSTILE in browser.text(part) for part in (".site", ".changes"))
+    assert browser.run("return [window.hit, document.images.length]") == [None, 0]
+    assert Client().evaluate(home, home / f"plans/{name}.csv").spend == 8
+    rewrite(home / "zones.csv", "12000", "many")
+    browser.sees("'many'", ".results .problem")
+    assert not browser.run("return document.querySelector('.figures').checkVisibility()")
+    browser.reload().sees("'many'", ".problem")
+
+
+def test_a_region_with_no_positions_is_planned_from_lists(browser, served, home, caretier_json):
+    shutil.copytree(TOWN, home)
+    Client().travel(home, out=home / "trips.csv")
+    rewrite(home / "scenario.toml", 'metric = "rectilinear"', 'file = "trips.csv"')
+    (home / "zones.csv").write_text("id,population\n001,12000\n002,9000\n003,8000\n004,4500\n005,6500\n")
+    (home / "sites.csv").write_text("id,tier\nG1,general\nC1,clinic\nC2,clinic\nN1,\nN2,\nN3,\nN4,\n")
+    visit(browser, served, home)
+    browser.click(".lists tbody tr:nth-child(2)")
+    browser.press("Upgrade to general")
+    settle(browser, "Upgrade C1")
+    assert "upgraded" in browser.text(".lists")
+    assert_shows_what_evaluate_gives(browser, home, caretier_json)
