@@ -45,6 +45,7 @@ def glance_at(path: Path) -> Glance:
         return Glance(path, "A table that needs a setting before it can be read", _by_title(path.stem))
     evidence = _by_content(table)
     fits = {role: score + evidence.get(role, 0) for role, score in _by_title(path.stem).items()}
+    fits |= {} if _is_placed(table) else {"candidates": 0, "boundaries": 0}
     size = f"A map layer of {counted(len(table), 'feature')}" if table.points else counted(len(table), "row")
     return Glance(path, f"{size}, with the columns {some_of(table.headings)}", fits)
 
@@ -70,11 +71,14 @@ def _by_title(title: str) -> dict[str, float]:
     return {role: weights[role] if role in named else 0 for role in _OF_TABLES}
 
 
+def _is_placed(table: Table) -> bool:
+    return bool(table.points) or table.has("lon") or table.has("x")
+
+
 def _by_content(table: Table) -> dict[str, float]:
-    is_placed = bool(table.points) or table.has("lon") or table.has("x")
     numeric = sum(map(table.is_numeric, range(min(len(table.headings), 20))))
     is_long = set(LONG_COLUMNS) <= {heading.casefold() for heading in table.headings}
-    if not (is_placed or table.has("population") or table.has("tier")) and (is_long or numeric):
+    if not (_is_placed(table) or table.has("population") or table.has("tier")) and (is_long or numeric):
         return {"travel": 3 if is_long or numeric > 2 else 1, "zones": 0.2, "sites": 0.2}
     people = table.has("population") or guesses.speaks_of_people(table)
     tiers = table.has("tier") or guesses.guess_tier(table)

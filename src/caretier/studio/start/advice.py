@@ -24,6 +24,8 @@ _IN_THE_FORM = {
     r"encoding = ": f"Choose the text's encoding {_READING}.",
     r"separator = ": f"Choose what stands between cells {_READING}.",
     r"header_row = ": f"Give the row of the headings {_READING}.",
+    r"label_rows = ": f"If that is right, give the number of rows of labels {_READING}.",
+    r"no_data": f"Give a code that stands for no value {_READING}.",
     r"clock = ": f"Say how times are written {_READING}.",
     r"down = ": f"Say what goes down the table {_READING}.",
     r"^Add `\w+ = \.\.\.`": "Fill it in under Values.",

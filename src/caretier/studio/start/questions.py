@@ -148,6 +148,8 @@ def reading_of(table: Preview) -> Iterator[Question]:
         yield Question((at, "trust_positions"), "Trust positions that look wrong", kind="flag")
         yield Question((at, "where", "position"), "Leave out rows with no position", kind="flag", ticked={"not": ""})
     yield Question((at, "header_row"), "Row of the headings", "", "Empty to find it.")
+    yield Question((at, "label_rows"), "Rows of labels", "", "Under the headings, and to be skipped.")
+    yield Question((at, "no_data"), "Code for no value", "", "Such as -999 or 99999.", "text")
     yield Question((at, "decimal"), "Decimal mark", kind=_AS_FOUND | {".": "A point: 1.5", ",": "A comma: 1,5"})
     if table.file.suffix.lower() in (".csv", ".tsv", ".txt", ".shp", ".dbf", ".zip"):
         yield Question((at, "encoding"), "Text", "", "Choose another if names look wrong.", _AS_FOUND | _ENCODINGS)
