@@ -35,7 +35,9 @@ def write_problem(name: str, data: Path, folder: Path) -> Path:
         trips, p, charges = _points(data / "rl1304.tsp", int(name.partition("-")[2]))
     else:
         trips, p, charges = (_graph if name.startswith("pmed") else _warehouses)(data / f"{name}.txt")
-    zones, sites = ([f"{kind}{number + 1}" for number in range(count)] for kind, count in zip("zs", trips.shape))
+    zones, sites = (
+        [f"{kind}{number + 1}" for number in range(count)] for kind, count in zip("zs", trips.shape, strict=True)
+    )
     costs = np.zeros(len(sites)) if charges is None else charges
     cells = (trips.astype(int) if (trips % 1 == 0).all() else trips).tolist()
     tables = {

@@ -1,45 +1,66 @@
-"""The default search on OR-Library's p-median problems, beside SciPy's HiGHS."""
+"""Whole commands on public location problems, against their published optima and beside spopt."""
 
-import time
+import functools
+import os
+import statistics
+import sys
 from collections.abc import Iterator
+from pathlib import Path
 
-import numpy as np
-from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from benchmarks.location_problems import DIGITS, OR_LIBRARY, RL1304, write_problem
+from benchmarks.measure import SCRATCH, Finding, Timed, command, public_data, timed
 
-from benchmarks.measure import SCRATCH, Finding, public_data
-from benchmarks.problems import P_MEDIAN_OPTIMA, p_median
-from caretier.client import Client
-from caretier.domain.arrays import Floats
-
-
-def _highs(trips: Floats, p: float) -> float:
-    """ReVelle and Swain's formulation: min Σ d_ij·x_ij, with Σ_j x_ij = 1, x_ij ≤ y_j and Σ y_j = p."""
-    n = len(trips)
-    eye, ones = sparse.eye_array(n), np.ones((1, n))
-    rows = sparse.block_array(
-        [[sparse.kron(eye, ones), None], [sparse.eye_array(n * n), -sparse.kron(ones.T, eye)], [None, ones]]
-    )
-    limits = LinearConstraint(
-        rows, np.r_[np.ones(n), np.full(n * n, -np.inf), p], np.r_[np.ones(n), np.zeros(n * n), p]
-    )
-    whole = np.r_[np.zeros(n * n), np.ones(n)]
-    return float(
-        milp(np.r_[trips.ravel(), np.zeros(n)], integrality=whole, bounds=Bounds(0, 1), constraints=limits).fun
-    )
+_LEAST_PROVEN, _TIMES_AS_FAST, _NEAR = 22, 10, 0.0005
+# For HiGHS, within spopt. Reading the files and building the model come on top.
+_PEER_SECONDS = 20
 
 
-def run() -> Iterator[Finding]:
-    folder, client = public_data("pmed"), Client()
-    client.optimize(p_median(folder / "pmed1.txt"), effort=0.01, out=SCRATCH / "warm-up.duckdb")
-    for number, optimum in enumerate(P_MEDIAN_OPTIMA, 1):
-        scenario, start = p_median(folder / f"pmed{number}.txt"), time.perf_counter()
-        best = client.optimize(scenario, out=SCRATCH / f"pmed{number}.duckdb").best
-        middle = time.perf_counter()
-        assert best is not None
-        assert scenario.travel is not None
-        theirs = _highs(scenario.travel, scenario.settings.budget)
-        times = f"in {middle - start:.1f} s, and HiGHS {theirs:.0f} in {time.perf_counter() - middle:.1f} s"
-        yield Finding(
-            f"pmed{number}: {best.objective:.0f} {times}", str(optimum), best.feasible and best.objective == optimum
-        )
+@functools.cache
+def _folder(name: str) -> Path:
+    return write_problem(name, public_data("pmed"), SCRATCH / name)
+
+
+@functools.cache
+def _compile_kernels() -> None:
+    command("optimize", _folder("pmed1"), "--out", SCRATCH / "location-warm-up.duckdb")
+
+
+@functools.cache
+def _ours(name: str) -> Timed:
+    _compile_kernels()
+    return command("optimize", _folder(name), "--out", SCRATCH / f"{name}.duckdb")
+
+
+def _finding(name: str, optimum: float, over: float) -> Finding:
+    run = _ours(name)
+    cost, evidence = run.document["best"]["objective"], run.document["evidence"]
+    bound = "proven" if evidence["proven"] else f"with the bound {evidence['lower_bound']}"
+    is_valid = evidence["lower_bound"] is not None and evidence["lower_bound"] <= optimum + DIGITS
+    is_met = is_valid and run.document["best"]["feasible"] and cost <= optimum * (1 + over) + DIGITS
+    target = f"within {over:.2%} of {optimum:,.10g}, with a bound" if over else f"{optimum:,.11g}"
+    return Finding(f"{name}: {cost:,.11g}, {bound}, in {run}", target, is_met)
+
+
+def or_library() -> Iterator[Finding]:
+    yield from (_finding(name, optimum, 0) for name, optimum in OR_LIBRARY.items())
+    proven = sum(_ours(name).document["evidence"]["proven"] for name in OR_LIBRARY)
+    yield Finding(f"{proven} of {len(OR_LIBRARY)} proven", f"at least {_LEAST_PROVEN}", proven >= _LEAST_PROVEN)
+
+
+def rl1304() -> Iterator[Finding]:
+    yield from (_finding(name, optimum, _NEAR) for name, optimum in RL1304.items())
+
+
+def beside_spopt() -> Iterator[Finding]:
+    """Where spopt stops at its limit, it would have needed longer, so the ratio is a lower bound."""
+    script, ratios, stopped = Path(__file__).with_name("spopt_median.py"), [], 0
+    for name, optimum in OR_LIBRARY.items():
+        ours, theirs = _ours(name), timed([sys.executable, script, _folder(name), _PEER_SECONDS], os.environ, (0,))
+        ratios.append(theirs.seconds / ours.seconds)
+        stopped += not (is_proven := theirs.document["proven"])
+        agrees = not is_proven or abs(theirs.document["objective"] / optimum - 1) < 1e-4  # HiGHS's usual gap.
+        said = f"{name}: {ours}, and spopt {theirs}{'' if is_proven else ', stopped at its limit'}"
+        yield Finding(said, "the same optimum, where spopt finishes", agrees)
+    ratio = statistics.geometric_mean(ratios)
+    said = f"{'at least ' * bool(stopped)}{ratio:.1f} times as fast in the geometric mean, with {stopped} stopped"
+    yield Finding(said, f"{_TIMES_AS_FAST} times", ratio >= _TIMES_AS_FAST)

@@ -1,4 +1,4 @@
-"""A location problem as a user of spopt would solve it: SCENARIO SECONDS. As a script it imports nothing of caretier."""
+"""A location problem as a user of spopt would solve it: FOLDER SECONDS. It imports nothing of caretier."""
 
 import json
 import sys

@@ -16,7 +16,9 @@ Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same ans
 Engine = Annotated[str, Option(metavar="compiled|simpy", help="The simulator. SimPy is hundreds of times slower.")]
 Method = Annotated[
     str,
-    Option(metavar="auto|annealing|exhaustive|paper", help="auto tries every plan if that is quick, or else anneals."),
+    Option(
+        metavar="auto|annealing|exhaustive|milp|paper", help="auto proves its plan best if it can, or else anneals."
+    ),
 ]
 Settings = Annotated[
     list[str] | None,

@@ -10,7 +10,7 @@ from caretier.domain.problems import Problem, quote, refuse, suggest
 
 MODELS = ("paper", "retry", "simulation")
 ENGINES = ("compiled", "simpy")
-METHODS = ("auto", "annealing", "exhaustive", "paper")
+METHODS = ("auto", "annealing", "exhaustive", "milp", "paper")
 COMPARE = "compare"  # The method of a run that sets named plans beside today's network, and searches nothing.
 FORMULAS = ("paper", "retry")
 STRESSES = ("losses", "utilities")

@@ -10,6 +10,7 @@ from caretier.domain.results.runs import RunResult
 from caretier.domain.scenario.scenario import Scenario, futures_of
 from caretier.domain.scenario.settings import Settings
 from caretier.domain.wording import counted, money, percent
+from caretier.report.bounds import room_for_better, why_unproven
 from caretier.report.words import advice, enough_money, estimate, is_yearly, listing, requirement, standing, waiting
 
 NO_PLAN = "no feasible plan was found"
@@ -133,6 +134,7 @@ def for_the_analyst(result: RunResult, scenario: Scenario) -> Iterator[str]:
         yield f"The method was {result.method}, with seed {result.seed}."
     if not (evidence := result.evidence):
         return
+    yield from why_unproven(evidence)
     if evidence.guarantee and evidence.guarantee.plans > 1 and not evidence.guarantee.decided:
         yield "To settle the comparison, raise simulation.hours or search.max_replications."
     if evidence.headroom and scenario.settings.has_queues and not _limits_crowding(scenario.settings):
@@ -199,17 +201,21 @@ def _how_sure(result: RunResult, evidence: Evidence) -> Iterator[str]:
     if result.method == "exhaustive":
         within = f", {among(result)}" * (not evidence.proven or result.grounds == "nearest_by_formula")
         yield f"Every affordable plan was scored{within}, {counted(evidence.tried, 'score')} in all."
+    elif evidence.proven:
+        yield "The plan's cost meets a lower bound on that of every plan within the limits."
     else:
-        yield f"The search tried {counted(evidence.tried, 'move')}."
+        yield f"The search tried {counted(evidence.tried, 'plan' if result.method == 'milp' else 'move')}."
     if evidence.robustness:
         yield f"The aim was the least {CRITERIA[evidence.robustness.criterion]}, with every limit met in every future."
     if result.grounds == "nearest_by_formula":
-        yield f"{'None is' if evidence.proven else 'It found nothing'} feasible by the formula, {_ASSUMING}."
+        none = {"exhaustive": "None is", "milp": "No plan is"}.get(result.method or "")
+        is_sure = evidence.proven or "infeasible" in evidence.obstacles
+        yield f"{none if is_sure else 'It found nothing'} feasible by the formula, {_ASSUMING}."
     elif evidence.proven:
         yield f"By the formula, and {_ASSUMING}, none is better {among(result)}."
         yield "That does not show that the assumptions are right."
     elif result.method != "exhaustive":
-        yield f"This is the best found {among(result)}, {_ASSUMING}. A better one may exist."
+        yield f"This is the best found {among(result)}, {_ASSUMING}. {room_for_better(evidence)}"
     if evidence.guarantee:
         yield _guarantee(evidence.guarantee, evidence.runners_up)
     if evidence.formula_gap is not None:

@@ -353,7 +353,7 @@ class RunStarted(_message.Message):
     scenario: _builtins.str
     """The hash of a blob that holds the Scenario, settings included."""
     method: _builtins.str
-    """The search that is run: "annealing", "exhaustive" or "paper". Or "compare", which searches nothing."""
+    """The search that is run: "annealing", "exhaustive", "milp" or "paper". Or "compare", which searches nothing."""
     seed: _builtins.int
     """Every other seed derives from this one."""
     engine: _builtins.str
@@ -646,6 +646,7 @@ class StretchSearched(_message.Message):
     SHORTFALL_FIELD_NUMBER: _builtins.int
     TRIED_FIELD_NUMBER: _builtins.int
     WORK_FIELD_NUMBER: _builtins.int
+    BOUND_FIELD_NUMBER: _builtins.int
     search: _builtins.int
     """Its search, counted from 0."""
     round: _builtins.int
@@ -674,6 +675,10 @@ class StretchSearched(_message.Message):
     def shortfall(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Their violations under the search's aim."""
 
+    @_builtins.property
+    def bound(self) -> _search_pb2.Bound:
+        """Set for a Bounding."""
+
     def __init__(
         self,
         *,
@@ -687,10 +692,11 @@ class StretchSearched(_message.Message):
         shortfall: _abc.Iterable[_builtins.float] | None = ...,
         tried: _builtins.int = ...,
         work: _builtins.int = ...,
+        bound: _search_pb2.Bound | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["plans", b"plans", "scores", b"scores"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "plans", b"plans", "scores", b"scores"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["first_candidate", b"first_candidate", "kept", b"kept", "plans", b"plans", "round", b"round", "scores", b"scores", "search", b"search", "shortfall", b"shortfall", "stretch", b"stretch", "tried", b"tried", "work", b"work"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "first_candidate", b"first_candidate", "kept", b"kept", "plans", b"plans", "round", b"round", "scores", b"scores", "search", b"search", "shortfall", b"shortfall", "stretch", b"stretch", "tried", b"tried", "work", b"work"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

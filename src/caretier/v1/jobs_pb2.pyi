@@ -401,6 +401,7 @@ class Found(_message.Message):
     SHORTFALL_FIELD_NUMBER: _builtins.int
     TRIED_FIELD_NUMBER: _builtins.int
     WORK_FIELD_NUMBER: _builtins.int
+    BOUND_FIELD_NUMBER: _builtins.int
     tried: _builtins.int
     """The moves tried, or the plans enumerated."""
     work: _builtins.int
@@ -417,6 +418,10 @@ class Found(_message.Message):
     def shortfall(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Each one's violation under the stretch's aim."""
 
+    @_builtins.property
+    def bound(self) -> _search_pb2.Bound:
+        """Set for a Bounding."""
+
     def __init__(
         self,
         *,
@@ -425,10 +430,11 @@ class Found(_message.Message):
         shortfall: _abc.Iterable[_builtins.float] | None = ...,
         tried: _builtins.int = ...,
         work: _builtins.int = ...,
+        bound: _search_pb2.Bound | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["plans", b"plans", "scores", b"scores"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "plans", b"plans", "scores", b"scores"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["plans", b"plans", "scores", b"scores", "shortfall", b"shortfall", "tried", b"tried", "work", b"work"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "plans", b"plans", "scores", b"scores", "shortfall", b"shortfall", "tried", b"tried", "work", b"work"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -935,7 +935,8 @@ class CreateRunRequest(_message.Message):
     uploaded_scenario: _builtins.str
     """From UploadScenario. Unset: give `scenario`."""
     method: _builtins.str
-    """"auto", "annealing", "exhaustive" or "paper" to search, or "compare" to set `plans` beside today's network. A server
+    """"auto", "annealing", "exhaustive", "milp" or "paper" to search, or "compare" to set `plans` beside today's
+    network. A server
     that cannot record comparisons refuses that method. Default: "auto".
     """
     seed: _builtins.int
@@ -1225,7 +1226,7 @@ class GetRunStateResponse(_message.Message):
     ENGINE_FIELD_NUMBER: _builtins.int
     SCENARIO_HASH_FIELD_NUMBER: _builtins.int
     method: _builtins.str
-    """"annealing", "exhaustive", "paper" or "compare"."""
+    """"annealing", "exhaustive", "milp", "paper" or "compare"."""
     seed: _builtins.int
     """The seed in force, which a fork may have changed."""
     engine: _builtins.str

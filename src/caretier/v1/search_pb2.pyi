@@ -111,6 +111,7 @@ class Stretch(_message.Message):
     KEEP_FIELD_NUMBER: _builtins.int
     ANNEALING_FIELD_NUMBER: _builtins.int
     ENUMERATION_FIELD_NUMBER: _builtins.int
+    BOUNDING_FIELD_NUMBER: _builtins.int
     GIVEN_FIELD_NUMBER: _builtins.int
     keep: _builtins.int
     """The most plans to return."""
@@ -127,6 +128,10 @@ class Stretch(_message.Message):
         """By trying every plan."""
 
     @_builtins.property
+    def bounding(self) -> Global___Bounding:
+        """By a Lagrangian bound, local search and branch and bound. Rounds of annealing follow unless that is enough."""
+
+    @_builtins.property
     def given(self) -> _figures_pb2.Plans:
         """By scoring these plans, and returning them all in this order."""
 
@@ -137,13 +142,14 @@ class Stretch(_message.Message):
         keep: _builtins.int = ...,
         annealing: Global___Annealing | None = ...,
         enumeration: Global___Enumeration | None = ...,
+        bounding: Global___Bounding | None = ...,
         given: _figures_pb2.Plans | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["aim", b"aim", "annealing", b"annealing", "enumeration", b"enumeration", "given", b"given", "way", b"way"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["aim", b"aim", "annealing", b"annealing", "bounding", b"bounding", "enumeration", b"enumeration", "given", b"given", "way", b"way"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["aim", b"aim", "annealing", b"annealing", "enumeration", b"enumeration", "given", b"given", "keep", b"keep", "way", b"way"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aim", b"aim", "annealing", b"annealing", "bounding", b"bounding", "enumeration", b"enumeration", "given", b"given", "keep", b"keep", "way", b"way"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_way: _TypeAlias = _typing.Literal["annealing", "enumeration", "given"]  # noqa: Y015
+    _WhichOneofReturnType_way: _TypeAlias = _typing.Literal["annealing", "enumeration", "bounding", "given"]  # noqa: Y015
     _WhichOneofArgType_way: _TypeAlias = _typing.Literal["way", b"way"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_way) -> _WhichOneofReturnType_way | None: ...
 
@@ -237,6 +243,72 @@ class Enumeration(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Enumeration: _TypeAlias = Enumeration  # noqa: Y015
+
+@_typing.final
+class Bounding(_message.Message):
+    """A search that also bounds the objective from below. It needs the nearest rule and no queues."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STARTS_FIELD_NUMBER: _builtins.int
+    EFFORT_FIELD_NUMBER: _builtins.int
+    effort: _builtins.float
+    """A factor on its limits of work."""
+    @_builtins.property
+    def starts(self) -> _figures_pb2.Plans:
+        """Plans that are known already."""
+
+    def __init__(
+        self,
+        *,
+        starts: _figures_pb2.Plans | None = ...,
+        effort: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["starts", b"starts"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["effort", b"effort", "starts", b"starts"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Bounding: _TypeAlias = Bounding  # noqa: Y015
+
+@_typing.final
+class Bound(_message.Message):
+    """What a Bounding has shown, under its aim."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOWER_FIELD_NUMBER: _builtins.int
+    OBSTACLES_FIELD_NUMBER: _builtins.int
+    CLOSED_FIELD_NUMBER: _builtins.int
+    ENOUGH_FIELD_NUMBER: _builtins.int
+    lower: _builtins.float
+    """No feasible plan has a lower objective, in currency an opening hour. Unset where there is no bound."""
+    closed: _builtins.bool
+    """Whether its best plan meets the bound, or else no plan is feasible."""
+    enough: _builtins.bool
+    """Whether the search ends here."""
+    @_builtins.property
+    def obstacles(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """As in Evidence."""
+
+    def __init__(
+        self,
+        *,
+        lower: _builtins.float | None = ...,
+        obstacles: _abc.Iterable[_builtins.str] | None = ...,
+        closed: _builtins.bool = ...,
+        enough: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_lower", b"_lower", "lower", b"lower"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower", b"_lower", "closed", b"closed", "enough", b"enough", "lower", b"lower", "obstacles", b"obstacles"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__lower: _TypeAlias = _typing.Literal["lower"]  # noqa: Y015
+    _WhichOneofArgType__lower: _TypeAlias = _typing.Literal["_lower", b"_lower"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lower) -> _WhichOneofReturnType__lower | None: ...
+
+Global___Bound: _TypeAlias = Bound  # noqa: Y015
 
 @_typing.final
 class Contribution(_message.Message):
@@ -466,7 +538,7 @@ class LeastBudget(_message.Message):
     budget: _builtins.float
     """Its spend, in currency. Unset if no budget was found to be enough."""
     proven: _builtins.bool
-    """Whether every plan was tried."""
+    """Whether every plan was tried, or a bound shows that none that spends less would do."""
     @_builtins.property
     def plan(self) -> _containers.RepeatedCompositeFieldContainer[_figures_pb2.Change]:
         """Its changes from today."""
@@ -509,18 +581,28 @@ class Evidence(_message.Message):
     FAIRNESS_FIELD_NUMBER: _builtins.int
     REQUIREMENT_FIELD_NUMBER: _builtins.int
     SENSITIVITY_FIELD_NUMBER: _builtins.int
+    LOWER_BOUND_FIELD_NUMBER: _builtins.int
+    GAP_FIELD_NUMBER: _builtins.int
+    OBSTACLES_FIELD_NUMBER: _builtins.int
     proven: _builtins.bool
     """Whether every plan was tried, and the winner is the best by the retry model, or else the nearest to feasible.
+    Or, by the "milp" method, whether the winner is feasible and its objective meets `lower_bound`, to a relative 1e-9.
     That is among the kinds of decision that GetRunResponse lists.
     """
     tried: _builtins.int
-    """The moves tried, or the plans enumerated."""
+    """The moves tried, and the plans enumerated or scored."""
     formula_objective: _builtins.float
     """The winner's objective by the retry model, in currency an opening hour."""
     formula_gap: _builtins.float
     """That over its simulated objective, less 1. Unset where nothing was simulated."""
     near_best: _builtins.int
     """How many feasible plans were kept whose objective is within 1% of the winner's."""
+    lower_bound: _builtins.float
+    """By the retry model, no feasible plan has a lower objective, in currency an opening hour. After enumeration it is
+    the best plan's own. Unset where there is no bound.
+    """
+    gap: _builtins.float
+    """1 - lower_bound / formula_objective. Unset without a bound, or if the winner is infeasible by the retry model."""
     @_builtins.property
     def guarantee(self) -> Global___Guarantee:
         """Unset where no plan was selected by simulation."""
@@ -561,6 +643,14 @@ class Evidence(_message.Message):
     def sensitivity(self) -> _containers.RepeatedCompositeFieldContainer[_sensitivity_pb2.UnderAssumption]:
         """The winner under each other assumption. RunFinished.sensitivity has these and more, by every method."""
 
+    @_builtins.property
+    def obstacles(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Why there is no bound: "queues", "logit", "referrals", "regret", "annealing" (that method was asked for),
+        "infeasible" (no plan is feasible) or "size". Or why the winner does not meet it: "work" (the limit was reached) or
+        "size", and then what the bound leaves out: constraints by name, and "nearest" (it lets patients pass their nearest
+        hospital for a cheaper outcome). Programs should expect others.
+        """
+
     def __init__(
         self,
         *,
@@ -579,14 +669,26 @@ class Evidence(_message.Message):
         fairness: _abc.Iterable[Global___LimitCost] | None = ...,
         requirement: Global___RequirementCost | None = ...,
         sensitivity: _abc.Iterable[_sensitivity_pb2.UnderAssumption] | None = ...,
+        lower_bound: _builtins.float | None = ...,
+        gap: _builtins.float | None = ...,
+        obstacles: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_formula_gap", b"_formula_gap", "formula_gap", b"formula_gap", "guarantee", b"guarantee", "headroom", b"headroom", "least_budget", b"least_budget", "requirement", b"requirement", "robustness", b"robustness"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_formula_gap", b"_formula_gap", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "formula_gap", b"formula_gap", "gap", b"gap", "guarantee", b"guarantee", "headroom", b"headroom", "least_budget", b"least_budget", "lower_bound", b"lower_bound", "requirement", b"requirement", "robustness", b"robustness"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_formula_gap", b"_formula_gap", "changes", b"changes", "fairness", b"fairness", "formula_gap", b"formula_gap", "formula_objective", b"formula_objective", "frequencies", b"frequencies", "guarantee", b"guarantee", "headroom", b"headroom", "least_budget", b"least_budget", "near_best", b"near_best", "proven", b"proven", "requirement", b"requirement", "robustness", b"robustness", "runners_up", b"runners_up", "sensitivity", b"sensitivity", "tried", b"tried"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_formula_gap", b"_formula_gap", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "changes", b"changes", "fairness", b"fairness", "formula_gap", b"formula_gap", "formula_objective", b"formula_objective", "frequencies", b"frequencies", "gap", b"gap", "guarantee", b"guarantee", "headroom", b"headroom", "least_budget", b"least_budget", "lower_bound", b"lower_bound", "near_best", b"near_best", "obstacles", b"obstacles", "proven", b"proven", "requirement", b"requirement", "robustness", b"robustness", "runners_up", b"runners_up", "sensitivity", b"sensitivity", "tried", b"tried"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__formula_gap: _TypeAlias = _typing.Literal["formula_gap"]  # noqa: Y015
     _WhichOneofArgType__formula_gap: _TypeAlias = _typing.Literal["_formula_gap", b"_formula_gap"]  # noqa: Y015
+    _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
+    _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
+    _WhichOneofReturnType__lower_bound: _TypeAlias = _typing.Literal["lower_bound"]  # noqa: Y015
+    _WhichOneofArgType__lower_bound: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__formula_gap) -> _WhichOneofReturnType__formula_gap | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lower_bound) -> _WhichOneofReturnType__lower_bound | None: ...
 
 Global___Evidence: _TypeAlias = Evidence  # noqa: Y015
 

@@ -47,7 +47,7 @@ class Sensitivity(_message.Message):
     searched: _builtins.bool
     """Whether the run searched again under each. If not, the fields below are unset."""
     exhaustive: _builtins.bool
-    """Whether those searches tried every plan. If not, the true regrets may be larger."""
+    """Whether those searches tried every plan, or ruled the rest out by a bound. If not, the true regrets may be larger."""
     worst_regret: _builtins.float
     """The winner's largest regret, as things stand or under an assumption."""
     safer: _builtins.int

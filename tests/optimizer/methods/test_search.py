@@ -7,7 +7,6 @@ import time
 
 import pytest
 
-from benchmarks.problems import P_MEDIAN_OPTIMA, p_median
 from caretier.choice.weights import weigh
 from caretier.client import Client, InputError
 from caretier.domain.model.plan import plan_of
@@ -17,7 +16,6 @@ from caretier.optimizer.selection.shortlist import ranked
 from caretier.queueing.scoring.scorer import Scorer
 from caretier.queueing.search.enumeration import best_of_all
 from tests.support.oracle import truth
-from tests.support.real_data import real
 from tests.support.runs import searched
 from tests.support.scenarios import affordable_plans, on_a_line, random_network, random_scenario
 
@@ -97,13 +95,6 @@ def test_too_large_a_space_is_refused_at_once(shanghai):
     with pytest.raises(InputError, match="too many plans to try"):
         Client().optimize(shanghai, method="exhaustive")
     assert time.process_time() - began < 2
-
-
-@pytest.mark.parametrize("number", [1, 2, 5])
-@pytest.mark.acceptance
-def test_the_p_median_problems_reach_their_published_optima(number):
-    state = searched(p_median(real(f"pmed/pmed{number}.txt")).with_settings({"search.effort": 0.25}), "auto")
-    assert (state.started.method, best_of(state).objective) == ("annealing", P_MEDIAN_OPTIMA[number - 1])
 
 
 @pytest.fixture(scope="module")

@@ -14,6 +14,7 @@ _OBSTACLES: dict[str, Callable[[Settings], object]] = {
     "referrals": lambda settings: settings.referrals,
     "regret": lambda settings: settings.futures and settings.objective.robust == "regret",
 }
+FEATURE_WORDS = {"queues": "queues", "logit": "logit choice", "referrals": "referrals", "regret": "regret as the aim"}
 
 
 def obstacles_to_a_bound(settings: Settings) -> list[str]:

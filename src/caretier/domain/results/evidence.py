@@ -167,3 +167,6 @@ class Evidence(Document):
     fairness: tuple[LimitCost, ...] = ()
     requirement: RequirementCost | None = None
     sensitivity: tuple[UnderAssumption, ...] = ()
+    lower_bound: float | None = None
+    gap: float | None = None
+    obstacles: tuple[str, ...] = ()

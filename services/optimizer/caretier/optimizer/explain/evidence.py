@@ -10,6 +10,7 @@ from caretier.domain.results.evidence import NEAR_BEST
 from caretier.domain.results.samples import mean_interval
 from caretier.domain.scenario.decisions.names import servers_of
 from caretier.optimizer.explain.alternatives import limit_costs, requirement_cost, robustness
+from caretier.optimizer.explain.bound import proof_of
 from caretier.optimizer.run.searches import Search
 from caretier.optimizer.run.state import RunState
 from caretier.optimizer.run.tasks import Step, Task
@@ -47,14 +48,14 @@ def finish(state: RunState) -> Step | None:
     if not state.winner:
         return None
     number, finished = state.winner.candidate, validation.outcome_of(state, state.winner)
-    first, winner, simulated = state.main_search, state.candidates[number], finished.best.objective
+    winner, simulated = state.candidates[number], finished.best.objective
     compared = [each for each in state.searches if each.selected == number]
     selection = compared[-1].selection if compared else None
     near = _near_best(state, winner.objective) if not winner.violation else []
     made = Counter(option for each in near for option in state.candidates[each].changes)
     costs = limit_costs(state, number)
     evidence = pb.Evidence(
-        proven=first.is_exhaustive and number == ranked(state, first)[0] and number not in state.refuted,
+        **proof_of(state, number)._asdict(),
         tried=sum(each.tried for each in state.searches),
         formula_objective=winner.expected,
         formula_gap=winner.expected / simulated - 1 if state.fresh and simulated else None,
@@ -122,7 +123,7 @@ def _runner_up(state: RunState, search: Search, entrant: Entrant, winner: int) -
 def _least_budget(state: RunState, search: Search) -> pb.LeastBudget:
     number = ranked(state, search)[0]
     if search.shortfalls[number]:
-        return pb.LeastBudget(proven=search.is_exhaustive)
+        return pb.LeastBudget(proven=search.is_conclusive)
     cheapest = state.candidates[number]
     plan = encode_plan(plan_of(cheapest.changes, state.scenario))
-    return pb.LeastBudget(budget=cheapest.spend, plan=plan, proven=search.is_exhaustive)
+    return pb.LeastBudget(budget=cheapest.spend, plan=plan, proven=search.is_conclusive)

@@ -112,7 +112,7 @@ def _with_regrets(
         scored,
         assumptions=tuple(assumptions),
         searched=True,
-        exhaustive=all(own.searches[-1].is_exhaustive for own in state.assumed.values()),
+        exhaustive=all(own.searches[-1].is_conclusive for own in state.assumed.values()),
         worst_regret=float(regrets[:, winner].max()),
         alternatives=tuple(alternatives),
         safer=numbers.get(_safest(others, feasible, regrets.max(axis=0), winner, margin)),

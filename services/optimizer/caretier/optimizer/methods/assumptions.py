@@ -6,7 +6,7 @@ The searches under one assumption have a state of their own, so they leave the r
 from caretier.domain.model.plan import pack
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.optimizer.explain.alternatives import best_costs
-from caretier.optimizer.methods import annealing, chains, exhaustive
+from caretier.optimizer.methods import annealing, chains, exhaustive, milp
 from caretier.optimizer.run.state import RunState
 from caretier.optimizer.run.tasks import Step, Task
 from caretier.optimizer.selection.shortlist import ranked
@@ -63,7 +63,7 @@ def _searches_made(own: RunState) -> int:
 def _paid(own: RunState) -> bool:
     """Also where it has found nothing feasible."""
     first = own.searches[-1]
-    if first.is_exhaustive:
+    if first.is_conclusive or first.is_bounding:
         return False
     begun = min(own.candidates[number].rank for each in next(filter(None, first.results)) for number in each.kept)
     ended = own.candidates[ranked(own, first)[0]]
@@ -78,6 +78,8 @@ def _begin(state: RunState, own: RunState) -> StretchesPlanned:
         aim = Aim(future=waiting[0]) if waiting else Aim(best_costs=best_costs(own))
     if method == "exhaustive" or (method == "paper" and exhaustive.is_quick(scenario, Aim())):
         return exhaustive.only_round(scenario, aim)
+    if method == "milp":
+        return milp.first_round(own, aim, _known_plans(state))
     return annealing.first_round(own, aim, _known_plans(state))
 
 

@@ -6,7 +6,7 @@ from caretier.domain.layouts import Batch
 from caretier.domain.model.plan import pack, unpack
 from caretier.domain.model.variants import side_variants
 from caretier.optimizer.explain.alternatives import best_costs
-from caretier.optimizer.methods import annealing, exhaustive
+from caretier.optimizer.methods import annealing, exhaustive, milp
 from caretier.optimizer.run.state import TODAY, RunState
 from caretier.optimizer.run.tasks import Step, Task
 from caretier.v1 import events_pb2 as pb
@@ -48,6 +48,8 @@ def begin(state: RunState, aim: Aim) -> pb.Fact:
     # Without a budget there may be too many plans, even where there are few within it.
     if state.started.method == "exhaustive" and (not aim.least_spend or exhaustive.is_quick(state.scenario, aim)):
         return pb.Fact(stretches_planned=exhaustive.only_round(state.scenario, aim))
+    if state.started.method == "milp":
+        return pb.Fact(stretches_planned=milp.first_round(state, aim))
     return pb.Fact(stretches_planned=annealing.first_round(state, aim))
 
 
@@ -68,6 +70,7 @@ def record(state: RunState, result: JobResult) -> pb.Fact:
         shortfall=found.shortfall,
         tried=found.tried,
         work=found.work,
+        bound=found.bound if found.HasField("bound") else None,
     )
     return pb.Fact(stretch_searched=searched)
 

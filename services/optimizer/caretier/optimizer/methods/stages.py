@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 
+from caretier.domain.model.bounds import obstacles_to_a_bound
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.requests import COMPARE
 from caretier.domain.scenario.scenario import Scenario
 from caretier.optimizer.explain import evidence, next_unit, schedule
-from caretier.optimizer.methods import assumptions, chains, comparison, exhaustive, screening
+from caretier.optimizer.methods import assumptions, chains, comparison, exhaustive, milp, screening
 from caretier.optimizer.run.state import RunState
 from caretier.optimizer.run.tasks import Step, Task
 from caretier.optimizer.selection import ranking, shortlist, validation
@@ -47,6 +48,7 @@ _BY_RETRY = (
 _STAGES: dict[str, Sequence[Callable[[RunState], Step | None]]] = {
     "annealing": _BY_RETRY,
     "exhaustive": _BY_RETRY,
+    "milp": _BY_RETRY,
     "paper": (
         _next_generation,
         screening.form_groups,
@@ -76,13 +78,17 @@ _STAGES: dict[str, Sequence[Callable[[RunState], Step | None]]] = {
 def method_for(scenario: Scenario, asked: str, *, has_start: bool) -> str:
     """Raises InputError if what was asked cannot be done."""
     if asked == "auto":
-        return "exhaustive" if exhaustive.is_quick(scenario, Aim()) else "annealing"
-    if has_start and asked != "annealing":
+        if exhaustive.is_quick(scenario, Aim()):
+            return "exhaustive"
+        return "annealing" if obstacles_to_a_bound(scenario.settings) else "milp"
+    if has_start and asked not in ("annealing", "milp"):
         fault = f"the {asked} method takes no starting plan"
         fix = "Use auto, or give none."
         raise InputError(Problem("start", "", fault, fix, "conflicting_keys"))
     if asked == "exhaustive":
         exhaustive.check_size(scenario)
+    if asked == "milp":
+        milp.check_linear(scenario)
     return asked
 
 

@@ -72,6 +72,7 @@ def _searching(state: RunState, search: Search) -> Progress:
         return Progress(f"Searching {aside_words(search.aim)}", done, 100)
     feasible = [state.candidates[number].expected for number, short in search.shortfalls.items() if not short]
     stage = "Trying every plan" if search.is_exhaustive else "Searching by formula"
+    stage = "Searching with a bound" if search.is_bounding else stage
     return Progress(stage + again, done, 100, min(feasible, default=None))
 
 

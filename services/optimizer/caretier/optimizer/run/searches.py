@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from caretier.domain.model.constraints import CONSTRAINTS
 from caretier.v1 import events_pb2 as pb
-from caretier.v1.search_pb2 import STANDING_SELECTED, Aim, Stretch
+from caretier.v1.search_pb2 import STANDING_SELECTED, Aim, Bound, Stretch
 
 
 @dataclass
@@ -31,7 +31,23 @@ class Search:
         return self.rounds[0].stretches[0].HasField("enumeration")
 
     @property
+    def is_bounding(self) -> bool:
+        """Whether its latest round is one that bounds the objective."""
+        return self.rounds[-1].stretches[0].HasField("bounding")
+
+    @property
+    def bound(self) -> Bound | None:
+        return next((each.bound for each in self.results[0][:1] if each.HasField("bound")), None)
+
+    @property
+    def is_conclusive(self) -> bool:
+        """Whether no feasible plan can be better than its best."""
+        return self.is_exhaustive or (self.bound is not None and self.bound.closed)
+
+    @property
     def is_over(self) -> bool:
+        if self.bound is not None and self.bound.enough:
+            return True
         return self.rounds[-1].last and len(self.results[-1]) == len(self.rounds[-1].stretches)
 
     @property
@@ -41,8 +57,9 @@ class Search:
 
     @property
     def own_rounds(self) -> list[tuple[pb.StretchesPlanned, list[pb.StretchSearched]]]:
-        """Each with its results, without those of an earlier release's annealing."""
-        return [each for each in zip(self.rounds, self.results, strict=True) if not is_superseded(each[0])]
+        """Each with its results, without a bounding and those of an earlier release's annealing."""
+        rounds = zip(self.rounds, self.results, strict=True)
+        return [each for each in rounds if not (is_superseded(each[0]) or each[0].stretches[0].HasField("bounding"))]
 
     @property
     def entrants(self) -> Sequence[pb.Entrant]:

@@ -42,6 +42,8 @@ def _describe(fact: pb.Fact, state: RunState) -> str:
             goal += f" {aside_words(aim)}" if state.searches[-1].is_aside else ""
             if state.searches[-1].is_exhaustive:
                 return f"Shared out every plan{goal} among {len(planned.stretches)} parts"
+            if state.searches[-1].is_bounding:
+                return f"Began a search with a bound{goal}"
             return f"Round {planned.round}{goal}: {len(planned.stretches)} chains of annealing"
         case "stretch_searched":
             searched = fact.stretch_searched
@@ -112,6 +114,9 @@ def _describe(fact: pb.Fact, state: RunState) -> str:
 
 
 def _chain(searched: pb.StretchSearched) -> str:
+    if searched.HasField("bound"):
+        bound = f"the bound {searched.bound.lower:,.6g}" if searched.bound.HasField("lower") else "no bound"
+        return f"The search scored {counted(searched.tried, 'plan')} and found {bound}"
     return f"Chain {searched.stretch} tried {searched.tried:,}"
 
 

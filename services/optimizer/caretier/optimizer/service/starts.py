@@ -109,7 +109,7 @@ def check_same_computation(folded: Folded) -> None:
 
 @functools.cache
 def versions() -> dict[str, str]:
-    packages = ("caretier", "deap", "duckdb", "numba", "numpy", "protobuf", "scipy", "simpy")
+    packages = ("caretier", "deap", "duckdb", "highspy", "numba", "numpy", "protobuf", "scipy", "simpy")
     return {name: metadata.version(name) for name in packages} | {
         "computation": str(COMPUTATION_VERSION),
         "python": platform.python_version(),

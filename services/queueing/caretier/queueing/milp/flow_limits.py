@@ -1,6 +1,7 @@
 """The limits on patients' flows, as linear rows in x_ij, which is 1 where customer i uses column j.
 
 A constraint with no entry here is left out of the program. The bound still holds, since that can only lower it.
+HiGHS's tolerance is wider than the slack that the scorer allows, so the rows need none.
 """
 
 from collections.abc import Callable
@@ -9,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from caretier.domain.arrays import Counts, Floats
-from caretier.domain.layouts import FAIRNESS_SLACK
 from caretier.domain.model.constraints import limits_of
 from caretier.domain.model.limit import Limit
 from caretier.domain.scenario.scenario import Scenario, futures_of
@@ -27,7 +27,9 @@ class FlowLimit(NamedTuple):
 def flow_limits(scenario: Scenario) -> list[tuple[Limit, Scenario]]:
     """Each with the future in which it must hold."""
     futures = futures_of(scenario)
-    return [(each, future) for future in futures for each in limits_of(future.settings) if each.kind.name in FLOW_LIMITS]
+    return [
+        (each, future) for future in futures for each in limits_of(future.settings) if each.kind.name in FLOW_LIMITS
+    ]
 
 
 def flow_rows(problem: Location) -> list[Inequalities]:
@@ -41,13 +43,13 @@ def _share_of_all(problem: Location, demand: Floats, trip: float, most: float) -
     """At most this share are unserved, or go further than `trip`."""
     pairs = np.flatnonzero((problem.travel > trip) | (problem.column == problem.nobody))
     shares = demand[problem.customer[pairs]] / (demand.sum() or 1)
-    return Inequalities(0 * pairs, pairs, shares, np.array([most + FAIRNESS_SLACK]))
+    return Inequalities(0 * pairs, pairs, shares, np.array([most]))
 
 
 def _group_unserved(problem: Location, limit: Limit, demand: Floats) -> Inequalities:
     group, shares, count = _shares_of_groups(problem, demand)
     pairs = np.flatnonzero(problem.column == problem.nobody)
-    return Inequalities(group[pairs], pairs, shares[pairs], np.full(count, limit.bound + FAIRNESS_SLACK))
+    return Inequalities(group[pairs], pairs, shares[pairs], np.full(count, limit.bound))
 
 
 def _group_travel(problem: Location, limit: Limit, demand: Floats) -> Inequalities:
@@ -55,7 +57,7 @@ def _group_travel(problem: Location, limit: Limit, demand: Floats) -> Inequaliti
     group, shares, count = _shares_of_groups(problem, demand)
     pairs = np.flatnonzero((problem.column != problem.nobody) & (shares > 0))
     row, over = group[pairs], (problem.travel[pairs] - limit.bound) / limit.kind.scale(limit.bound)
-    most = np.append(np.full(count, FAIRNESS_SLACK), -1.0 * (np.bincount(group, shares, count) > 0))
+    most = np.append(np.zeros(count), -1.0 * (np.bincount(group, shares, count) > 0))
     values = np.append(shares[pairs] * over, np.full(len(pairs), -1.0))
     return Inequalities(np.append(row, row + count), np.tile(pairs, 2), values, most)
 
@@ -69,7 +71,7 @@ def _min_volume(problem: Location, limit: Limit, demand: Floats) -> Inequalities
         np.searchsorted(columns, np.append(problem.column[pairs], columns)),
         np.append(pairs, len(problem.column) + columns),
         np.append(-np.minimum(shares, 1), np.ones(len(columns))),
-        np.full(len(columns), FAIRNESS_SLACK),
+        np.zeros(len(columns)),
     )
 
 
@@ -85,7 +87,9 @@ def _shares_of_groups(problem: Location, demand: Floats) -> tuple[Counts, Floats
 FLOW_LIMITS = {
     "unserved": FlowLimit(lambda problem, limit, demand: _share_of_all(problem, demand, np.inf, limit.bound)),
     "coverage": FlowLimit(
-        lambda problem, limit, demand: _share_of_all(problem, demand, limit.settings.fairness.within or 0, 1 - limit.bound)
+        lambda problem, limit, demand: _share_of_all(
+            problem, demand, limit.settings.fairness.within or 0, 1 - limit.bound
+        )
     ),
     "group_unserved": FlowLimit(_group_unserved),
     "group_travel": FlowLimit(_group_travel, tempts=True),

@@ -4,14 +4,14 @@ Opening column a saves gain[a], closing b costs loss[b], and doing both saves ex
 the linear limits, and knows nothing of the limits on patients' flows.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from caretier.domain.arrays import Counts, Floats
 from caretier.domain.model.space import space_of
-from caretier.queueing.milp.location import Location
+from caretier.queueing.milp.location import WORK_A_CALL, Location
 
 # Of a plan's cost: what a change must save to be worth making. So of equal plans, the one that spends less wins.
 _TIE = 1e-11
@@ -29,19 +29,18 @@ class Standing(NamedTuple):
 
 
 class Interchange:
-    def __init__(self, problem: Location) -> None:
-        self._problem, self.work = problem, 0
+    def __init__(self, problem: Location, checkpoint: Callable[[], None]) -> None:
+        self._problem, self._checkpoint, self.work = problem, checkpoint, 0
         space, columns = space_of(problem.scenario), problem.allowed[:-1]
-        self._stranding = 2 * (problem.cost.max(initial=0) * len(problem.segment) + problem.fixed.sum()) + 1
-        self._costs = np.append(problem.cost, self._stranding)
+        self._stranding = 2 * problem.most_cost + 1
         price = np.where(columns, space.price, 0)
         self._effort = np.append(price / (price.max() or 1) + 1e-2 * space.is_a_change, 0)
-        self._is_hospital = np.append(space.options.tier > 0, False)
-        self._is_retreat = problem.flags(space.start.astype(np.int64)) | ~self._is_hospital
+        self._is_retreat = problem.flags(space.start.astype(np.int64)) | ~problem.is_hospital
 
     def improved(self, chosen: Counts, most_work: float) -> Standing:
         now = self.standing(chosen)
         while self.work < most_work:
+            self._checkpoint()
             tried = (self.standing(each) for each in self.neighbours(now, _TRIES, only_better=True))
             if (better := next((each for each in tried if self._is_better(each, now)), None)) is None:
                 break
@@ -49,12 +48,10 @@ class Interchange:
         return now
 
     def standing(self, chosen: Counts) -> Standing:
-        problem, end = self._problem, self._problem.start[1:]
-        opened = np.append(np.flatnonzero(problem.flags(chosen)[problem.column]), [len(problem.column)] * 2)
-        place = np.searchsorted(opened, problem.start[:-1])
-        first, second = np.minimum(opened[place], end), np.minimum(opened[place + 1], end)
+        problem = self._problem
+        first, second = problem.first_two(chosen)
         excess = np.maximum(problem.usage[:, chosen].sum(axis=1) - problem.most, 0).sum()
-        self.work += len(problem.column) // 8 + 10 * len(end)
+        self.work += len(problem.column) // 8 + 10 * len(first) + WORK_A_CALL
         cost = problem.fixed[chosen].sum() + self._paid(first).sum()
         return Standing(chosen, float(excess), float(cost), first, second)
 
@@ -88,7 +85,7 @@ class Interchange:
         loss, opening, closing, extra, gain = self._terms(now, entering)
         fixed, own = problem.fixed + self._effort * self._tie(now), site[opening] == closing
         alone = fixed[entering] - fixed[leaving] - gain + loss[site] - np.bincount(opening[own], extra[own], count)
-        seconds = np.flatnonzero(self._is_retreat[entering] & self._is_hospital[leaving])
+        seconds = np.flatnonzero(self._is_retreat[entering] & problem.is_hospital[leaving])
         seconds = seconds[_least(alone[seconds], _MOST_SWAPS // count)]
         sites, slot = np.unique(site[seconds], return_inverse=True)
         slots = np.full(len(loss), len(sites))
@@ -122,7 +119,9 @@ class Interchange:
         return np.bincount(serving, next_paid - paid, sites).astype(np.float64), opening, serving[customer], extra, gain
 
     def _paid(self, pair: Counts) -> Floats:
-        return np.where(pair < self._problem.start[1:], self._costs[pair], self._stranding)
+        paid, is_served = np.full(len(pair), self._stranding), pair < self._problem.start[1:]
+        paid[is_served] = self._problem.cost[pair[is_served]]
+        return paid
 
     def _tie(self, now: Standing) -> float:
         return _TIE * (now.cost or 1)
@@ -134,6 +133,5 @@ class Interchange:
 
 def _least(values: Floats, count: int) -> Counts:
     """Their places, from the least. Of equals the first is taken, on any processor."""
-    places = np.flatnonzero(values <= np.partition(values, count)[count]) if count < len(values) else None
-    places = np.arange(len(values)) if places is None else places
+    places = np.flatnonzero(values <= (np.partition(values, count)[count] if count < len(values) else np.inf))
     return places[np.argsort(values[places], kind="stable")[:count]]

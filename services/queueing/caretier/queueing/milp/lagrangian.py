@@ -13,7 +13,7 @@ import highspy
 import numpy as np
 
 from caretier.domain.arrays import Counts, Floats
-from caretier.queueing.milp.location import Location
+from caretier.queueing.milp.location import WORK_A_CALL, Location
 from caretier.queueing.milp.program import Inequalities, dense, highs_with
 
 _FIRST_STEP, _LONGEST_STEP, _LONGER, _SHORTER, _PATIENCE = 0.5, 2.0, 1.3, 0.6, 8
@@ -150,7 +150,7 @@ class Ascent:
         bound = multipliers.sum() - (prices * problem.most).sum() + self._sites.least(value).sum()
         used = np.flatnonzero((opened > 0)[column] & (saving > 0))
         served = np.bincount(customer[used], opened[column[used]], len(multipliers))
-        self.work += len(cost)
+        self.work += len(cost) + WORK_A_CALL
         return Relaxed(float(bound), multipliers, value, opened, 1 - served)
 
     def _pairs_under(self, multipliers: Floats) -> tuple[Counts, Counts, Floats]:

@@ -23,6 +23,8 @@ from caretier.queueing.network.nearest import Rows
 
 # A limit is eased by this share, so that rounding never shuts out a plan that meets it.
 SLACK = 1e-12
+# Work is counted in pairs visited, and a step on however few takes as long as this many.
+WORK_A_CALL = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,17 @@ class Location:
     def start(self) -> Counts:
         """Customer i has the pairs from start[i] up to start[i + 1]."""
         return np.searchsorted(self.customer, np.arange(len(self.segment) + 1))
+
+    @functools.cached_property
+    def is_hospital(self) -> Flags:
+        return np.append(self.scenario.options.tier > 0, False)
+
+    @functools.cached_property
+    def most_cost(self) -> float:
+        """No plan that serves everyone costs more."""
+        dearest = np.zeros(len(self.segment))
+        np.maximum.at(dearest, self.customer, self.cost)
+        return float(dearest.sum() + self.fixed[self.allowed].sum())
 
     @functools.cached_property
     def is_certain(self) -> Flags:
@@ -78,6 +91,12 @@ class Location:
             return smaller
         last = np.append(certain, len(smaller.column))[np.searchsorted(certain, smaller.start[:-1])]
         return smaller._with_pairs(np.arange(len(smaller.column)) <= last[smaller.customer])
+
+    def first_two(self, chosen: Counts) -> tuple[Counts, Counts]:
+        """By customer: its first open pair and its second, or else the end of its list."""
+        opened = np.append(np.flatnonzero(self.flags(chosen)[self.column]), [len(self.column)] * 2)
+        place, end = np.searchsorted(opened, self.start[:-1]), self.start[1:]
+        return np.minimum(opened[place], end), np.minimum(opened[place + 1], end)
 
     def best_at_each_site(self, values: Floats) -> Counts:
         """The allowed column with the least value, by site."""

@@ -5,8 +5,8 @@ x_r = z_(r−1) − z_r is 1, with z = 1 before its first ring and 0 at its last
 
     x_r ≤ Σ_(j in r) y_j
 
-A solver would send patients to the cheapest hospital, or wherever helps a limit. Where that may not be the nearest, each
-ring is one column, and closest assignment is enforced: x_r ≥ 0 and z_r ≤ 1 − y_j.
+A solver would send patients to the cheapest hospital, or wherever helps a limit. Where that may not be the nearest,
+each ring is one column, and closest assignment is enforced: x_r ≥ 0 and z_r ≤ 1 − y_j.
 """
 
 import math
@@ -25,13 +25,28 @@ from caretier.queueing.milp.program import Inequalities, dense, highs_with
 _COST = 1e5
 _STATUS = highspy.HighsModelStatus
 _BOUNDED = (_STATUS.kOptimal, _STATUS.kSolutionLimit, _STATUS.kInterrupt)
-_OPTIONS = {"mip_rel_gap": 0.0}
+# Local search has found good plans already. Strong branching and HiGHS's heuristics would take most of the time.
+_OPTIONS: dict[str, float] = {
+    "mip_rel_gap": 0.0,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
+
+class Limits(NamedTuple):
+    cutoff: float  # Plans that cost more are of no interest.
+    checks: int  # HiGHS stops when it has asked this many times whether it should.
+    checkpoint: Callable[[], None]
 
 
 class Solved(NamedTuple):
     bound: float  # On the plans that cost no more than the cutoff. Infinite if there is none.
     plans: list[Counts]  # The column at each site.
-    is_complete: bool
 
 
 def needs_closest_assignment(problem: Location) -> bool:
@@ -44,12 +59,11 @@ def size_of(problem: Location, *, closest: bool) -> int:
     return (int(_begins_a_ring(problem, closest).sum()) - len(problem.segment)) * (3 if closest else 1)
 
 
-def solve(
-    problem: Location, *, closest: bool, scale: float, cutoff: float, checks: int, checkpoint: Callable[[], None]
-) -> Solved:
-    """`scale` is about a plan's cost. HiGHS stops when it has asked `checks` times whether it should."""
+def solve(problem: Location, scale: float, limits: Limits, *, closest: bool) -> Solved:
+    """`scale` is about a plan's cost."""
+    cutoff, checks, checkpoint = limits
     if problem.strands_someone:
-        return Solved(math.inf, [], True)
+        return Solved(math.inf, [])
     rings, factor = _Rings(problem, closest), _COST / (scale or 1)
     cost, constant = rings.objective()
     highs = highs_with(cost * factor, rings.rows())
@@ -60,14 +74,14 @@ def solve(
     _run(highs, checks, checkpoint)
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == _STATUS.kInfeasible:
-        return Solved(math.inf, [], True)
+        return Solved(math.inf, [])
     plans = []
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         opened = np.zeros(len(problem.site))
         opened[rings.columns] = highs.getSolution().col_value[: len(columns)]
         plans.append(problem.best_at_each_site(-opened))
     bound = info.mip_dual_bound / factor + constant if status in _BOUNDED else -math.inf
-    return Solved(bound, plans, status == _STATUS.kOptimal)
+    return Solved(bound, plans)
 
 
 def _run(highs: highspy.Highs, checks: int, checkpoint: Callable[[], None]) -> None:

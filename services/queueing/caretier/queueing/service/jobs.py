@@ -1,5 +1,6 @@
 """The queueing service's jobs."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from caretier.domain.layouts import Batch
 from caretier.domain.model.plan import pack, unpack
 from caretier.domain.model.variants import Aim, varied_scenario
 from caretier.domain.results.figures import Figures
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.queueing.network.retry import Flows
 from caretier.queueing.scheduling.schedule import schedule_of
@@ -134,6 +136,8 @@ def _scorer(context: Context) -> Scorer:
 def _search(stretch: search_pb2.Stretch, context: Context) -> Found:
     scorer, work = _scorer(context), 0
     guide = scorer.alike(varied_scenario(scorer.scenario, decode(Aim, stretch.aim)))
+    if stretch.HasField("bounding"):
+        return _bound(scorer, guide, stretch, context)
     if stretch.HasField("annealing"):
         plans, tried, work = _anneal(scorer, guide, stretch, context)
     elif stretch.HasField("given"):
@@ -143,6 +147,22 @@ def _search(stretch: search_pb2.Stretch, context: Context) -> Found:
         plans, tried = best_of_all(
             guide, stretch.aim.best_costs, share.part, share.parts, stretch.keep, context.checkpoint
         )
+    return _found(scorer, guide, plans, tried, work)
+
+
+def _bound(scorer: Scorer, guide: Scorer, stretch: search_pb2.Stretch, context: Context) -> Found:
+    from caretier.queueing.milp.search import bounded_search  # Only this job needs HiGHS.
+
+    starts = unpack(decode(Batch, stretch.bounding.starts))
+    bounded = bounded_search(guide, starts, stretch.keep, stretch.bounding.effort, context.checkpoint)
+    found = _found(scorer, guide, bounded.plans, bounded.tried, bounded.work)
+    # Where no budget would do, nobody asks which plan comes nearest.
+    enough = bounded.enough or (bounded.closed and stretch.aim.least_spend)
+    found.bound.CopyFrom(encode(search_pb2.Bound, bounded, enough=enough))
+    return found
+
+
+def _found(scorer: Scorer, guide: Scorer, plans: Sequence[Changes], tried: int, work: int) -> Found:
     scores = _scores(scorer, batch := pack(plans), "retry")
     shortfall = scores.violation if guide is scorer else guide.score(batch, "retry").violation.tolist()
     return Found(plans=encode(Plans, batch), scores=scores, shortfall=shortfall, tried=tried, work=work)

@@ -10,6 +10,7 @@ from caretier.domain.results.report_data import ReportData
 from caretier.domain.results.sensitivity.failures import supposing
 from caretier.domain.scenario.places import districts_of
 from caretier.domain.wording import amount, counted, percent
+from caretier.report.bounds import room_for_better, why_unproven
 from caretier.report.document import SCREEN, Blocks, Cell, Row, Table, Text, only_in, verbatim
 from caretier.report.headline import clipped, steps
 from caretier.report.hospitals import names_of
@@ -133,6 +134,8 @@ def _how_sure(it: Subject) -> Iterator[str]:
         yield scope(it.result)
     elif evidence and evidence.proven and it.result.grounds == "best_by_formula":
         yield f"By the formula, none is better {among(it.result)}."
+    elif evidence:
+        yield " ".join([f"The best found {among(it.result)}.", room_for_better(evidence), *why_unproven(evidence)])
     else:
         yield f"The best found {among(it.result)}. A better one may exist."
     if it.best.feasible and evidence and (guarantee := evidence.guarantee) and guarantee.plans > 1:
