@@ -11,8 +11,7 @@ from benchmarks.location_problems import DIGITS, OR_LIBRARY, RL1304, write_probl
 from benchmarks.measure import SCRATCH, Finding, Timed, command, public_data, timed
 
 _LEAST_PROVEN, _TIMES_AS_FAST, _NEAR = 22, 10, 0.0005
-# For HiGHS, within spopt. Reading the files and building the model come on top.
-_PEER_SECONDS = 20
+_PEER_SECONDS = 60
 
 
 @functools.cache

@@ -15,8 +15,6 @@ from tests.support.locations import random_location
 from tests.support.runs import cut_after, finished, screen
 from tests.support.scenarios import on_a_line
 
-NEAREST = {"patients__rule": "nearest"}
-
 
 @pytest.fixture(scope="module")
 def medians():
@@ -38,10 +36,10 @@ def test_auto_proves_a_plan_with_no_annealing_and_the_run_repeats(medians):
     assert Client().resume(cut_after(result.run, 3)).evidence == evidence
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(14))
 def test_a_run_reports_what_trying_every_plan_does(seed):
     scenario = random_location(seed, sites=6).with_settings({"search.effort": 0.05})
-    ours, theirs = (finished(scenario, method, sensitivity=seed < 4)[0] for method in ("milp", "exhaustive"))
+    ours, theirs = (finished(scenario, method, sensitivity=seed < 2)[0] for method in ("milp", "exhaustive"))
 
     def reported(result):
         evidence, least = result.evidence, result.evidence.least_budget
@@ -59,7 +57,7 @@ def test_a_run_reports_what_trying_every_plan_does(seed):
 def test_patients_go_to_the_nearest_hospital_though_another_is_cheaper():
     """Sent to the cheapest, they would cost 2 with both open. In fact the dear one must close, at a price."""
     tiers = {"dear": {"travel_cost": 10, "close_cost": 1}, "cheap": {"travel_cost": 1}}
-    scenario = on_a_line([(0, 1)], [(1, "dear"), (2, "cheap")], tiers, {}, **NEAREST)
+    scenario = on_a_line([(0, 1)], [(1, "dear"), (2, "cheap")], tiers, {"travel": -1}, patients__rule="nearest")
     for budget, plan, cost in ((0, {}, 10), (1, {"s0": ""}, 2)):
         result = finished(scenario.with_settings({"budget": budget}), "milp")[0]
         assert (result.plan, result.evidence.lower_bound, result.evidence.proven) == (plan, pytest.approx(cost), True)

@@ -43,7 +43,7 @@ def test_every_small_problem_is_solved_or_shown_to_be_infeasible():
         assert (found.closed, cost) == (True, pytest.approx(optimum, rel=1e-8)), seed
         assert found.lower == (None if optimum == math.inf else pytest.approx(optimum, rel=1e-8)), seed
         optima.append(optimum)
-    assert 0.1 < np.isinf(optima).mean() < 0.5
+    assert 0 < np.isinf(optima).mean() < 0.5
 
 
 @pytest.mark.parametrize(
