@@ -19,7 +19,8 @@ class Choice(NamedTuple):
     servers: int
 
     def cost(self, currency: str) -> str:
-        price = f"{rounded_money(self.price)} {currency}".strip() if self.price else "No capital"
+        price = f"{rounded_money(self.price)} {currency}" if currency else f"Costs {rounded_money(self.price)}"
+        price = price if self.price else "No capital"
         yearly = f", {rounded_money(abs(self.running))} {'more' if self.running > 0 else 'less'} a year"
         return price + yearly * bool(self.running)
 

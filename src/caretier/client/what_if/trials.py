@@ -80,7 +80,8 @@ class Trials:
         """Today's figures and the plan's brief ones. None where the whole would come about as soon."""
         changes, kept = changes_of(plan, scenario), self._today
         pairs = len(scenario.demand) * len(scenario.options.hospitals(changes)) * len(futures_of(scenario))
-        if pairs < _MANY_PAIRS or scenario.settings.patients.rule == "nearest" or not (plan and kept):
+        is_slow = pairs >= _MANY_PAIRS and scenario.settings.patients.rule != "nearest"
+        if not (is_slow and changes and kept and kept[0] is scenario):
             return None
         brief = self._client._backend.assess(scenario, changes, Detail(brief=True), ignore)
         return kept[1].figures, brief.figures

@@ -30,11 +30,10 @@ class Region {
   }
 
   take(layers) {
+    const bounds = String(this.atlas.bounds);
     for (const text of Object.values(layers)) Object.assign(this.atlas, JSON.parse(text, unpacked));
-    if (layers.ground) {
-      this.atlas.paths = pathsOf(this.atlas);
-      this.zoom(0);
-    }
+    if (layers.ground) this.atlas.paths = pathsOf(this.atlas);
+    if (String(this.atlas.bounds) !== bounds) this.zoom(0);
     this.choose(this.wanted);
   }
 

@@ -21,7 +21,9 @@ class Lists:
         with ui.element("div").classes("lists"):
             shell.text("The zones have no positions, so there is no map. Click a heading to sort.", "note")
             self._hospitals, self._zones = (
-                ui.table(rows=[], columns=[], row_key="id", title=title, pagination=8).props("flat dense bordered")
+                ui.table(rows=[], columns=[], row_key="id", title=title, pagination=8).props(
+                    "flat dense bordered wrap-cells"
+                )
                 for title in ("Hospitals", "Zones")
             )
         self._hospitals.on("rowClick", lambda event: desk.pick(event.args[1]["id"]), [[], ["id"]])
@@ -47,7 +49,7 @@ def _hospitals(trial: Trial) -> Rows:
             "Tier": printable(each.tier),
             "Change": each.change,
             "Patients a year": each.served,
-            "Load, %": _known(100 * each.load),
+            "Load, %": _known(round(100 * each.load, 0)),
         }
         for each in hospitals_of(trial.scenario, trial.best)
     ]

@@ -14,7 +14,7 @@ _LOCKED = "Today (locked)"
 
 class Picker:
     def __init__(self, desk: Desk) -> None:
-        self._desk, editor = desk, desk.editor
+        self._desk, self._shown, editor = desk, "", desk.editor
         with ui.element("div").classes("picker"):
             self._select = ui.select({"": _LOCKED}, value="", label="Plan", on_change=self._chosen)
             self._select.props("outlined dense options-dense")
@@ -33,7 +33,7 @@ class Picker:
         desk.edited.listen(self._show)
 
     def _list(self, names: list[str]) -> None:
-        own = self._desk.editor.sketch.name
+        self._shown = own = self._desk.editor.sketch.name
         self._select.set_options({"": _LOCKED, **{it: printable(it) for it in [*names, own] if it}}, value=own)
 
     def _show(self, sketch: Sketch) -> None:
@@ -48,7 +48,7 @@ class Picker:
             ui.navigate.history.replace(studio.url("/", **{"plan": sketch.name} if sketch.name else {}))
 
     async def _chosen(self) -> None:
-        if self._select.value not in (None, self._desk.editor.sketch.name):
+        if self._select.value not in (None, self._shown):
             await self._desk.open(self._select.value)
 
     async def _pressed(self, event: events.KeyEventArguments) -> None:

@@ -20,6 +20,8 @@ from caretier.studio.blocks import Blocks
 from caretier.studio.plan.desk import Desk
 from caretier.studio.plan.editor import Edit, Sketch
 
+_FOCUS_THE_CARD = "setTimeout(() => document.querySelector('.site [aria-checked=true]')?.focus(), 100)"
+
 
 class Finder:
     """Picks a site by its name, for a keyboard or a region with no map."""
@@ -41,6 +43,7 @@ class Finder:
         if (site := self._select.value) is not None:
             self._select.value = None
             self._desk.pick(site)
+            ui.run_javascript(_FOCUS_THE_CARD)
 
 
 class SiteCard:
@@ -92,6 +95,8 @@ class SiteCard:
             str(each.entry): printable(each.words + f"\n{each.cost(currency)}" * (each is not choices.tiers[0]))
             for each in choices.tiers
         }
+        if today and choices.chosen.entry == today and choices.chosen != choices.tiers[0]:
+            options[today] = printable(f"Keep as {kind_of(today)}")  # Its servers are not today's.
         self._tiers.set_options(options, value=str(choices.chosen.entry))
         self._refusals.text = printable("\n".join(choices.refusals))
         self._show_servers(choices, currency)
