@@ -70,25 +70,37 @@ def export_run(
     return out
 
 
-def _export_options(data: ReportData, out: Path, option: str | int | None) -> Path:
+def exported(data: ReportData, name: Path, option: str | int | None = None) -> bytes:
+    """What an export of this name would hold. Nothing is written."""
+    data, ending = _picked(data, name, option) if data.options else data, name.suffix.lower()
+    if data.options and ending == ".xlsx":
+        is_broken = not all(each.figures.feasible for each in data.options)
+        return as_xlsx(list(workbook(Appraisal(data))), data.result.run, flagged=is_broken)
+    return _FORMS[ending](_finished(data))
+
+
+def _picked(data: ReportData, out: Path, option: str | int | None) -> ReportData:
     """A workbook has every option unless one is picked. A plan file or a layer has room for one."""
     result, ending = data.result, out.suffix.lower()
     assert result.comparison
     assert result.scenario
     if option is not None or len(data.options) == 1:
-        data = data.of_option(0 if option is None else place_of(result.comparison, option))
-    elif ending != ".xlsx":
+        return data.of_option(0 if option is None else place_of(result.comparison, option))
+    if ending != ".xlsx":
         fault = f"a {ending} file holds one plan, and this run compares {len(data.options)}"
         raise InputError(Problem(str(out), "", fault, how_to_pick(result.comparison), "missing_value"))
-    elif len(data.options) * max(len(result.scenario.zones), len(result.scenario.sites)) > MOST_ROWS:
+    if len(data.options) * max(len(result.scenario.zones), len(result.scenario.sites)) > MOST_ROWS:
         fault = "the rows of all its options do not fit on a sheet"
         raise InputError(Problem(result.run, "", fault, how_to_pick(result.comparison), "too_large"))
+    return data
+
+
+def _export_options(whole: ReportData, out: Path, option: str | int | None) -> Path:
+    data, result = _picked(whole, out, option), whole.result
+    assert result.scenario
     check_is_no_table(out, result)
+    replace_whole(out, exported(whole, out, option))
     broken = [each for each in data.options if not each.figures.feasible]
-    if ending == ".xlsx":
-        replace_whole(out, as_xlsx(list(workbook(Appraisal(data))), result.run, flagged=bool(broken)))
-    else:
-        replace_whole(out, _FORMS[ending](_finished(data)))
     warn(f"{NOT_FEASIBLE}: {it.name}. {' '.join(breaches(result.scenario.settings, it.figures))}" for it in broken)
     warn(data.result.warnings)
     return out

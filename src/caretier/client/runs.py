@@ -53,7 +53,7 @@ class RunVerbs(Session):
         return Result(**vars(self._backend.cancel(os.fspath(run))))
 
     def runs(self, folder: StrPath | None = None, *, deleted: bool = False) -> list[RunEntry]:
-        """The server's runs, or those in a folder, by default ./runs. Oldest first."""
+        """The server's runs, or those in a folder, by default ./runs. Oldest first. A run file lists itself."""
         if deleted:
             return self._deployment("Only a server records deletions.").runs(path_in(folder), deleted=True)
         return self._backend.runs(path_in(folder))
@@ -153,7 +153,7 @@ class RunVerbs(Session):
 
 
 def report_data(client: RunVerbs, run: str) -> ReportData:
-    """For the command line, whose screen says who loses."""
+    """For the command line and the studio, which show the report's sections."""
     return client._backend.report_data(run)
 
 

@@ -9,10 +9,11 @@ from caretier.report.render.html.page import fragment
 
 
 class Blocks(ui.html):
-    """Drawings are left out. The templates escape every text."""
+    """Drawings are left out. The templates escape every text. `look` has classes of the report's, such as "first"."""
 
-    def __init__(self, blocks: Iterable[Block] = ()) -> None:
-        super().__init__(markup_of(blocks), sanitize=False)
+    def __init__(self, blocks: Iterable[Block] = (), look: str = "") -> None:
+        markup = markup_of(blocks)
+        super().__init__(f'<div class="{look}">{markup}</div>' if look else markup, sanitize=False)
         self.classes("report")
 
     def show(self, blocks: Iterable[Block]) -> None:

@@ -8,6 +8,10 @@ from starlette.responses import RedirectResponse, Response
 
 from caretier.domain.problems import InputError
 from caretier.studio.plan.page import show_plan
+from caretier.studio.runs.addresses import COMPARING, HISTORY
+from caretier.studio.runs.compare import show_compare
+from caretier.studio.runs.hand_over import add_report_route
+from caretier.studio.runs.history import show_history
 from caretier.studio.shell import frame
 from caretier.studio.start.advice import told
 from caretier.studio.start.data import show_data
@@ -20,6 +24,8 @@ from caretier.studio.studio import Page, Studio
 # In the order of the navigation. The first is where a scenario opens.
 PAGES = (
     Page("/", "Plan", show_plan, fills=True),
+    Page(COMPARING, "Compare", show_compare),
+    Page(HISTORY, "History", show_history),
     Page("/data", "Data", show_data),
     Page("/start", "Scenarios", show_welcome, needs_scenario=False),
 )  # fmt: skip
@@ -39,6 +45,7 @@ def add_pages(studio: Studio) -> None:
     studio = replace(studio, pages=PAGES)
     ui.add_head_html(_HIDE_SECRET + _WHEN_STOPPED, shared=True)
     add_upload_route(studio.folder)
+    add_report_route(studio)
     for page in PAGES:
         _add(page.path, page, studio)
 

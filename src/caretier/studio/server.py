@@ -16,6 +16,7 @@ from caretier.domain.problems import ServerError, refuse
 from caretier.domain.requests import whole_between
 from caretier.studio.guard import HOST, Guard
 from caretier.studio.pages import add_pages
+from caretier.studio.runs.keeper import keepers_of
 from caretier.studio.studio import Studio
 
 _FIRST_PORT, _PORTS = 20_000, 10_000  # Below those that systems hand out.
@@ -38,6 +39,8 @@ def serve(studio: Studio, port: int | None, *, browser: bool, ready: Callable[[s
             show_welcome_message=False,
             gzip_middleware_factory=None,
         )
+        app.on_startup(keepers_of(studio).open)
+        app.on_shutdown(keepers_of(studio).close)
         app.on_startup(lambda: ready(guard.url))
         if browser:  # Some browsers do not return until they are closed.
             app.on_startup(threading.Thread(target=webbrowser.open, args=[guard.url_for_one_use], daemon=True).start)

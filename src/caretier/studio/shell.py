@@ -13,6 +13,7 @@ from caretier.report.words import capitalised, printable
 from caretier.studio.start.scenarios import title_of
 from caretier.studio.studio import Page, Studio
 
+_STYLES = ("studio.css", "runs/runs.css")
 _SCRIPTS = ("page.js", *(f"maps/{name}.js" for name in ("labels", "scenes", "drawing", "details", "viewer")))
 
 
@@ -113,7 +114,7 @@ def named(element: ui.element, name: str) -> None:
 
 @functools.cache
 def _head() -> str:
-    own = resources.files(__package__).joinpath("studio.css").read_text("utf-8")
+    own = "".join(resources.files(__package__).joinpath(each).read_text("utf-8") for each in _STYLES)
     report = source_of("page.css") + source_of("matrix.css")
     colours = report[: report.index("}") + 1]
     styles = f"{colours}.report {{{report}}}{source_of('maps/maps.css')}{own}"

@@ -153,6 +153,8 @@ class Embedded:
         write_whole(_load(run), out)
 
     def runs(self, folder: Path | None) -> list[RunEntry]:
+        if folder is not None and folder.suffix == ".duckdb" and folder.is_file():
+            return [_entry(folder)]
         if folder is not None and not folder.is_dir():
             fault = "there is no such folder"
             fix = "Name a folder that holds run files."

@@ -32,9 +32,13 @@ def _act(verb: str, act: Act | None) -> str | None:
 
 
 def verification_screen(found: Verification, hash_given: bool) -> Blocks:
+    advice = "That is the hash you gave." if hash_given else "Compare it with the one you kept, or pass --final-hash."
+    yield verbatim(*verification_lines(found), *[advice] * found.ok)
+
+
+def verification_lines(found: Verification) -> list[str]:
     if not found.ok:
-        yield verbatim(f"NOT VERIFIED: {found.fault}.")
-        return
+        return [f"NOT VERIFIED: {found.fault}."]
     events = counted(found.events, "event")
     lines = [f"Verified: {events} in an unbroken chain, and all that is stored agrees with them."]
     if not found.finished:
@@ -47,7 +51,4 @@ def verification_screen(found: Verification, hash_given: bool) -> Blocks:
         lines.append("The scores of those chains' plans were worked out again, and agree.")
     if found.approximate:
         lines.append(f"{counted(found.approximate, 'sample')} from another build or processor agree only within 5%.")
-    lines.append(hash_line(found.final_hash, found.events, found.finished))
-    advice = "Compare it with the one you kept, or pass --final-hash."
-    lines.append("That is the hash you gave." if hash_given else advice)
-    yield verbatim(*lines)
+    return [*lines, hash_line(found.final_hash, found.events, found.finished)]

@@ -14,6 +14,8 @@ from caretier.studio.plan.lists import Lists
 from caretier.studio.plan.picker import Picker
 from caretier.studio.plan.results import Results
 from caretier.studio.plan.site import Finder, SiteCard
+from caretier.studio.runs.optimize import OPTIMIZE, Optimizer, is_searching
+from caretier.studio.runs.simulation import offer_simulation
 from caretier.studio.studio import Studio
 
 Panel = Callable[[Desk], object]
@@ -27,9 +29,9 @@ def _edit(desk: Desk) -> None:
 
 
 # The tabs under the plan's name. The first is shown whenever a site is picked.
-TABS: dict[str, Panel] = {"Edit": _edit}
+TABS: dict[str, Panel] = {"Edit": _edit, OPTIMIZE: Optimizer}
 # What stands beside the words "Figures by formula".
-BESIDE_THE_METHOD: tuple[Panel, ...] = ()
+BESIDE_THE_METHOD: tuple[Panel, ...] = (offer_simulation,)
 
 
 async def show_plan(studio: Studio) -> None:
@@ -43,7 +45,7 @@ async def show_plan(studio: Studio) -> None:
         busy.delete()
     desk = Desk(studio, editor)
     with desk.root:
-        _side(desk, asked.get("tab", ""))
+        _side(desk, asked.get("tab", OPTIMIZE * is_searching(studio)))
         with ui.element("div").classes("middle"):
             Explorer(desk, desk.map) if desk.map else Lists(desk)
         Results(desk, BESIDE_THE_METHOD)

@@ -49,9 +49,9 @@ def _embedded(models: dict[str, "UIElement"]) -> tuple[Markup, dict[str, Markup]
     return Markup(library + script), {name: Markup(place) for name, place in places.items()}
 
 
-def fragment(blocks: Iterable[Block]) -> str:
+def fragment(blocks: Iterable[Block], **content: object) -> str:
     """The markup of blocks that need no chart, for a page that is not a report."""
-    return _templates(__package__).get_template("fragment.html").render(blocks=blocks)
+    return _templates(__package__).get_template("fragment.html").render(blocks=blocks, **content)
 
 
 def source_of(name: str) -> str:

@@ -39,7 +39,7 @@ def short_screen(data: ReportData, report: str | None = None, flags: Sequence[st
     else:
         yield Text(f"{name}: {NO_PLAN}. {why_infeasible(it.scenario, it.best, result, in_lines=True)}", "alarm")
     answer = [*_effects(it), *_when(it), *_if_assumptions_change(it)] if it.best.feasible else []
-    yield Text("\n".join([*answer, *_how_sure(it)]), joined=True)
+    yield Text("\n".join([*answer, *how_sure(it)]), joined=True)
     yield _table(it)
     yield Text("\n".join(f"Warning: {each}" for each in briefly(it.warnings)), "alarm")
     source = it.settings.provenance
@@ -128,7 +128,7 @@ def _if_assumptions_change(it: Subject) -> Iterator[str]:
     yield " ".join(said)
 
 
-def _how_sure(it: Subject) -> Iterator[str]:
+def how_sure(it: Subject) -> Iterator[str]:
     evidence = it.evidence
     if not it.best.feasible:
         yield scope(it.result)

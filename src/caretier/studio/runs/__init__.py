@@ -1,0 +1,1 @@
+"""Searches and comparisons: starting them, keeping them going, handing them over, and their history."""

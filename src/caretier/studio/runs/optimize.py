@@ -1,0 +1,151 @@
+"""The planning page's Optimize tab: starting a search, watching it on the map, and what it may claim."""
+
+import asyncio
+
+from nicegui import ui
+
+from caretier.client import Scenario
+from caretier.client.runs import report_data
+from caretier.domain.requests import Leader
+from caretier.domain.results.report_data import ReportData
+from caretier.domain.scenario.decisions.names import servers_of
+from caretier.domain.wording import counted, money
+from caretier.report.sections.result.board import doubts
+from caretier.report.sections.result.short import how_sure
+from caretier.report.sections.result.subject import Subject
+from caretier.report.verdicts import gain, source_of, why_infeasible
+from caretier.report.words import printable
+from caretier.studio import shell
+from caretier.studio.map.layers import has_map
+from caretier.studio.map.region import RegionMap
+from caretier.studio.plan.desk import Desk
+from caretier.studio.plan.editor import Sketch
+from caretier.studio.runs.addresses import HISTORY
+from caretier.studio.runs.archive import Note
+from caretier.studio.runs.keeper import keeper_of
+from caretier.studio.runs.leader import BEST_SO_FAR, LeaderCard
+from caretier.studio.runs.progress import SECONDS_BETWEEN_LOOKS, TaskCard
+from caretier.studio.runs.tasks import OPTIMIZED, Task
+from caretier.studio.studio import Studio
+
+OPTIMIZE = "Optimize"
+_AFRESH, _KEEPING = "afresh", "keeping"
+_LONGER = 4
+_LONGEST_STEM = 45  # Of a plan's name, leaving room for " optimized" and a number.
+
+
+def is_searching(studio: Studio) -> bool:
+    task = keeper_of(studio).latest("search")
+    return bool(task and task.is_active)
+
+
+class Optimizer:
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._keeper, self._pane = desk, keeper_of(desk.studio), ui.context.slot.parent
+        self._card = TaskCard(self._keeper, lambda: self._keeper.latest("search"), self._turn)
+        self._found = ui.element().classes("found")
+        with ui.element().classes("stack") as self._form:
+            self._aim = shell.text("")
+            self._from = ui.radio({_AFRESH: ""}, value=_AFRESH).props('dense aria-label="Start from"').classes("from")
+            self._longer = ui.checkbox(f"Search {_LONGER} times as long").props("dense")
+            self._doubting = ui.checkbox("Also search under other assumptions").props("dense")
+            ui.button("Start the search", icon="travel_explore", on_click=self._start)
+        with desk.root:
+            self._stage = Stage().bind_visibility_from(self._pane, "visible")
+        self._watched: Task | None = None
+        self._offer(desk.sketch)
+        desk.edited.listen(self._offer)
+        ui.timer(0, lambda: self._turn(self._keeper.latest("search")), once=True)
+        ui.timer(SECONDS_BETWEEN_LOOKS, lambda: self._stage.follow(self._watched))
+
+    def _offer(self, sketch: Sketch) -> None:
+        settings, starts = sketch.scenario.settings, {_AFRESH: "Start from today's network"}
+        budget = money(settings.budget, settings.currency)
+        self._aim.text = printable(f"Look for the plan of least cost that meets every limit, within {budget}.")
+        if sketch.plan:
+            starts[_KEEPING] = printable(f"Keep the {counted(len(sketch.plan), 'change')} of “{sketch.name}”")
+        self._from.set_options(starts, value=self._from.value if self._from.value in starts else _AFRESH)
+
+    async def _start(self) -> None:
+        scenario, name, plan = self._desk.sketch
+        kept = plan if self._from.value == _KEEPING else {}
+        note = Note(
+            kind="search",
+            title=f"{name[:_LONGEST_STEM].strip()} optimized" if kept else OPTIMIZED,
+            keep={site: (str(tier), servers_of(tier)) for site, tier in kept.items()},
+            effort=_LONGER * scenario.settings.search.effort if self._longer.value else None,
+            sensitivity=bool(self._doubting.value),
+        )
+        with shell.notified():
+            self._watched = self._keeper.start(note)
+        await self._card.look()
+
+    async def _turn(self, task: Task | None) -> None:
+        """A tab that was watching opens the winner. One that is busy with another plan is only told of it."""
+        was_watched, is_active = task is self._watched, bool(task and task.is_active)
+        self._watched = task if is_active else None
+        self._form.visible = not is_active
+        self._found.clear()
+        if not (task and task.note.status == "finished" and task.note.winner):
+            return
+        if was_watched and self._pane.visible:
+            await self._desk.open(task.note.winner)
+        elif was_watched:
+            ui.notify(printable(f"The search has finished. Its plan is saved as “{task.note.winner}”."))
+        with shell.explained(self._found):
+            data = await asyncio.to_thread(report_data, task.archive.client, task.archive.run_of(task.note.run or ""))
+            if task is self._keeper.latest("search"):
+                with self._found.clear():
+                    self._claims(task, data)
+
+    def _claims(self, task: Task, data: ReportData) -> None:
+        """Of the run's own winner, whatever has been done to its plan file since."""
+        it, winner = Subject.of(data), task.note.winner or ""
+        assert it
+        with ui.element().classes("line"):
+            shell.heading(f"The search found “{winner}”" if it.best.feasible else "No plan met every limit")
+            shell.named(ui.button(icon="close", on_click=task.dismiss).props("flat dense size=sm"), "Dismiss")
+        if it.best.feasible:
+            shell.text(gain(it.result, it.scenario, it.best, it.baseline) if it.plan else "It changes nothing.")
+        else:
+            shell.text(why_infeasible(it.scenario, it.best, it.result), "bad")
+        shell.text(" ".join(how_sure(it)))
+        shell.text(source_of(it.scenario, it.best).partition(", and ±")[0].rstrip(".") + ".", "note")
+        if said := doubts.plain(it):
+            with ui.element("details").classes("fold").props("open"):
+                with ui.element("summary"):
+                    ui.label(f"What could change this: {counted(len(said), 'point')}")
+                with ui.element().classes("stack"):
+                    for each in said:
+                        shell.text(each, "caution")
+        with ui.element().classes("actions"):
+            opening = ui.button("Open it", on_click=lambda: self._desk.open(winner)).props("outline dense")
+            opening.bind_visibility_from(self._desk, "sketch", lambda sketch: sketch.name != winner)
+            ui.link("Its report and replay", self._desk.studio.url(HISTORY, run=task.note.run or ""))
+
+
+class Stage(ui.element):
+    """Covers the open plan's map and figures while a search runs, so that neither is taken for the search's."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.classes("watching")
+        self._map: RegionMap | None = None
+        self._card: LeaderCard | None = None
+        self._shown: tuple[Scenario, Leader | None] | None = None
+
+    async def follow(self, task: Task | None) -> None:
+        if not (task and (scenario := task.scenario)):
+            if self._card:
+                self.clear()
+                self._map = self._card = self._shown = None
+            return
+        if self._card is None:
+            with self:
+                self._map = RegionMap() if has_map(scenario) else None
+                self._card = LeaderCard()
+        if self.visible and self._shown != (scenario, leader := task.leader):
+            self._shown = scenario, leader
+            self._card.show(scenario, leader)
+            if self._map:
+                await self._map.show_plan(scenario, leader.plan if leader else {}, BEST_SO_FAR)
