@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from nicegui import ui
 
-from caretier.client import CaretierError, RunEntry, Scenario, load_scenario
+from caretier.client import InputError, RunEntry, Scenario, load_scenario
 from caretier.domain.wording import counted
 from caretier.report.headline import clipped, headline
 from caretier.report.words import printable
@@ -116,8 +116,10 @@ def _plans(studio: Studio, scenario: Scenario) -> list[Pick]:
     for name in (names := store.names()):
         try:
             plan = store.read(name, scenario)
-        except CaretierError as error:
-            picks.append(Pick(name, str(error).removeprefix(f"{store.path(name)}, "), is_usable=False))
+        except InputError as error:
+            first = error.problems[0]
+            about = f"It cannot be read{f' at {first.place}' * bool(first.place)}: {first.fault}."
+            picks.append(Pick(name, about, is_usable=False))
         else:
             about = f"{headline(scenario, plan)}." if plan else "No changes yet."
             picks.append(Pick(name, about, is_ticked=bool(plan) and len(names) <= _MOST_TICKED))

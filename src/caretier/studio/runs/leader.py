@@ -3,9 +3,10 @@
 from nicegui import ui
 
 from caretier.client import Scenario
+from caretier.domain.model.plan import changes_of
 from caretier.domain.requests import Leader
 from caretier.report.headline import headline
-from caretier.report.words import cost_label, estimate, printable
+from caretier.report.words import cost_label, estimate, in_currency, printable, rounded_money
 from caretier.studio import shell
 
 BEST_SO_FAR = "Best so far"
@@ -25,5 +26,11 @@ class LeaderCard(ui.element):
         self._limits.text = "It breaks a limit." * bool(leader and not leader.feasible)
         self._cost.text = self._source.text = ""
         if leader:
-            self._cost.text = printable(f"{cost_label(scenario.settings)}: {estimate(leader.objective, None)}")
+            self._cost.text = printable(_figures(scenario, leader))
             self._source.text = "By one simulation." if leader.model == "simulation" else "By formula."
+
+
+def _figures(scenario: Scenario, leader: Leader) -> str:
+    settings, spend = scenario.settings, scenario.options.spend(changes_of(leader.plan, scenario))
+    spent = f"{in_currency('Spend', settings)}: {rounded_money(spend)} of {rounded_money(settings.budget)}"
+    return f"{cost_label(settings)}: {estimate(leader.objective, None)}\n{spent}"

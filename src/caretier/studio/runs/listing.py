@@ -33,7 +33,7 @@ def when(started: str | None) -> str:
 
 
 def badge(status: str) -> None:
-    ui.label(_STATES.get(status, capitalised(status))).classes(["state", status])
+    ui.label(_STATES.get(status, capitalised(status))).classes(f"badge {status}")
 
 
 def list_runs(studio: Studio, keeper: Keeper, entries: Mapping[str, RunEntry], path: str) -> None:

@@ -1,6 +1,7 @@
 """The planning page's Optimize tab: starting a search, watching it on the map, and what it may claim."""
 
 import asyncio
+from collections.abc import Sequence
 
 from nicegui import ui
 
@@ -9,17 +10,18 @@ from caretier.client.runs import report_data
 from caretier.domain.requests import Leader
 from caretier.domain.results.report_data import ReportData
 from caretier.domain.scenario.decisions.names import servers_of
-from caretier.domain.wording import counted, money
+from caretier.domain.wording import counted
 from caretier.report.sections.result.board import doubts
 from caretier.report.sections.result.short import how_sure
 from caretier.report.sections.result.subject import Subject
-from caretier.report.verdicts import gain, source_of, why_infeasible
-from caretier.report.words import printable
+from caretier.report.verdicts import gain, why_infeasible
+from caretier.report.words import printable, rounded_money
 from caretier.studio import shell
 from caretier.studio.map.layers import has_map
 from caretier.studio.map.region import RegionMap
 from caretier.studio.plan.desk import Desk
 from caretier.studio.plan.editor import Sketch
+from caretier.studio.plan.results import Fold
 from caretier.studio.runs.addresses import HISTORY
 from caretier.studio.runs.archive import Note
 from caretier.studio.runs.keeper import keeper_of
@@ -30,7 +32,7 @@ from caretier.studio.studio import Studio
 
 OPTIMIZE = "Optimize"
 _AFRESH, _KEEPING = "afresh", "keeping"
-_LONGER = 4
+_LONGER, _MOST_DOUBTS = 4, 2
 _LONGEST_STEM = 45  # Of a plan's name, leaving room for " optimized" and a number.
 
 
@@ -47,6 +49,7 @@ class Optimizer:
         with ui.element().classes("stack") as self._form:
             self._aim = shell.text("")
             self._from = ui.radio({_AFRESH: ""}, value=_AFRESH).props('dense aria-label="Start from"').classes("from")
+            self._hint = shell.text("To keep some changes, make them under Edit first.", "note")
             self._longer = ui.checkbox(f"Search {_LONGER} times as long").props("dense")
             self._doubting = ui.checkbox("Also search under other assumptions").props("dense")
             ui.button("Start the search", icon="travel_explore", on_click=self._start)
@@ -60,8 +63,9 @@ class Optimizer:
 
     def _offer(self, sketch: Sketch) -> None:
         settings, starts = sketch.scenario.settings, {_AFRESH: "Start from today's network"}
-        budget = money(settings.budget, settings.currency)
+        budget = f"{rounded_money(settings.budget)} {settings.currency}".strip()
         self._aim.text = printable(f"Look for the plan of least cost that meets every limit, within {budget}.")
+        self._hint.visible = not sketch.plan
         if sketch.plan:
             starts[_KEEPING] = printable(f"Keep the {counted(len(sketch.plan), 'change')} of “{sketch.name}”")
         self._from.set_options(starts, value=self._from.value if self._from.value in starts else _AFRESH)
@@ -110,18 +114,23 @@ class Optimizer:
         else:
             shell.text(why_infeasible(it.scenario, it.best, it.result), "bad")
         shell.text(" ".join(how_sure(it)))
-        shell.text(source_of(it.scenario, it.best).partition(", and ±")[0].rstrip(".") + ".", "note")
-        if said := doubts.plain(it):
-            with ui.element("details").classes("fold").props("open"):
-                with ui.element("summary"):
-                    ui.label(f"What could change this: {counted(len(said), 'point')}")
-                with ui.element().classes("stack"):
-                    for each in said:
-                        shell.text(each, "caution")
+        shell.text(f"These figures are {'simulated' if it.best.intervals else 'by formula'}.", "note")
         with ui.element().classes("actions"):
             opening = ui.button("Open it", on_click=lambda: self._desk.open(winner)).props("outline dense")
             opening.bind_visibility_from(self._desk, "sketch", lambda sketch: sketch.name != winner)
             ui.link("Its report and replay", self._desk.studio.url(HISTORY, run=task.note.run or ""))
+        _doubts(doubts.plain(it))
+
+
+def _doubts(said: Sequence[str]) -> None:
+    """The gravest come first, and the rest are folded away."""
+    for each in said[:_MOST_DOUBTS]:
+        shell.text(each, "caution")
+    if rest := said[_MOST_DOUBTS:]:
+        (fold := Fold("")).show(f"{counted(len(rest), 'more point')} to weigh")
+        with fold.body.classes("stack"):
+            for each in rest:
+                shell.text(each, "caution")
 
 
 class Stage(ui.element):

@@ -122,7 +122,7 @@ def _steps(leaders: Sequence[tuple[int, Leader]], events: int) -> str:
     across = [_WIDTH * (number - 1) / (events - 1) for number, _ in leaders]
     down = [(_HEIGHT - 4) - (_HEIGHT - 8) * (each - low) / span for each in costs]
     paths = (
-        f'<path class="{"" if leader.feasible else "broken"}" d="M{x:.1f} {y:.1f}H{next_x:.1f}V{next_y:.1f}"/>'
+        f'<path class="{"" if leader.feasible else "unmet"}" d="M{x:.1f} {y:.1f}H{next_x:.1f}V{next_y:.1f}"/>'
         for (_, leader), x, y, next_x, next_y in zip(
             leaders, across, down, [*across[1:], _WIDTH], [*down[1:], down[-1]], strict=True
         )

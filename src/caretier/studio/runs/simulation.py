@@ -29,10 +29,10 @@ class Simulation(ui.dialog):
         super().__init__()
         self._caretier, self._desk = desk.studio.client, desk
         with self, ui.card().classes("sheet-of-paper simulation"):
-            self._title = shell.heading("")
+            with ui.element().classes("line"):
+                self._title = shell.heading("")
+                shell.named(ui.button(icon="close", on_click=self.close).props("flat dense"), "Close")
             self._answer = ui.element().classes("stack")
-            with ui.element().classes("actions"):
-                ui.button("Close", on_click=self.close).props("flat")
         self._errand = Errand(self._answer, self)
 
     async def simulate(self) -> None:
@@ -53,6 +53,5 @@ class Simulation(ui.dialog):
             screen = evaluation_screen(
                 scenario, {}, self._caretier.evaluate(scenario, model="simulation", progress=watch)
             )
-        return [
-            each._replace(style="") if isinstance(each, Text) and each.style == "title" else each for each in screen
-        ]
+        blocks = [each for each in screen if not (isinstance(each, Text) and each.style == "title")]
+        return sorted(blocks, key=lambda each: isinstance(each, Text) and each.style == "alarm")

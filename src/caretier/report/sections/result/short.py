@@ -129,6 +129,7 @@ def _if_assumptions_change(it: Subject) -> Iterator[str]:
 
 
 def how_sure(it: Subject) -> Iterator[str]:
+    """What a search may claim for its winner."""
     evidence = it.evidence
     if not it.best.feasible:
         yield scope(it.result)
