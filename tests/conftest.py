@@ -1,4 +1,5 @@
 import functools
+import gc
 import json
 import shutil
 import subprocess
@@ -17,6 +18,7 @@ from tests.support.scenarios import TOWN
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # As the command line does.
 
 
 def pytest_configure(config):

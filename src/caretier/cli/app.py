@@ -56,7 +56,8 @@ def main() -> None:
     # gRPC's C library writes its own lines on standard error, where caretier explains the same failures.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     # Imports make many objects and no garbage. At the default of 700, collecting takes a tenth of a short command.
-    gc.set_threshold(50_000)
+    gc.set_threshold(300_000)
+    gc.callbacks.append(lambda *_: gc.set_threshold(50_000))  # After the first, so that a server's garbage stays small.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, _interrupt)
     try:

@@ -19,7 +19,7 @@ from caretier.domain.problems import CaretierError
 
 if TYPE_CHECKING:
     from caretier.client import Client, Result
-    from caretier.domain.requests import Watcher
+    from caretier.domain.requests import Progress, Watcher
     from caretier.domain.results.report_data import ReportData
     from caretier.report.document import Block
 
@@ -108,6 +108,13 @@ def _screen_of(result: "Result", page: str | None, short: Iterable["Block"] | No
     yield from run_screen(result, page) if result.comparison else short or result_screen(result, page)
 
 
+def _compile_templates() -> None:
+    """SciPy is left for later: a job may be importing it, and two threads that do so can fail."""
+    from caretier.report.render.html.page import compile_templates
+
+    compile_templates()
+
+
 @dataclass(kw_only=True)
 class Working(Session):
     """Of a command that computes."""
@@ -120,6 +127,20 @@ class Searching(Working):
     """Of a command that ends in one run's result."""
 
     verbose: Annotated[bool, Option("--verbose", help="Log every stage, and print all that `show` does.")] = False
+
+    def progress_towards(self, report: bool) -> "Watcher":
+        """Once jobs are under way, a thread compiles the report's templates, for which every core would wait later."""
+        from concurrent.futures import ThreadPoolExecutor
+
+        pool, watch = self.opened.enter_context(ThreadPoolExecutor(1)), self.progress
+        prepare = functools.cache(lambda: pool.submit(_compile_templates))
+
+        def watching(progress: "Progress") -> None:
+            watch(progress)
+            if report and progress.done:
+                prepare()
+
+        return watching
 
     def show_search(self, result: "Result", *, report: bool = False, out: Path | None = None) -> None:
         """A search that found no feasible plan is a failure. A report that cannot be written is only a warning."""

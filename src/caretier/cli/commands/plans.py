@@ -21,7 +21,11 @@ def demo(
 ) -> None:
     """Optimize the bundled Shanghai and show the result."""
     result = session.client.demo(
-        seed=seed, sensitivity=sensitivity, settings=terminal.settings_of(settings), out=out, progress=session.progress
+        seed=seed,
+        sensitivity=sensitivity,
+        settings=terminal.settings_of(settings),
+        out=out,
+        progress=session.progress_towards(report),
     )
     session.show_search(result, report=report, out=out)
 
@@ -135,7 +139,7 @@ def optimize(
         require=require,
         settings=terminal.settings_of(settings),
         out=out,
-        progress=session.progress,
+        progress=session.progress_towards(report),
     )
     session.show_search(result, report=report, out=out)
 

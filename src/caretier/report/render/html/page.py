@@ -59,6 +59,12 @@ def source_of(name: str) -> str:
     return _templates(__package__).get_template(name).render()
 
 
+def compile_templates() -> None:
+    """Ahead of the first page."""
+    for name in (templates := _templates(__package__)).list_templates():
+        templates.get_template(name)
+
+
 @functools.cache
 def _templates(package: str) -> jinja2.Environment:
     templates = jinja2.Environment(
