@@ -30,6 +30,6 @@ def why_unproven(evidence: Evidence) -> Iterator[str]:
     reasons = _WITHOUT_A_BOUND if evidence.lower_bound is None else _SHORT_OF_PROOF
     yield from (reasons[each] for each in obstacles if each in reasons)
     if limits := [CONSTRAINTS[each].key.removeprefix("tiers.") for each in obstacles if each in CONSTRAINTS]:
-        yield f"So the bound leaves out {listing(limits)}."
+        yield f"So the bound takes little or no account of {listing(limits)}."
     if "nearest" in obstacles:
         yield "The bound lets patients pass their nearest hospital where that costs less, so it may be far too low."

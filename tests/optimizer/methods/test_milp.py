@@ -74,7 +74,7 @@ def test_annealing_follows_where_a_limit_keeps_the_bound_low_and_the_result_name
     assert evidence.gap == pytest.approx(1 - evidence.lower_bound / result.best.objective)
     for said in (screen(result), " ".join(as_text(short_screen(ReportData(result))).split())):
         assert "No plan can cost over" in said
-        assert "leaves out min_volume" in said
+        assert "no account of min_volume" in said
 
 
 def test_a_problem_too_large_for_a_bound_is_annealed(medians, monkeypatch):

@@ -25,6 +25,7 @@ from caretier.queueing.network.nearest import Rows
 SLACK = 1e-12
 # Work is counted in pairs visited, and a step on however few takes as long as this many.
 WORK_A_CALL = 30_000
+_SPARE_PAIRS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +92,12 @@ class Location:
             return smaller
         last = np.append(certain, len(smaller.column))[np.searchsorted(certain, smaller.start[:-1])]
         return smaller._with_pairs(np.arange(len(smaller.column)) <= last[smaller.customer])
+
+    def around(self, chosen: Counts) -> "Location":
+        """With each list cut well past its second open pair. A plan costs no less here, and is priced sooner."""
+        begin = self.start[:-1]
+        end = begin + 2 * (self.first_two(chosen)[1] - begin) + _SPARE_PAIRS
+        return self._with_pairs(np.arange(len(self.column)) < np.repeat(end, np.diff(self.start)))
 
     def first_two(self, chosen: Counts) -> tuple[Counts, Counts]:
         """By customer: its first open pair and its second, or else the end of its list."""

@@ -27,7 +27,7 @@ from caretier.queueing.scoring.scorer import Scorer
 
 _MOST_PAIRS = 20_000_000  # Each takes about 60 bytes.
 # Each step's limit, in pairs visited. This and HiGHS's limits grow with the effort.
-_WORK, _MOST_ROWS, _CHECKS_BY_ROWS = 5e8, 20_000, 4e6
+_WORK, _MOST_ROWS, _CHECKS_BY_ROWS = 5e8, 20_000, 1.2e7
 _STEPS_A_ROUND, _MOST_ROUNDS, _MOST_HALVINGS = 30, 60, 10
 # The climb ends when three rounds together close less than this share of the gap.
 _STALLED = 0.03
@@ -181,7 +181,8 @@ class _Search:
         count = int(_CORE_A_HOSPITAL * whole.is_hospital[chosen].sum()) + _LEAST_CORE
         core = core[np.lexsort((-ascent.opened[core], ascent.column_bounds()[core]))[:count]]
         allowed = whole.flags(np.concatenate([core, chosen, whole.chosen(space_of(whole.scenario).required)]))
-        local = Interchange(whole.narrowed(allowed | (whole.allowed & ~whole.is_hospital)), self._checkpoint)
+        problem = whole.narrowed(allowed | (whole.allowed & ~whole.is_hospital)).around(chosen)
+        local = Interchange(problem, self._checkpoint)
         found = local.improved(chosen, _WORK * max(self._effort, 1) / 4)
         self._other_work += local.work + len(whole.cost) // 2
         self._target = self._target if found.excess else min(self._target, found.cost)
