@@ -108,6 +108,12 @@ def test_files_with_no_telling_names_get_their_roles_by_their_content(order):
     assert likely_roles([glance_at(file) for file in files.values()][::order]) == files
 
 
+def test_a_corrected_file_is_proposed_before_the_one_that_it_follows():
+    Path("new.csv").write_text(PEOPLE.removesuffix("\n").rpartition("\n")[0])
+    Path("old.csv").write_text(PEOPLE)
+    assert likely_roles([glance_at(Path("new.csv")), glance_at(Path("old.csv"))])["zones"] == Path("new.csv")
+
+
 def test_an_extract_gives_the_hospitals_only_if_no_table_does():
     Path("map.osm").write_text('<osm version="0.6"></osm>')
     Path("a.csv").write_text(PEOPLE)

@@ -84,4 +84,4 @@ def _by_content(table: Table) -> dict[str, float]:
     tiers = table.has("tier") or guesses.guess_tier(table)
     # Of two tables that say nothing, the longer has the people.
     longer = 0.1 * len(table) / (len(table) + 100)
-    return {"zones": (2.6 if people else 0.6) + longer, "sites": (2.2 if tiers else 0.7) - longer}
+    return {"zones": 2.6 if people else 0.6 + longer, "sites": 2.2 if tiers else 0.7 - longer}

@@ -54,4 +54,5 @@ def told(problem: Problem, folder: Folder, *, where: str | None = None) -> str:
     """`where` stands for the file and the place, where the page shows those already."""
     where = ", ".join(filter(None, (problem.source, problem.place))) if where is None else where
     fault = f"{where}: {problem.fault}" if where else capitalised(problem.fault)
+    fault = capitalised(fault) if where == problem.place and where.startswith(("column", "row", "sheet")) else fault
     return f"{in_the_form(fault, folder)}. {in_the_form(problem.fix, folder)}"
