@@ -58,6 +58,11 @@ def main() -> None:
     # Imports make many objects and no garbage. At the default of 700, collecting takes a tenth of a short command.
     gc.set_threshold(300_000)
     gc.callbacks.append(lambda *_: gc.set_threshold(50_000))  # After the first, so that a server's garbage stays small.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # Looking for them reads every package's metadata.
+    # typer would work out the flags of every command, to run one.
+    app.registered_commands = [
+        it for it in app.registered_commands if it.name in sys.argv[1:2]
+    ] or app.registered_commands
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, _interrupt)
     try:

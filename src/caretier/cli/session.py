@@ -95,9 +95,9 @@ class Session(Output):
     def show_result(self, result: "Result", page: str | None = None, screen: Iterable["Block"] | None = None) -> None:
         from caretier.client import arguments
 
-        self.show(result.as_dict() | ({"report": page} if page else {}), _screen_of(result, page, screen))
+        self.show((document := result.as_dict()) | ({"report": page} if page else {}), _screen_of(result, page, screen))
         if self.as_json:
-            arguments.warn(result.warnings)
+            arguments.warn(document["warnings"])
 
 
 def _screen_of(result: "Result", page: str | None, short: Iterable["Block"] | None) -> Iterator["Block"]:

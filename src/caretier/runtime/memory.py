@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import psutil
 
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.scenario.scenario import Scenario, coefficients_of, futures_of
@@ -48,6 +47,8 @@ SENSITIVITY = Work("searching it under other assumptions", kept=2 * 36 + 20, sta
 
 def usable_memory(root: Path = Path("/")) -> int:
     """In bytes. A container sees all of its node's memory, and is killed at its limit."""
+    import psutil  # Reading a run needs none of this.
+
     limits = limits_of("memory", ["memory.limit_in_bytes"], "memory.max", root)
     return min([int(psutil.virtual_memory().total), *(limit for (limit,) in limits)])
 

@@ -103,7 +103,7 @@ def _applies(scenario: Scenario, key: str) -> list[bool]:
     """By class. One that only receives referrals has no demand to fit, and one with a single tier no taste for it."""
     settings = scenario.settings
     if key == DEMAND:
-        return [bool(each) for each in without_traces(scenario.demand).reshape(len(scenario.zones), -1).any(axis=0)]
+        return [bool(most) for most in without_traces(scenario.demand).reshape(len(scenario.zones), -1).max(axis=0)]
     return [
         key not in settings.tiers
         or members.tiers is None
