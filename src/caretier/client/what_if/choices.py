@@ -8,6 +8,7 @@ from caretier.domain.scenario.decisions.names import Staffed, name_of, option_na
 from caretier.domain.scenario.places import CellFault
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import counted, kind_of
+from caretier.report.hospitals import names_of
 from caretier.report.words import capitalised, rounded_money
 
 
@@ -30,6 +31,10 @@ class Choices(NamedTuple):
     tiers: list[Choice]  # With their usual servers. Today's is first.
     levels: list[Choice]  # The chosen tier's, from the fewest servers. Empty if those cannot change.
     refusals: list[str]  # Why there are no more.
+
+
+def site_names(scenario: Scenario) -> list[str]:
+    return [f"Site {name}" if name.isdigit() else name for name in names_of(scenario.sites)]
 
 
 def choices_at(scenario: Scenario, plan: Plan, site: int) -> Choices:

@@ -93,7 +93,8 @@ class Region {
     }
     if (!atlas.load.title) scene.load = null;
     if (this.wanted.candidates && atlas.candidates.length) scene.symbols.push({words: "place to build", shape: "plus"});
-    this.find("about").textContent = scene.title;
+    const isAwaited = (follow || measure === "catchments") && !atlas.flows && atlas.networks[1].measures.trip;
+    this.find("about").textContent = isAwaited ? "Working out who uses each hospital…" : scene.title;
     this.find("legend").replaceWith(legendOf(scene));
     const details = this.choice.site === null ? [] : followed(atlas, this.choice).slice(1, this.wanted.edited ? 3 : 2);
     document.querySelector(".followed")?.replaceChildren(...details);

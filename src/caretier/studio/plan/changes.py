@@ -6,14 +6,13 @@ from functools import partial
 
 from nicegui import ui
 
-from caretier.client.what_if.choices import choice_of, difference, option_at
+from caretier.client.what_if.choices import choice_of, difference, option_at, site_names
 from caretier.domain.model.plan import Plan
 from caretier.domain.requests import Progress
 from caretier.domain.results.comparison import Suggestion, Suggestions
 from caretier.domain.results.figures import Figures
 from caretier.domain.wording import counted
 from caretier.report.headline import district_of, is_a_code
-from caretier.report.hospitals import names_of
 from caretier.report.sections.result.subject import change
 from caretier.report.words import cost_words
 from caretier.studio import shell
@@ -119,7 +118,7 @@ class Suggester:
 
 def _lines(sketch: Sketch, plan: Plan, sites: list[str]) -> list[tuple[str, str, str, str]]:
     """Each site's id and name, what the plan does there, and what that costs."""
-    scenario, names = sketch.scenario, names_of(sketch.scenario.sites)
+    scenario, names = sketch.scenario, site_names(sketch.scenario)
     rows = {site: row for row, site in enumerate(scenario.sites.id)}
     choices = {site: choice_of(scenario, option_at(scenario, plan, rows[site])) for site in sites}
 

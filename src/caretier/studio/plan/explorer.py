@@ -27,7 +27,7 @@ class Explorer:
             self._measure.props('unelevated dense no-caps aria-label="Shade the zones by"')
             self._change = ui.switch("Change from today", value=True, on_change=self._shaded).props("dense")
             with ui.button("Add a site", icon="add_location_alt").props("dense no-wrap").classes("add"):
-                self._tiers = ui.menu().props("auto-close")
+                self._tiers = ui.menu().props('auto-close no-refocus anchor="bottom right" self="top right"')
         with ui.element("div").classes("mapped") as mapped, ui.element("div") as self._hint:
             self._hint.classes("hint").props("role=status")
             self._hint_words = shell.text("")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from nicegui import ui
 
-from caretier.client.what_if.choices import Choices, choices_at, takers, with_servers
+from caretier.client.what_if.choices import Choices, choices_at, site_names, takers, with_servers
 from caretier.client.what_if.trials import Trial
 from caretier.domain.results.figures import Figures
 from caretier.domain.scenario.decisions.names import Staffed
@@ -12,7 +12,7 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import counted, kind_of
 from caretier.report.document import Cell, Row, Table
 from caretier.report.headline import district_of
-from caretier.report.hospitals import hospitals_of, labels_of, names_of
+from caretier.report.hospitals import hospitals_of, labels_of
 from caretier.report.render.html.maps.markers import facts_of
 from caretier.report.words import printable
 from caretier.studio import shell
@@ -88,7 +88,7 @@ class SiteCard:
         if row is None:
             return
         choices, currency, today = choices_at(scenario, plan, row), scenario.settings.currency, scenario.sites.tier[row]
-        self._name.text = printable(names_of(scenario.sites)[row])
+        self._name.text = printable(site_names(scenario)[row])
         about = [district_of(scenario, row), f"Today: {kind_of(today) if today else 'no hospital'}"]
         self._about.text = printable(" · ".join(filter(None, about)))
         options = {
@@ -116,7 +116,7 @@ class SiteCard:
     def _show_takers(self, row: int) -> None:
         """Once a hospital is closed, its servers can go to another in one step."""
         scenario, _, plan = self._desk.sketch
-        servers, names = _servers_today(scenario, row), names_of(scenario.sites)
+        servers, names = _servers_today(scenario, row), site_names(scenario)
         is_closed = scenario.settings.has_staffing and plan.get(scenario.sites.id[row]) == ""
         rows = takers(scenario, plan, servers) if is_closed else []
         self._taker.set_options({scenario.sites.id[each]: printable(names[each]) for each in rows}, value=None)
