@@ -175,6 +175,24 @@ def test_suggest_undo_redo_and_a_second_tab(browser, served, home, caretier_json
     assert_shows_what_evaluate_gives(browser, home, caretier_json)
 
 
+def test_a_site_is_added_with_the_keyboard_alone(browser, served, home):
+    def type_once(focused, *keys):
+        browser.until(lambda: browser.run("return document.activeElement.matches(arguments[0])", focused))
+        ActionChains(browser.driver).send_keys(*keys).perform()
+
+    shutil.copytree(TOWN, home)
+    visit(browser, served, home)
+    browser.run("document.querySelector('.add').focus()")
+    type_once(".add", Keys.ENTER)
+    type_once(".q-menu", Keys.TAB)
+    type_once(".q-item", Keys.ENTER)
+    browser.until(lambda: not browser.texts(".q-menu"))
+    type_once(".ground.placing", Keys.ENTER)
+    settle(browser, "Build 1 clinic at New site 1")
+    sites = load_scenario(home).sites
+    assert (sites.lon[-1], sites.lat[-1]) == pytest.approx((10.01, 50.015), abs=0.02)
+
+
 def test_users_text_stays_text_and_a_broken_file_is_a_message(browser, served, home):
     shutil.copytree(TOWN, home)
     cell = '"' + HOSTILE.replace('"', '""') + '"'

@@ -27,7 +27,9 @@ class Explorer:
             self._measure.props('unelevated dense no-caps aria-label="Shade the zones by"')
             self._change = ui.switch("Change from today", value=True, on_change=self._shaded).props("dense")
             with ui.button("Add a site", icon="add_location_alt").props("dense no-wrap").classes("add"):
-                self._tiers = ui.menu().props('auto-close no-refocus anchor="bottom right" self="top right"')
+                self._tiers = ui.menu().props('auto-close anchor="bottom right" self="top right"')
+                # A menu holds the focus until it has gone.
+                self._tiers.on("hide", js_handler="() => document.querySelector('.ground.placing')?.focus()")
         with ui.element("div").classes("mapped") as mapped, ui.element("div") as self._hint:
             self._hint.classes("hint").props("role=status")
             self._hint_words = shell.text("")

@@ -10,13 +10,14 @@ from caretier.domain.model.plan import Plan
 from caretier.domain.results.comparison import TODAY
 from caretier.domain.results.figures import Figures
 from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.settings import Settings
 from caretier.domain.wording import amount
 from caretier.report.document import PAGE, Beside, Blocks, Cards, Cell, Column, Table, Text, keyed
 from caretier.report.sections.result import recommendation, schedule
 from caretier.report.sections.result.board import access, losers, money
 from caretier.report.sections.result.constraints import by_limit, worst_of
 from caretier.report.sections.result.subject import Subject, change, figure
-from caretier.report.words import capitalised, cost_label, requirement, rounded_money, standing
+from caretier.report.words import capitalised, cost_label, planned_demand, requirement, rounded_money, standing
 from caretier.studio.blocks import markup_of
 
 # The limits that a plan uses up, by what to call each. The others are only met or not.
@@ -82,6 +83,11 @@ def schedule_of(it: Trial, evaluated: Figures) -> str:
     """Markup. Only a whole evaluation has a schedule."""
     own = Subject(it.scenario, it.plan, {TODAY: it.baseline, "Plan": evaluated})
     return markup_of([*schedule.years(own), *schedule.purchases(own)]).strip()
+
+
+def small_print(settings: Settings) -> str:
+    demand = planned_demand(settings)
+    return f"All figures are model estimates{f', {demand}' * bool(demand)}. {settings.provenance}"
 
 
 def _losers(it: Trial) -> Blocks:

@@ -13,7 +13,7 @@ from caretier.studio import shell
 from caretier.studio.blocks import Blocks
 from caretier.studio.plan.desk import Desk
 from caretier.studio.plan.editor import Sketch
-from caretier.studio.plan.figures import DETAILS, Allowance, Glance, Outcome, Standing, schedule_of
+from caretier.studio.plan.figures import DETAILS, Allowance, Glance, Outcome, Standing, schedule_of, small_print
 from caretier.studio.shell import Fold
 from caretier.studio.start.advice import in_the_form
 
@@ -40,6 +40,7 @@ class Results:
                 with ui.element("div"):
                     self._limits, self._warnings, self._years = Fold(), Fold(), Fold()
                     self._details = {title: Fold(is_open=of_today) for title, (_, of_today) in DETAILS.items()}
+                self._small_print = shell.text("", "note")
         self._blocks = {title: Blocks().move(fold.body) for title, fold in self._details.items()}
         desk.edited.listen(self._begin)
         desk.glanced.listen(self._show_glance)
@@ -52,6 +53,7 @@ class Results:
     def _begin(self, sketch: Sketch) -> None:
         title = headline(sketch.scenario, sketch.plan) if sketch.plan else "Today's network"
         self._title.text = printable(title + ", with no changes yet" * bool(sketch.name and not sketch.plan))
+        self._small_print.text = printable(small_print(sketch.scenario.settings))
         self._trouble.clear()
         self._figures.visible = True
         self._say("Working out the figures…")
