@@ -71,8 +71,8 @@ def revised_table(table: Path | None, needed: Collection[str], dropped: Collecti
     taken = {row[key].value for row in rows for key in ("id", "name")}
     names = (name for number in itertools.count(1) if (name := f"New site {number}") not in taken)
     for found in filter(None, map(_ID.fullmatch, sorted({*needed} - taken))):
-        values = found[0], next(names), float(found[1]), float(found[2])
-        rows.append(dict(zip(_COLUMNS, map(Cell, values), strict=True)))
+        cells = Cell(found[0]), Cell(next(names)), Cell(float(found[1])), Cell(float(found[2]))
+        rows.append(dict(zip(_COLUMNS, cells, strict=True)))
     keys = list(rows[0]) if rows else []
     return as_csv(Table([*map(keyed, keys)], [Row([row.get(k, "") for k in keys]) for row in rows])) if rows else None
 
@@ -83,7 +83,7 @@ def revised_settings(settings: Path, table: str | None) -> bytes:
     if table:
         document.setdefault("sites", {})["added"] = table
     elif "added" in document.get("sites", ()):
-        document["sites"].pop("added")  # type: ignore[union-attr]
+        document["sites"].pop("added")
     return tomlkit.dumps(document).encode()
 
 

@@ -181,7 +181,7 @@ class Desk:
         async with self._following:
             self._check(turn)
             if self.map and self.trial and self._wants_flows and (again or self._flows_turn != turn):
-                self._flows_turn, both = turn, (({}, TODAY), (plan, name or TODAY))
+                self._flows_turn, both = turn, ((dict[str, str](), TODAY), (plan, name or TODAY))
                 networks = await self._off_the_loop(
                     turn, lambda: [trials.network(scenario, *each, flows=True) for each in both]
                 )

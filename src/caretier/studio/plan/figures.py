@@ -12,7 +12,7 @@ from caretier.domain.results.figures import Figures
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import Settings
 from caretier.domain.wording import amount
-from caretier.report.document import PAGE, Beside, Blocks, Cards, Cell, Column, Table, Text, keyed
+from caretier.report.document import PAGE, Beside, Block, Blocks, Cards, Cell, Column, Table, Text, keyed
 from caretier.report.sections.result import recommendation, schedule
 from caretier.report.sections.result.board import access, losers, money
 from caretier.report.sections.result.constraints import by_limit, worst_of
@@ -70,7 +70,7 @@ def glance_at(scenario: Scenario, plan: Plan, today: Figures, figures: Figures) 
 
 
 def outcome_of(it: Trial) -> Outcome:
-    blocks = [Cards(dict(losers.cards(it))), Text(losers.lead(it))] if it.plan else []
+    blocks: list[Block] = [Cards(dict(losers.cards(it))), Text(losers.lead(it))] if it.plan else []
     return Outcome(it, glance_at(it.scenario, it.plan, it.baseline, it.best), markup_of(blocks))
 
 

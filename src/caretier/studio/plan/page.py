@@ -57,7 +57,8 @@ def _side(desk: Desk, asked: str) -> None:
     first = next(iter(TABS))
     with ui.element("div").classes("side"):
         Picker(desk)
-        with ui.tabs(value=asked if asked in TABS else first).props("dense align=justify") as tabs:
+        with ui.tabs().props("dense align=justify") as tabs:
+            tabs.value = asked if asked in TABS else first
             for title in TABS:
                 ui.tab(title)
         for title, add in TABS.items():

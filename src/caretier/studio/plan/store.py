@@ -4,12 +4,13 @@ import re
 import threading
 from pathlib import Path
 
+from caretier.client.arguments import plan_in
+from caretier.client.session import ignore
 from caretier.domain.model.plan import Plan, changes_of, plan_of
 from caretier.domain.problems import InputError, Problem, quote
 from caretier.domain.results.comparison import TODAY
 from caretier.domain.scenario.decisions.names import servers_of
 from caretier.domain.scenario.scenario import Scenario
-from caretier.inputs.plan import read_plan
 from caretier.report.document import Cell, Row, Table, keyed
 from caretier.report.render.csv import as_csv
 from caretier.studio.folder import Folder
@@ -40,7 +41,7 @@ class Plans:
 
     def read(self, name: str, scenario: Scenario) -> Plan:
         """Its changes from today, in the order of the sites."""
-        return plan_of(changes_of(read_plan(self.path(name), scenario), scenario), scenario)
+        return plan_of(changes_of(plan_in(self.path(name), scenario, ignore), scenario), scenario)
 
     def add(self, name: str, plan: Plan) -> str:
         """Returns its name, which has a number after it if that was taken."""

@@ -21,13 +21,13 @@ from caretier.studio.map.layers import has_map
 from caretier.studio.map.region import RegionMap
 from caretier.studio.plan.desk import Desk
 from caretier.studio.plan.editor import Sketch
-from caretier.studio.plan.results import Fold
 from caretier.studio.runs.addresses import HISTORY
 from caretier.studio.runs.archive import Note
 from caretier.studio.runs.keeper import keeper_of
 from caretier.studio.runs.leader import BEST_SO_FAR, LeaderCard
 from caretier.studio.runs.progress import SECONDS_BETWEEN_LOOKS, TaskCard
 from caretier.studio.runs.tasks import OPTIMIZED, Task
+from caretier.studio.shell import Fold
 from caretier.studio.studio import Studio
 
 OPTIMIZE = "Optimize"
