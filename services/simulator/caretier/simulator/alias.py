@@ -1,5 +1,6 @@
 """Walker's alias method: a draw from any discrete distribution with one uniform number and one comparison."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -49,5 +50,6 @@ def draw(keep: Floats, alias: Indexes, first: int, end: int, uniform: float) -> 
     scaled = uniform * (end - first)
     whole = np.uint32(scaled)
     slot = np.uint32(first + whole)
-    # Arithmetic, because a branch here would be mispredicted half the time.
-    return np.uint32(slot + (scaled - whole >= keep[slot]) * (np.int64(alias[slot]) - slot))
+    # 1 or 0, from a sign. The compiler makes a branch of a comparison, which is mispredicted half the time.
+    is_alias = np.int64(math.copysign(0.5, scaled - whole - keep[slot]) + 0.5)
+    return np.uint32(slot + is_alias * (np.int64(alias[slot]) - slot))

@@ -24,6 +24,7 @@ from caretier.simulator.alias import AliasTables, build, draw
 from caretier.simulator.days import by_day
 from caretier.simulator.referrals import Referred
 from caretier.simulator.serving import NOWHERE, Hospitals, Patients, first_pick, serve, with_gamma_work
+from caretier.simulator.streams import Stream, exponential_and_uniform, stream_of
 
 # Patients drawn at a time: enough to hide the cost of a call, few enough to stay in the processor's cache.
 _BLOCK = 16_384
@@ -43,9 +44,9 @@ def replicate(
     choices = choose(weights, scenario.options.column[options], len(demand))
     hospitals, rate = serving.open_hospitals(scenario, options, choices, backlog), float(demand.sum())
     origins = build(np.array([0, len(demand)], dtype=np.uint32), demand / rate)
-    arrivals, retries, services, referrals = (
-        np.random.Generator(np.random.SFC64(each)) for each in np.random.SeedSequence(seed).spawn(4)
-    )
+    seeds = np.random.SeedSequence(seed).spawn(4)
+    arrivals, retries = map(stream_of, seeds[:2])
+    services, referrals = (np.random.Generator(np.random.SFC64(each)) for each in seeds[2:])
     referred = Referred(scenario, options, referrals) if len(scenario.referrals) else None
     for measured, hours in enumerate(scenario.settings.simulated_hours):
         # Each phase has its own clock and counts. A Poisson stream has no memory, so it may start again.
@@ -53,7 +54,7 @@ def replicate(
         while now < hours:
             checkpoint()
             size = min(_BLOCK, math.ceil(1.1 * rate * (hours - now)) + 16)
-            exponential, uniform = arrivals.standard_exponential((2, size)), arrivals.random((2, size))
+            exponential, uniform = exponential_and_uniform(arrivals, size)
             block, now = _arrive(exponential, uniform, now, hours, rate, origins, hospitals.picks, choices)
             phase.admit(block._replace(work=with_gamma_work(block.work, variations, services)))
         phase.end(hours)
@@ -83,7 +84,7 @@ class _Phase:
         options: Indexes,
         hospitals: Hospitals,
         due: Referred | None,
-        retries: np.random.Generator,
+        retries: Stream,
         *,
         measured: bool,
     ) -> None:

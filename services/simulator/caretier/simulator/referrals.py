@@ -10,6 +10,7 @@ from caretier.domain.layouts import Referrals
 from caretier.domain.scenario.scenario import Scenario
 from caretier.jit import kernel
 from caretier.simulator.serving import Hospitals, Patients, first_pick, serve, variations_of, with_gamma_work
+from caretier.simulator.streams import Stream
 
 
 class _Routes(NamedTuple):
@@ -29,9 +30,7 @@ class Referred:
         self._rng, self._variations = rng, variations_of(scenario)
         self._longest_chain = 1 + len(set(scenario.referrals["target"].tolist()))
 
-    def serve_among(
-        self, block: Patients, until: float, hospitals: Hospitals, retries: np.random.Generator
-    ) -> Patients:
+    def serve_among(self, block: Patients, until: float, hospitals: Hospitals, retries: Stream) -> Patients:
         """Serve the block, and those who are due before its last patient or before `until`. Returns them all."""
         room = (len(block.time) + len(self.time)) * self._longest_chain
         work = with_gamma_work(self._rng.standard_exponential((1, room)), self._variations, self._rng)
@@ -51,7 +50,7 @@ def _serve_in_turn(
     until: float,
     routes: _Routes,
     hospitals: Hospitals,
-    retries: np.random.Generator,
+    retries: Stream,
     rng: np.random.Generator,
 ) -> tuple[int, Floats, Counts]:
     """Fills `seen`, whose work is drawn already. Returns how many it has, and who is still due."""

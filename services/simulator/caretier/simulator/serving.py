@@ -13,7 +13,9 @@ from caretier.choice.probabilities import Choices, softmax
 from caretier.domain.arrays import Counts, Floats, Indexes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.jit import inlined_kernel, kernel, signed
+from caretier.simulator import streams
 from caretier.simulator.alias import AliasTables, build, draw
+from caretier.simulator.streams import Stream
 
 # Draws that may land on a hospital already tried before the untried ones are weighed afresh.
 _MOST_REJECTIONS = 8
@@ -91,7 +93,7 @@ def first_pick(picks: AliasTables, choices: Choices, segment: int, uniform: floa
 
 
 @kernel
-def serve(block: Patients, since: int, until: int, hospitals: Hospitals, retries: np.random.Generator) -> None:
+def serve(block: Patients, since: int, until: int, hospitals: Hospitals, retries: Stream) -> None:
     """Send these patients of the block to queue, or to balk and pick again."""
     choices, picks, attempts, state, start, free_at, work_row, refused = hospitals
     several, general = len(free_at) > 0, len(block.work) > 1
@@ -124,11 +126,11 @@ def serve(block: Patients, since: int, until: int, hospitals: Hospitals, retries
                 pair = np.uint32(first + balks)
             else:
                 for _ in range(_MOST_REJECTIONS):
-                    pair = draw(picks.keep, picks.alias, first, end, retries.random())
+                    pair = draw(picks.keep, picks.alias, first, end, streams.uniform(retries))
                     if refused[choices.hospital[pair]] != patient:
                         break
                 else:
-                    pair = _draw_untried(choices, first, end, refused, patient, retries.random())
+                    pair = _draw_untried(choices, first, end, refused, patient, streams.uniform(retries))
             j, travel = choices.hospital[pair], choices.travel[pair]
             block.hospital[i], block.travel[i] = j, travel
 
