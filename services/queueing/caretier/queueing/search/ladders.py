@@ -1,13 +1,12 @@
 """A ladder is a hospital's options by rising number of servers. Moves go up and down it by any number of rungs."""
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from caretier.domain.arrays import Counts, Floats, Indexes
 from caretier.domain.model.space import space_of
-from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario, per_scenario
 from caretier.jit import by_reference, inlined_kernel, signed
 
 LOWEST, OWN, HIGHEST = range(3)
@@ -19,7 +18,7 @@ class Ladders(NamedTuple):
     rung: Counts  # By option: its ladder's lowest, its own, and the highest. They are equal if its servers are fixed.
 
 
-@functools.lru_cache(maxsize=2)
+@per_scenario
 def ladders_of(scenario: Scenario) -> Ladders:
     options, space = scenario.options, space_of(scenario)
     usable = np.append(space.free, space.start)
