@@ -2,11 +2,14 @@
 
 import asyncio
 import contextlib
+from dataclasses import replace
 
 from nicegui import ui
 
-from caretier.client import CaretierError, Result
+from caretier.client import CaretierError, load_scenario
+from caretier.client.arguments import winner_of
 from caretier.client.runs import report_data
+from caretier.client.what_if import added_sites
 from caretier.domain.model.plan import changes_of
 from caretier.domain.requests import COMPARE
 from caretier.domain.results.report_data import ReportData
@@ -17,7 +20,7 @@ from caretier.studio.runs.addresses import HISTORY, PLANNING, asked_for
 from caretier.studio.runs.hand_over import hand_over
 from caretier.studio.runs.keeper import Keeper, keeper_of
 from caretier.studio.runs.listing import badge, list_runs, title_of, when
-from caretier.studio.runs.outcome import show_outcome
+from caretier.studio.runs.outcome import View, show_tabs, views_of
 from caretier.studio.runs.progress import TaskCard
 from caretier.studio.runs.scrubber import Scrubber
 from caretier.studio.runs.tasks import NEAREST, OPTIMIZED, Task
@@ -73,6 +76,7 @@ async def show_run(studio: Studio, key: str, back: tuple[str, str]) -> None:
     except CaretierError as error:
         _head(title_of(keeper, key), "unreadable")
         shell.problem(error, "This run cannot be read")
+        verifier.offer().classes("self-start")
         return
     finally:
         waiting.delete()
@@ -87,8 +91,8 @@ async def show_run(studio: Studio, key: str, back: tuple[str, str]) -> None:
         hand_over(studio, key, data, title)
         ui.space()
         _way_on(studio, keeper, key, data)
-        ui.button("Verify", icon="verified", on_click=verifier.verify).props("outline")
-    await _views(studio, data)
+        verifier.offer()
+    await show_tabs(await _views(studio, data))
 
 
 def _head(title: str, status: str, *details: str | None) -> None:
@@ -129,32 +133,22 @@ def _saved_winner(studio: Studio, task: Task | None, data: ReportData) -> str:
         with contextlib.suppress(CaretierError):
             if changes_of(plans.read(name, scenario), scenario) == wanted:
                 return name
+    # The studio adds a site to the scenario again when a plan that names it is opened.
+    added = added_sites.ids_in(" ".join(winner))
+    winner_of(
+        replace(result, plan={it: winner[it] for it in winner if it not in added}), load_scenario(studio.scenario)
+    )
     return plans.add(NEAREST if not result.best.feasible else task.note.title if task else OPTIMIZED, winner)
 
 
-async def _views(studio: Studio, data: ReportData) -> None:
-    """A search opens on its replay, and a comparison on its result. Each is made when it is first shown."""
+async def _views(studio: Studio, data: ReportData) -> dict[str, View]:
+    """A search opens on its replay, and a comparison on its summary."""
 
     async def replay() -> None:
-        result: Result = await asyncio.to_thread(studio.client.replay, data.result.run, events=True)
+        result = await asyncio.to_thread(studio.client.replay, data.result.run, events=True)
         await Scrubber(result).show()
 
-    is_search = data.result.method != COMPARE
-    views = {"Watch the search" if is_search else "Events": replay}
-    if data.result.status == "finished":
-        outcome = {"Result": lambda: show_outcome(data)}
-        views = views | outcome if is_search else outcome | views
-    switch = ui.toggle(list(views), value=next(iter(views))).props("unelevated no-caps").classes("views")
-    switch.set_visibility(len(views) > 1)
-    boxes, made = {name: ui.element().classes("stack") for name in views}, set()
-
-    async def turn() -> None:
-        for name, box in boxes.items():
-            box.set_visibility(name == switch.value)
-        if (name := switch.value) not in made:
-            made.add(name)
-            with boxes[name], shell.explained():
-                await views[name]()
-
-    switch.on_value_change(turn)
-    await turn()
+    outcome = await views_of(data) if data.result.status == "finished" else {}
+    if data.result.method == COMPARE:
+        return outcome | {"replay": View("Events", replay)}
+    return {"replay": View("Watch the search", replay)} | outcome

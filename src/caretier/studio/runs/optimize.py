@@ -1,11 +1,12 @@
 """The planning page's Optimize tab: starting a search, watching it on the map, and what it may claim."""
 
 import asyncio
+import contextlib
 from collections.abc import Sequence
 
 from nicegui import ui
 
-from caretier.client import Scenario
+from caretier.client import CaretierError, Scenario
 from caretier.client.runs import report_data
 from caretier.domain.requests import Leader
 from caretier.domain.results.report_data import ReportData
@@ -96,7 +97,7 @@ class Optimizer:
             await self._desk.open(task.note.winner)
         elif was_watched:
             ui.notify(printable(f"The search has finished. Its plan is saved as “{task.note.winner}”."))
-        with shell.explained(self._found):
+        with contextlib.suppress(CaretierError):  # Its run may have been deleted since.
             data = await asyncio.to_thread(report_data, task.archive.client, task.archive.run_of(task.note.run or ""))
             if task is self._keeper.latest("search"):
                 with self._found.clear():

@@ -31,13 +31,13 @@ class Scrubber(ui.element):
         self._turns, self._pause = turns_in(self._events), 0
         self._drawn: int | None = None
         with self.classes("scrubber"):
+            self._controls()
             self._map = RegionMap() if has_map(self._scenario) and self._turns else None
             with ui.element().classes("story"):
                 self._leader = LeaderCard()
                 self._leader.set_visibility(bool(self._turns))
                 self._number = shell.heading("", 3)
                 self._summary, self._stamp = shell.text("", "event"), shell.text("", "note")
-            self._controls()
         self._player = ui.timer(_SECONDS_A_FRAME, self._advance, active=False)
 
     def _controls(self) -> None:
@@ -61,6 +61,9 @@ class Scrubber(ui.element):
         leaders = [(number, leader) for number in self._turns if (leader := self._events[number - 1].leader)]
         if not leaders:
             return
+        # Today's network and the plans that break a limit would flatten all the rest.
+        if len(found := [(number, each) for number, each in leaders if each.feasible and each.plan]) > 1:
+            leaders = [(number, each) for number, each in leaders if number >= found[0][0]]
         first, last = (estimate(each.objective, None) for _, each in (leaders[0], leaders[-1]))
         dashes = " It is dashed while that plan breaks a limit." * (not all(each.feasible for _, each in leaders))
         what = cost_words(self._scenario.settings)

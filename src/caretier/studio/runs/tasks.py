@@ -151,7 +151,7 @@ class Task:
             self._record(status="cancelled")
             return
         winner = self.note.winner
-        if result.best and winner is None:
+        if result.best and winner is None and not self.note.is_adopted:  # That may be of another scenario.
             name = self.note.title if result.best.feasible else NEAREST
             winner = Plans(self.archive.folder, self.archive.home).add(name, result.plan or {})
         self._record(status="finished", winner=winner)

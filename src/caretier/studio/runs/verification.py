@@ -24,6 +24,9 @@ class Verifier(ui.dialog):
                 ui.button("Close", on_click=self.close).props("flat")
         self._errand = Errand(self._answer, self)
 
+    def offer(self) -> ui.button:
+        return ui.button("Verify", icon="verified", on_click=self.verify).props("outline")
+
     async def verify(self) -> None:
         self.open()
         given, again = (self._hash.value or "").strip() or None, bool(self._again.value)

@@ -1,0 +1,129 @@
+"""Comparing, handing over, verifying and scrubbing in a real browser."""
+
+import json
+import shutil
+
+import duckdb
+import openpyxl
+import pytest
+from selenium.webdriver import Keys
+
+from caretier.client import Client
+from caretier.report.headline import headline
+from tests.support.scenarios import TOWN
+from tests.support.studio import Served
+
+MARKUP = "{{ 7 + 7 }} & 'East'"
+
+
+@pytest.fixture(scope="module", params=["embedded", "remote"])
+def studio(request, tmp_path_factory, town):
+    """With a client of the same runs, and a finished search among them."""
+    folder = shutil.copytree(TOWN, tmp_path_factory.mktemp("studio") / "town")
+    server = None
+    if request.param == "remote":
+        (cluster := request.getfixturevalue("_cluster")).heal()
+        server = cluster["optimizer"].address
+    with Client(server) as client, Served(folder, *["--server", server] * bool(server)) as served:
+        search = client.optimize(town, method="annealing", out=None if server else folder / "runs" / "mine.duckdb")
+        served.key = search.run if server else "runs/mine.duckdb"
+        yield served, client, search
+        assert "Traceback" not in served.log()
+
+
+def test_plans_and_a_winner_are_compared_as_a_run_and_handed_over(studio, browser, tmp_path):
+    served, client, search = studio
+    (plans := served.folder / "plans").mkdir()
+    (plans / f"{MARKUP}.csv").write_text("site,tier\nN1,clinic\n")
+    (plans / "Stale.csv").write_text("site,tier\ngone,clinic\n")
+    browser.visit(served, "/compare").sees("unknown site 'gone'")
+    browser.click(".picks ~ .picks .option")
+    browser.sees("2 plans, beside today's network")
+    browser.press("Compare them")
+    browser.sees(f"Comparison of {MARKUP} and", ".run-head")
+
+    entry = client.runs(None if search.run == search.id else served.folder / "runs")[-1]
+    recorded = client.show(entry.run).comparison
+    direct = Client().compare(served.folder, [{"N1": "clinic"}, search.plan])
+    assert [each.figures for each in recorded.plans] == [each.figures for each in direct.plans]
+    browser.click(".outcome a[href='#option-1']")
+    browser.sees("Who loses, and who gains", ".account")
+    browser.press("Map")
+    browser.until(lambda: len(browser.texts(".paired canvas")) == 2)
+    assert browser.texts(".paired figcaption")[1].startswith(MARKUP)
+
+    report = browser.download("Report", tmp_path)
+    assert report.read_bytes() == client.report(entry.run, out="own.html").read_bytes()
+    book, own = map(
+        openpyxl.load_workbook, (browser.download("Workbook", tmp_path), client.export(entry.run, out="own.xlsx"))
+    )
+    assert [list(sheet.values) for sheet in book] == [list(sheet.values) for sheet in own]
+    browser.press("GeoJSON")
+    layer = json.loads(browser.download(MARKUP, tmp_path).read_text())
+    assert layer == json.loads(client.export(entry.run, out="own.geojson", option=1).read_text())
+    assert browser.faults() == []
+
+    browser.driver.get(browser.run("return document.querySelector('a[target=_blank]').href"))
+    browser.sees(entry.final_hash)
+    assert browser.faults() == []
+
+
+def test_a_search_is_verified_and_scrubbed_on_its_own_scenario(studio, browser, town):
+    served, client, search = studio
+    moved = (served.folder / "sites.csv").rename(served.folder / "moved.csv")
+    try:
+        browser.visit(served, f"/history?run={served.key}").sees(headline(town, search.plan), ".leader")
+    finally:
+        moved.rename(served.folder / "sites.csv")
+    browser.press("Verify")
+    browser.sees(search.final_hash, ".verifier")
+    browser.fill("A final hash that you kept", "0" * 64)
+    browser.press("Verify again")
+    browser.sees("NOT VERIFIED", ".verifier")
+    browser.press("Close")
+    browser.until(lambda: not browser.texts(".verifier"))
+
+    def sees_event(number):
+        browser.sees(f"EVENT {number} OF", ".story")
+        leader = client.replay(search.run, until=number).leader
+        assert (headline(town, leader.plan) if leader else "no plan yet") in browser.text(".leader")
+        rows = sorted(
+            row
+            for row, site in enumerate(town.sites.id)
+            if town.sites.tier[row] or site in (leader.plan if leader else ())
+        )
+        drawn = (
+            "return document.querySelector('.region[aria-busy=false]')?.region.markers.map((each) => +each.site).sort()"
+        )
+        browser.until(lambda: browser.run(drawn) == rows)
+
+    slider = browser.driver.find_element("css selector", ".track [tabindex='0']")
+    slider.send_keys(Keys.HOME)
+    sees_event(1)
+    slider.send_keys(Keys.ARROW_RIGHT)
+    sees_event(2)
+    browser.press("Next plan")
+    timeline = client.replay(search.run, events=True).timeline
+    sees_event(next(each.number for each in timeline if each.leader and each.leader.plan))
+    browser.press("Play")
+    browser.sees("THE WINNER", ".leader")
+
+    browser.press("Open as a plan")
+    browser.sees("Saved as plans/Optimized.csv")
+    assert Client().evaluate(town, served.folder / "plans" / "Optimized.csv") == Client().evaluate(town, search.plan)
+    assert browser.faults() == []
+
+
+@pytest.mark.parametrize("studio", ["embedded"], indirect=True)
+def test_a_damaged_run_is_listed_with_why_and_fails_verification(studio, browser):
+    served, _, search = studio
+    (served.folder / "runs" / "notes.duckdb").write_text("Not a database")
+    with duckdb.connect(shutil.copy(search.run, served.folder / "runs" / "altered.duckdb")) as database:
+        database.execute("UPDATE events SET data = 'x' WHERE number = 4")
+    browser.visit(served, "/history").sees("This is not a run file", ".runs")
+    browser.press("altered")
+    browser.sees("event 4 was altered")
+    browser.press("Verify")
+    browser.sees("NOT VERIFIED", ".verifier")
+    browser.visit(served, "/history?run=../outside.duckdb").sees("outside the studio's folder")
+    assert browser.faults() == []

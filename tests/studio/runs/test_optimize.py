@@ -1,0 +1,98 @@
+"""Optimizing in a real browser, with the search here or on a deployment."""
+
+import pytest
+
+from caretier.client import Client
+from tests.support.cluster import eventually
+from tests.support.studio import Served
+
+
+@pytest.fixture
+def served(town_folder, server):
+    with Served(town_folder, *(["--server", server] if server else ["--workers", 1])) as studio:
+        yield studio
+        assert "Traceback" not in studio.log()
+
+
+def lengthen(folder):
+    """Validating then takes long, so the search is still at work whenever a test looks."""
+    file = folder / "scenario.toml"
+    text = file.read_text().replace("final_replications = 3", "final_replications = 1000")
+    file.write_text(f"{text}\n[simulation]\nhours = 40000\n")
+
+
+def is_drawn(browser, where):
+    return browser.run("return document.querySelector(arguments[0])", f"{where} .region[aria-busy=false] svg")
+
+
+def test_a_search_outlasts_a_reload_and_a_kill_and_stays_cancelled(town_folder, server, served, browser, client):
+    lengthen(town_folder)
+    before = {each.run for each in client.runs()}
+
+    def runs():
+        return [each for each in client.runs(None if server else town_folder / "runs") if each.run not in before]
+
+    def sees_it_at_work():
+        browser.sees("Validating", ".task")
+        browser.sees("Build", ".watching .leader")
+        browser.until(lambda: is_drawn(browser, ".watching"))
+
+    browser.visit(served).press("Optimize")
+    browser.press("Start the search")
+    sees_it_at_work()
+    browser.reload()
+    sees_it_at_work()
+    assert browser.faults() == []
+
+    browser.driver.get("about:blank")
+    served.restart(kill=True)
+    eventually(lambda: [each.status for each in runs()] == ["running"])  # With no tab open.
+    browser.visit(served)
+    sees_it_at_work()
+    browser.press("Cancel")
+    browser.sees("The search was cancelled")
+    [run] = runs()
+    assert run.status == "cancelled"
+
+    browser.driver.get("about:blank")
+    served.restart()
+    browser.visit(served, "/?tab=Optimize").sees("The search was cancelled")
+    assert runs() == [run]
+    browser.press("Resume")
+    sees_it_at_work()
+    browser.press("History")
+    browser.sees("In progress", ".runs")
+    browser.press("Optimized")
+    browser.press("Cancel")
+    browser.sees("This run was cancelled at event")
+    kinds = [each.kind for each in client.replay(run.run, events=True).timeline]
+    assert [each for each in kinds if each.startswith("run_")] == [
+        "run_started", "run_cancelled", "run_resumed", "run_cancelled"
+    ]  # fmt: skip
+    assert client.verify(run.run).ok
+    assert browser.faults() == []
+
+
+def test_the_winner_keeps_the_changes_and_opens_as_a_plan_that_one_click_simulates(town_folder, served, browser):
+    (town_folder / "plans").mkdir()
+    (town_folder / "plans" / "West.csv").write_text("site,tier\nN2,clinic\n")
+    browser.visit(served, "/?plan=West&tab=Optimize").press("Keep the 1 change of “West”")
+    browser.press("Start the search")
+    browser.sees("The search found “West optimized”", ".found")
+    browser.sees("Saved as plans/West optimized.csv")
+    assert "among plans that make the required changes" in browser.text(".found")
+    saved, expected = (
+        town_folder / "plans" / "West optimized.csv",
+        Client().optimize(town_folder, require={"N2": "clinic"}),
+    )
+    assert Client().evaluate(town_folder, saved) == Client().evaluate(town_folder, expected.plan)
+
+    browser.sees("by formula", ".method")
+    browser.press("Simulate")
+    browser.sees("fresh simulations", ".simulation")
+    simulated = Client().compare(town_folder, [saved]).plans[0].figures.objective
+    values = browser.run(
+        "return [...document.querySelectorAll('.simulation [data-value]')].map((e) => +e.dataset.value)"
+    )
+    assert pytest.approx(simulated, rel=1e-7) in values
+    assert browser.faults() == []
