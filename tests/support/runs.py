@@ -92,3 +92,10 @@ def finished(scenario, method="auto", seed=1, sensitivity=False):
 def screen(result):
     """What a terminal shows, on one line."""
     return " ".join(as_text(result_screen(result)).split())
+
+
+def lengthen(folder):
+    """Edits a copy of the town. Validating then takes long, so a search is still at work when a test looks."""
+    file = folder / "scenario.toml"
+    text = file.read_text().replace("final_replications = 3", "final_replications = 1000")
+    file.write_text(f"{text}\n[simulation]\nhours = 40000\n")

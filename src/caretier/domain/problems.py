@@ -107,6 +107,13 @@ class RunError(CaretierError):
     """A computation failed, or a run file cannot be written or trusted."""
 
 
+class InProgressError(RunError):
+    """Another program has a run's file open. A writer locks out everyone, and a reader locks out writers."""
+
+    def __init__(self, path: object) -> None:
+        super().__init__(f"{path}: the run is in progress, or a program has its file open. Wait for that, or stop it.")
+
+
 def refuse(*problems: Iterable[Problem]) -> None:
     """Raise all the problems at once, if there are any."""
     if found := tuple(itertools.chain(*problems)):

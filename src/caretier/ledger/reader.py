@@ -10,7 +10,7 @@ from google.protobuf.message import DecodeError
 
 from caretier.bus.interface import digest
 from caretier.bus.memory import Draft
-from caretier.domain.problems import InputError, Problem, RunError
+from caretier.domain.problems import InProgressError, InputError, Problem, RunError
 from caretier.domain.scenario.scenario import Understood
 from caretier.files.writing import is_duckdb
 from caretier.ledger.chain import Record, copy_of, open_event
@@ -19,13 +19,6 @@ from caretier.ledger.file_checks import read_file_checks
 
 # What DuckDB says of a file that another process is writing, on Unix and on Windows.
 _LOCKED = ("Could not set lock", "File is already open in", "being used by another process")
-
-
-class InProgressError(RunError):
-    """A process has the file open for writing, which locks out every reader."""
-
-    def __init__(self, path: Path) -> None:
-        super().__init__(f"{path}: the run is in progress, or a program has its file open. Wait for that, or stop it.")
 
 
 class RunReader:

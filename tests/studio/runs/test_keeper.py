@@ -1,6 +1,9 @@
 """A search belongs to the studio. Whenever that stops, the next one goes on, and comes to the same plan."""
 
 import shutil
+import subprocess
+import sys
+from subprocess import PIPE
 
 import pytest
 
@@ -9,7 +12,7 @@ from caretier.studio.plan.store import Plans
 from caretier.studio.runs.archive import Note
 from caretier.studio.runs.keeper import Keeper
 from tests.support.cluster import eventually, outcome
-from tests.support.runs import cut_after
+from tests.support.runs import cut_after, lengthen
 
 SEARCH = Note(kind="search", title="Optimized")
 embedded = pytest.mark.parametrize("server", [None])
@@ -65,7 +68,33 @@ def test_a_cancelled_search_stays_so_until_it_is_resumed(archive, town_run, by):
     assert not keeper.latest("search").is_active
     assert archive.entries()[run].status == "cancelled"
     assert ended(keeper.take_up(run, "search")).winner == "Optimized"
-    assert outcome(Client().show(archive.run_of(run))) == outcome(town_run)
+    resumed = Client().show(archive.run_of(run))
+    assert (resumed.plan, resumed.best) == (town_run.plan, town_run.best)
+
+
+def test_a_studio_that_stops_leaves_its_search_to_the_next(archive):
+    lengthen(archive.home)
+    task = Keeper(archive).start(SEARCH)
+    eventually(lambda: task.leader)
+    task.leave(60)
+    assert archive.entries()[task.note.run].status == ("running" if archive.server else "interrupted")
+    again = Keeper(archive).latest("search")
+    eventually(lambda: again.leader)
+    again.cancel()
+    assert (ended(again).status, again.note.run) == ("cancelled", task.note.run)
+    assert archive.entries()[task.note.run].status == "cancelled"
+
+
+@embedded
+def test_a_search_waits_while_another_program_reads_its_file(archive, town_run):
+    run = half_done(archive, town_run)
+    code = "import duckdb, sys; held = duckdb.connect(sys.argv[1], read_only=True); print(flush=True); input()"
+    with subprocess.Popen([sys.executable, "-c", code, archive.run_of(run)], stdin=PIPE, stdout=PIPE) as reader:
+        reader.stdout.readline()
+        task = left_behind(archive, run=run).latest("search")
+        eventually(lambda: task.progress.stage.startswith("Waiting"))
+        reader.communicate(b"\n")
+    assert (ended(task).status, task.note.run) == ("finished", run)
 
 
 @embedded

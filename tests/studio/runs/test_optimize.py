@@ -4,6 +4,7 @@ import pytest
 
 from caretier.client import Client
 from tests.support.cluster import eventually
+from tests.support.runs import lengthen
 from tests.support.studio import Served
 
 
@@ -12,13 +13,6 @@ def served(town_folder, server):
     with Served(town_folder, *(["--server", server] if server else ["--workers", 1])) as studio:
         yield studio
         assert "Traceback" not in studio.log()
-
-
-def lengthen(folder):
-    """Validating then takes long, so the search is still at work whenever a test looks."""
-    file = folder / "scenario.toml"
-    text = file.read_text().replace("final_replications = 3", "final_replications = 1000")
-    file.write_text(f"{text}\n[simulation]\nhours = 40000\n")
 
 
 def is_drawn(browser, where):

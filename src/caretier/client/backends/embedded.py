@@ -11,7 +11,7 @@ from caretier.client.backends.compiling import compile_ahead
 from caretier.domain.calibration.records import Calibrated
 from caretier.domain.calibration.request import CalibrationRequest
 from caretier.domain.calibration.visits import Visits
-from caretier.domain.problems import CaretierError, InputError, Problem
+from caretier.domain.problems import CaretierError, InProgressError, InputError, Problem
 from caretier.domain.requests import Detail, EvaluateRequest, Extras, ForkRequest, OptimizeRequest, Watcher
 from caretier.domain.results.comparison import Compared, Suggestions
 from caretier.domain.results.figures import Assessment, Figures
@@ -20,7 +20,7 @@ from caretier.domain.results.runs import RunEntry, RunResult, Verification
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.ledger import chain
-from caretier.ledger.reader import InProgressError, read_run
+from caretier.ledger.reader import read_run
 from caretier.ledger.verification import verify_file
 from caretier.ledger.writer import RunWriter, write_whole
 from caretier.optimizer.run import results

@@ -1,17 +1,20 @@
 """One search or comparison that the studio was asked for, on a thread of its own."""
 
+import contextlib
 import logging
 import threading
 import time
 from pathlib import Path
 
 from caretier.client import CaretierError, Progress, Result, RunError, Scenario, load_scenario
+from caretier.domain.problems import InProgressError
 from caretier.domain.requests import Leader
 from caretier.domain.scenario.decisions.names import staffed
 from caretier.studio.plan.store import Plans
 from caretier.studio.runs.archive import Archive, Note, written
 
 OPTIMIZED, NEAREST = "Optimized", "Nearest plan"
+_SECONDS_BETWEEN_TRIES = 0.5
 _log = logging.getLogger("caretier.studio")
 
 
@@ -69,7 +72,7 @@ class Task:
 
     def _work(self) -> None:
         try:
-            if result := self._to_the_end():
+            if result := self._when_free():
                 self._end_with(result)
             elif not self._leaving.is_set():
                 self._record(status="cancelled")
@@ -78,6 +81,14 @@ class Task:
         except Exception as error:  # A page must not show a search that has died as one in progress.
             _log.exception("A run of the studio stopped.")
             self._fail(RunError(f"caretier met an error that it did not expect: {error!r}."))
+
+    def _when_free(self) -> Result | None:
+        """The file may be held by a program that is only reading it, or by a studio that is still stopping."""
+        while True:
+            with contextlib.suppress(InProgressError):
+                return self._to_the_end()
+            self.progress = Progress("Waiting for a program that has the run's file open", 0, 0)
+            self._leaving.wait(_SECONDS_BETWEEN_TRIES)
 
     def _to_the_end(self) -> Result | None:
         """The run as it stands when it stops. None if it never began, or if the studio is leaving it."""
