@@ -170,7 +170,7 @@ def test_suggest_undo_redo_and_a_second_tab(browser, served, home, caretier_json
     assert (home / "plans/Plan 1.csv").read_text("utf-8-sig").split() == ["site,tier", "N3,clinic"]
     browser.press("Redo")
     browser.until(lambda: (home / "plans/Plan 1.csv").read_bytes() == both)
-    browser.reload()
+    visit(browser, served, home)
     settle(browser, "N3")
     assert_shows_what_evaluate_gives(browser, home, caretier_json)
 

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from pathlib import Path
 
 from nicegui import ui
 
@@ -32,10 +33,11 @@ def _edit(desk: Desk) -> None:
 TABS: dict[str, Panel] = {"Edit": _edit, OPTIMIZE: Optimizer}
 # What stands beside the words "Figures by formula".
 BESIDE_THE_METHOD: tuple[Panel, ...] = (offer_simulation,)
+_last_open: dict[Path, str] = {}  # By scenario.
 
 
 async def show_plan(studio: Studio) -> None:
-    """The address may name a `plan` and a `tab`."""
+    """The address may name a `plan` and a `tab`. If it names no plan, the one that was open last is opened."""
     asked = ui.context.client.request.query_params
     busy = shell.busy("Reading the scenario")
     await ui.context.client.connected()
@@ -49,7 +51,10 @@ async def show_plan(studio: Studio) -> None:
         with ui.element("div").classes("middle"):
             Explorer(desk, desk.map) if desk.map else Lists(desk)
         Results(desk, BESIDE_THE_METHOD)
-    if not (asked.get("plan") and await desk.open(asked["plan"])):
+    desk.edited.listen(lambda sketch: _last_open.update({studio.scenario: sketch.name}))
+    last = _last_open.get(studio.scenario, "")
+    name = asked.get("plan", last if last in editor.plans.names() else "")
+    if not (name and await desk.open(name)):
         desk.refresh()
 
 

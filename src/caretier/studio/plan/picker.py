@@ -45,7 +45,7 @@ class Picker:
         saved = f"Saved as plans/{sketch.name}.csv" if sketch.name else "Your first change starts a new plan."
         self._saved.text = printable(saved)
         with self._desk.root:
-            ui.navigate.history.replace(studio.url("/", **{"plan": sketch.name} if sketch.name else {}))
+            ui.navigate.history.replace(studio.url("/", plan=sketch.name))
 
     async def _chosen(self) -> None:
         if self._select.value not in (None, self._shown):
