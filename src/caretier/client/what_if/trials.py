@@ -16,6 +16,7 @@ from caretier.domain.results.comparison import TODAY, Suggestions
 from caretier.domain.results.figures import Figures
 from caretier.domain.results.report_data import Account, Network, ReportData
 from caretier.domain.results.runs import RunResult
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario, futures_of
 from caretier.inputs.scenario.documents import files_named
 from caretier.inputs.scenario.extend import gather
@@ -81,10 +82,13 @@ class Trials:
         changes, kept = changes_of(plan, scenario), self._today
         pairs = len(scenario.demand) * len(scenario.options.hospitals(changes)) * len(futures_of(scenario))
         is_slow = pairs >= _MANY_PAIRS and scenario.settings.patients.rule != "nearest"
-        if not (is_slow and changes and kept and kept[0] is scenario):
+        if not (is_slow and changes):
             return None
-        brief = self._client._backend.assess(scenario, changes, Detail(brief=True), ignore)
-        return kept[1].figures, brief.figures
+
+        def brief(own: Changes) -> Figures:
+            return self._client._backend.assess(scenario, own, Detail(brief=True), ignore).figures
+
+        return kept[1].figures if kept and kept[0] is scenario else brief(()), brief(changes)
 
     def beside_today(self, scenario: Scenario, plan: Plan, name: str, watch: Watcher = ignore) -> Trial:
         today, own = self.network(scenario, {}, TODAY, watch=watch), self.network(scenario, plan, name, watch=watch)

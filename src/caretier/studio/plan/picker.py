@@ -4,10 +4,12 @@ from collections.abc import Callable
 
 from nicegui import events, ui
 
-from caretier.report.words import printable
+from caretier.domain.problems import InputError
+from caretier.report.words import capitalised, printable
 from caretier.studio import shell
 from caretier.studio.plan.desk import Desk
 from caretier.studio.plan.editor import Sketch
+from caretier.studio.plan.store import checked
 
 _LOCKED = "Today (locked)"
 
@@ -65,13 +67,18 @@ class Picker:
         editor = self._desk.editor
 
         async def save() -> None:
-            if await self._desk.act(lambda: use(name.value or "")):
+            try:
+                checked(name.value or "")
+            except InputError as error:
+                name.error = printable(f"{capitalised(error.problems[0].fault)}. {error.problems[0].fix}")
+                return
+            if await self._desk.act(lambda: use(name.value)):
                 dialog.close()
 
         with self._desk.root, ui.dialog(value=True) as dialog, ui.card().classes("asking"):
             shell.heading(title)
-            name = ui.input("Name", value=editor.plans.unused(like) if like else editor.sketch.name)
-            name.props("outlined dense autofocus").on("keydown.enter", save)
+            name = ui.input("Name", value=editor.plans.unused(like) if like else editor.sketch.name, validation={})
+            name.props("outlined dense autofocus hide-bottom-space").on("keydown.enter", save)
             name.on("focus", js_handler="(event) => event.target.select?.()")
             with ui.row():
                 ui.button("Cancel", on_click=dialog.close).props("flat")
