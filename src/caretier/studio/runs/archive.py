@@ -42,6 +42,10 @@ class Note(BaseModel):
     winners: dict[str, str] = {}  # The name to give each run's winner, by the run's key.
     model: str = "simulation"
 
+    @property
+    def compared(self) -> list[str]:
+        return [*self.plans, *self.winners.values()]
+
 
 @dataclass(frozen=True)
 class Archive:

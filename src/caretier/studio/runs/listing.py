@@ -19,7 +19,7 @@ _STATES = {"running": "In progress", "partial": "In progress"}
 def title_of(keeper: Keeper, key: str, compared: Sequence[str] | None = None) -> str:
     """`compared` has the names of a comparison's plans."""
     note = task.note if (task := keeper.task_of(key)) else None
-    if names := compared or (note and [*note.plans, *note.winners.values()]):
+    if names := compared or (note and note.compared):
         more = len(names) - _MOST_NAMES
         return "Comparison of " + listing([*names[:_MOST_NAMES], *[f"{more} more"] * (more > 0)])
     if note and (note.winner or not note.is_adopted):

@@ -48,6 +48,7 @@ class Optimizer:
         self._card = TaskCard(self._keeper, lambda: self._keeper.latest("search"), self._turn)
         self._found = ui.element().classes("found")
         with ui.element().classes("stack") as self._form:
+            shell.heading("New search", 3)
             self._aim = shell.text("")
             self._from = ui.radio({_AFRESH: ""}, value=_AFRESH).props('dense aria-label="Start from"').classes("from")
             self._hint = shell.text("To keep some changes, make them under Edit first.", "note")
@@ -115,7 +116,9 @@ class Optimizer:
         else:
             shell.text(why_infeasible(it.scenario, it.best, it.result), "bad")
         shell.text(" ".join(how_sure(it)))
-        shell.text(f"These figures are {'simulated' if it.best.intervals else 'by formula'}.", "note")
+        shell.text(
+            "This is from simulation, so it can differ from the figures by formula." * bool(it.best.intervals), "note"
+        )
         with ui.element().classes("actions"):
             opening = ui.button("Open it", on_click=lambda: self._desk.open(winner)).props("outline dense")
             opening.bind_visibility_from(self._desk, "sketch", lambda sketch: sketch.name != winner)

@@ -64,9 +64,10 @@ async def views_of(data: ReportData) -> dict[str, View]:
 async def show_tabs(views: Mapping[str, View]) -> None:
     """Each is made when it is first shown. A section's link to another turns to that tab."""
     with ui.element().classes("outcome") as box:
-        with ui.tabs(value=next(iter(views))).classes("sections") as tabs:
+        with ui.tabs().classes("sections") as tabs:
             for name, view in views.items():
                 ui.tab(name, printable(view.label))
+        tabs.value = next(iter(views))
         panels = {name: ui.element().classes("stack").props("role=tabpanel") for name in views}
 
     async def turn() -> None:

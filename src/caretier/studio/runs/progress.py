@@ -9,7 +9,7 @@ from nicegui import ui
 
 from caretier.client import CaretierError, Progress, RunError
 from caretier.domain.requests import COMPILING, Watcher
-from caretier.report.words import capitalised, printable, waiting
+from caretier.report.words import capitalised, listing, printable, waiting
 from caretier.studio import shell
 from caretier.studio.runs.keeper import Keeper
 from caretier.studio.runs.tasks import StopError, Task
@@ -28,7 +28,9 @@ class Meter(ui.element):
         with self.classes("meter"):
             with ui.element().classes("line"):
                 self._stage, self._share = shell.text("").props("role=status"), shell.text("", "note")
-            self._bar = ui.linear_progress(show_value=False, size="6px").props('rounded aria-label="Progress"')
+            self._bar = ui.linear_progress(show_value=False, size="6px").props(
+                'rounded instant-feedback aria-label="Progress"'
+            )
             self._remark = shell.text("", "note")
 
     def show(self, progress: Progress) -> None:
@@ -116,6 +118,8 @@ class TaskCard(ui.element):
                 self._stopped(task)
 
     def _running(self, task: Task) -> None:
+        if names := task.note.compared:
+            shell.text(f"Comparing {listing(names)} with today's network.")
         self._meter = Meter()
         self._meter.show(task.progress)
         with ui.element().classes("line"):
@@ -126,7 +130,9 @@ class TaskCard(ui.element):
     def _stopped(self, task: Task) -> None:
         note = task.note
         if note.status == "failed":
-            shell.problem(task.error or RunError(note.failure), f"The {note.kind} stopped")
+            shell.problem(
+                task.error or RunError(note.failure), f"The {note.kind} {'stopped' if note.run else 'could not begin'}"
+            )
         else:
             shell.heading(f"The {note.kind} was cancelled")
             shell.text("Its work so far is kept, and it can go on from there." * bool(note.run), "note")

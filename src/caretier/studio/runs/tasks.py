@@ -140,7 +140,7 @@ class Task:
         return client.compare(
             scenario,
             [*(str(plans.path(name)) for name in note.plans), *map(archive.run_of, note.winners)],
-            names=[*note.plans, *note.winners.values()],
+            names=note.compared,
             model=note.model,
             out=archive.new_file(note.kind),
             report=False,
