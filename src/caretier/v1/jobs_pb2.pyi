@@ -402,10 +402,14 @@ class Found(_message.Message):
     TRIED_FIELD_NUMBER: _builtins.int
     WORK_FIELD_NUMBER: _builtins.int
     BOUND_FIELD_NUMBER: _builtins.int
+    GUIDE_ERROR_FIELD_NUMBER: _builtins.int
+    CITIES_FIELD_NUMBER: _builtins.int
     tried: _builtins.int
     """The moves tried, or the plans enumerated."""
     work: _builtins.int
     """The work done, in pairs of a segment and a hospital."""
+    guide_error: _builtins.float
+    """By how much its guide misjudged the objective of its best plan, as a share of that."""
     @_builtins.property
     def plans(self) -> _figures_pb2.Plans:
         """The plans."""
@@ -422,6 +426,10 @@ class Found(_message.Message):
     def bound(self) -> _search_pb2.Bound:
         """Set for a Bounding."""
 
+    @_builtins.property
+    def cities(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Each site's city, counted from 1, or 0 for none. Empty unless that was asked, and the region has several."""
+
     def __init__(
         self,
         *,
@@ -431,10 +439,12 @@ class Found(_message.Message):
         tried: _builtins.int = ...,
         work: _builtins.int = ...,
         bound: _search_pb2.Bound | None = ...,
+        guide_error: _builtins.float = ...,
+        cities: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "plans", b"plans", "scores", b"scores"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "plans", b"plans", "scores", b"scores", "shortfall", b"shortfall", "tried", b"tried", "work", b"work"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "cities", b"cities", "guide_error", b"guide_error", "plans", b"plans", "scores", b"scores", "shortfall", b"shortfall", "tried", b"tried", "work", b"work"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

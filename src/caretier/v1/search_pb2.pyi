@@ -207,12 +207,29 @@ class Guide(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    ZONES_FIELD_NUMBER: _builtins.int
+    CITY_FIELD_NUMBER: _builtins.int
+    BUDGET_FIELD_NUMBER: _builtins.int
+    LISTS_CITIES_FIELD_NUMBER: _builtins.int
+    zones: _builtins.int
+    """Nearby zones are merged, until there are at most this many for each city. 0 merges none."""
+    city: _builtins.int
+    """Search only this city, counted from 1, and leave the rest of the start as it is. 0 is the whole region."""
+    budget: _builtins.float
+    """With `city`: the most that its changes may cost, in currency."""
+    lists_cities: _builtins.bool
+    """Whether the answer is to say which city each site is in."""
     def __init__(
         self,
+        *,
+        zones: _builtins.int = ...,
+        city: _builtins.int = ...,
+        budget: _builtins.float = ...,
+        lists_cities: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["budget", b"budget", "city", b"city", "lists_cities", b"lists_cities", "zones", b"zones"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

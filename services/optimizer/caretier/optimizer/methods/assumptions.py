@@ -6,7 +6,8 @@ The searches under one assumption have a state of their own, so they leave the r
 from caretier.domain.model.plan import pack
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.optimizer.explain.alternatives import best_costs
-from caretier.optimizer.methods import annealing, chains, exhaustive, milp
+from caretier.optimizer.methods import chains, exhaustive, milp
+from caretier.optimizer.methods.annealing import rounds
 from caretier.optimizer.run.state import RunState
 from caretier.optimizer.run.tasks import Step, Task
 from caretier.optimizer.selection.shortlist import ranked
@@ -80,7 +81,7 @@ def _begin(state: RunState, own: RunState) -> StretchesPlanned:
         return exhaustive.only_round(scenario, aim)
     if method == "milp":
         return milp.first_round(own, aim, _known_plans(state))
-    return annealing.first_round(own, aim, _known_plans(state))
+    return rounds.first_round(own, aim, _known_plans(state))
 
 
 def _go_on(name: str, own: RunState) -> Step:
@@ -90,7 +91,7 @@ def _go_on(name: str, own: RunState) -> Step:
 
     if waiting := own.searches[-1].waiting:
         return [Task(Job(search=stretch, assumption=name), record) for stretch in waiting]
-    return _planned(name, annealing.next_round(own, _FIRST_EFFORT if _searches_made(own) < 2 else _SECOND_EFFORT))
+    return _planned(name, rounds.next_round(own, _FIRST_EFFORT if _searches_made(own) < 2 else _SECOND_EFFORT))
 
 
 def _planned(name: str, planned: StretchesPlanned) -> Fact:

@@ -6,7 +6,8 @@ from caretier.domain.layouts import Batch
 from caretier.domain.model.plan import pack, unpack
 from caretier.domain.model.variants import side_variants
 from caretier.optimizer.explain.alternatives import best_costs
-from caretier.optimizer.methods import annealing, exhaustive, milp
+from caretier.optimizer.methods import exhaustive, milp
+from caretier.optimizer.methods.annealing import rounds
 from caretier.optimizer.run.state import TODAY, RunState
 from caretier.optimizer.run.tasks import Step, Task
 from caretier.v1 import events_pb2 as pb
@@ -39,7 +40,7 @@ def search(state: RunState) -> Step | None:
     latest = state.searches[-1]
     if waiting := latest.waiting:
         return [Task(Job(search=stretch), functools.partial(record, state)) for stretch in waiting]
-    return None if latest.is_over else pb.Fact(stretches_planned=annealing.next_round(state))
+    return None if latest.is_over else pb.Fact(stretches_planned=rounds.next_round(state))
 
 
 def begin(state: RunState, aim: Aim) -> pb.Fact:
@@ -50,7 +51,7 @@ def begin(state: RunState, aim: Aim) -> pb.Fact:
         return pb.Fact(stretches_planned=exhaustive.only_round(state.scenario, aim))
     if state.started.method == "milp":
         return pb.Fact(stretches_planned=milp.first_round(state, aim))
-    return pb.Fact(stretches_planned=annealing.first_round(state, aim))
+    return pb.Fact(stretches_planned=rounds.first_round(state, aim))
 
 
 def record(state: RunState, result: JobResult) -> pb.Fact:
@@ -71,6 +72,8 @@ def record(state: RunState, result: JobResult) -> pb.Fact:
         tried=found.tried,
         work=found.work,
         bound=found.bound if found.HasField("bound") else None,
+        guide_error=found.guide_error,
+        cities=found.cities,
     )
     return pb.Fact(stretch_searched=searched)
 

@@ -52,8 +52,8 @@ def _is_out_of_reach(scenario: Scenario, option: int) -> bool:
 class GeneticOperators:
     """Plans are their free parts here: lists of options, with at most one for a site."""
 
-    def __init__(self, scenario: Scenario, rng: random.Random) -> None:
-        self._budget, self._site, self._tier, self._price, self._by_tier, self._counts = catalogue(scenario)
+    def __init__(self, scenario: Scenario, rng: random.Random, within: Catalogue | None = None) -> None:
+        self._budget, self._site, self._tier, self._price, self._by_tier, self._counts = within or catalogue(scenario)
         self._tiers = list(self._by_tier)
         self._rng = rng
         self._staffing = StaffingOperators(scenario, rng) if has_staffing_moves(scenario) else None

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from caretier.domain.requests import Progress
-from caretier.optimizer.methods import annealing, comparison, ocba
+from caretier.optimizer.methods import comparison, ocba
+from caretier.optimizer.methods.annealing.effort import share_done
 from caretier.optimizer.run.leader import leader_of, leading
 from caretier.optimizer.run.searches import Search, aside_words
 from caretier.optimizer.run.state import RunState
@@ -77,7 +78,6 @@ def _searching(state: RunState, search: Search) -> Progress:
 
 
 def _hundredths(search: Search) -> int:
-    shares = (1.0,) if search.is_exhaustive else (0.0, *annealing.SHARES)
-    rounds = zip(shares, search.own_rounds, strict=False)
-    done = sum(share * len(results) / len(planned.stretches) for share, (planned, results) in rounds)
-    return 100 if search.is_over else round(100 * done)
+    if search.is_exhaustive:
+        return round(100 * len(search.results[0]) / len(search.rounds[0].stretches))
+    return 100 if search.is_over else round(100 * share_done(search))

@@ -2,10 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from caretier.domain.model.constraints import CONSTRAINTS
 from caretier.v1 import events_pb2 as pb
-from caretier.v1.search_pb2 import STANDING_SELECTED, Aim, Bound, Stretch
+from caretier.v1.search_pb2 import STANDING_SELECTED, Aim, Annealing, Bound, Guide, Stretch
+
+
+class Round(NamedTuple):
+    chains: Sequence[Annealing]
+    results: Sequence[pb.StretchSearched]  # Of the first of them, until it is over.
+
+    @property
+    def guide(self) -> Guide:
+        return self.chains[0].guide
 
 
 @dataclass
@@ -56,10 +66,11 @@ class Search:
         return () if is_superseded(self.rounds[-1]) else self.rounds[-1].stretches[len(self.results[-1]) :]
 
     @property
-    def own_rounds(self) -> list[tuple[pb.StretchesPlanned, list[pb.StretchSearched]]]:
-        """Each with its results, without a bounding and those of an earlier release's annealing."""
+    def annealed(self) -> list[Round]:
+        """Its rounds of annealing, without an earlier release's."""
         rounds = zip(self.rounds, self.results, strict=True)
-        return [each for each in rounds if not (is_superseded(each[0]) or each[0].stretches[0].HasField("bounding"))]
+        found = (Round([each.annealing for each in planned.stretches], results) for planned, results in rounds)
+        return [each for each in found if each.chains[0].HasField("guide")]
 
     @property
     def entrants(self) -> Sequence[pb.Entrant]:

@@ -12,6 +12,7 @@ from caretier.domain.model.variants import Aim, varied_scenario
 from caretier.domain.results.figures import Figures
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
+from caretier.queueing.guides.guided import Guide, Guides, LastGuides
 from caretier.queueing.network.retry import Flows
 from caretier.queueing.scheduling.schedule import schedule_of
 from caretier.queueing.scoring.assessment import assess
@@ -134,46 +135,59 @@ def _scorer(context: Context) -> Scorer:
 
 
 def _search(stretch: search_pb2.Stretch, context: Context) -> Found:
-    scorer, work = _scorer(context), 0
-    guide = scorer.alike(varied_scenario(scorer.scenario, decode(Aim, stretch.aim)))
+    job, aim = context.job, decode(Aim, stretch.aim)
+    last = context.cache.get(LastGuides, job.scenario + job.weights, LastGuides)
+    guides = last.of((job.assumption, aim), lambda: _varied(_scorer(context), aim))
+    scorer, varied = _scorer(context), guides.exact
     if stretch.HasField("bounding"):
-        return _bound(scorer, guide, stretch, context)
+        return _bound(scorer, varied, stretch, context)
     if stretch.HasField("annealing"):
-        plans, tried, work = _anneal(scorer, guide, stretch, context)
-    elif stretch.HasField("given"):
+        return _anneal(scorer, guides, stretch, context)
+    if stretch.HasField("given"):
         plans, tried = unpack(decode(Batch, stretch.given)), len(stretch.given.sizes)
     else:
         share = stretch.enumeration
         plans, tried = best_of_all(
-            guide, stretch.aim.best_costs, share.part, share.parts, stretch.keep, context.checkpoint
+            varied, stretch.aim.best_costs, share.part, share.parts, stretch.keep, context.checkpoint
         )
-    return _found(scorer, guide, plans, tried, work)
+    return _found(scorer, varied, plans, tried, 0)
 
 
-def _bound(scorer: Scorer, guide: Scorer, stretch: search_pb2.Stretch, context: Context) -> Found:
+def _bound(scorer: Scorer, varied: Scorer, stretch: search_pb2.Stretch, context: Context) -> Found:
     from caretier.queueing.milp.search import bounded_search  # Only this job needs HiGHS.
 
     starts = unpack(decode(Batch, stretch.bounding.starts))
-    bounded = bounded_search(guide, starts, stretch.keep, stretch.bounding.effort, context.checkpoint)
-    found = _found(scorer, guide, bounded.plans, bounded.tried, bounded.work)
+    bounded = bounded_search(varied, starts, stretch.keep, stretch.bounding.effort, context.checkpoint)
+    found = _found(scorer, varied, bounded.plans, bounded.tried, bounded.work)
     # Where no budget would do, nobody asks which plan comes nearest.
     enough = bounded.enough or (bounded.closed and stretch.aim.least_spend)
     found.bound.CopyFrom(encode(search_pb2.Bound, bounded, enough=enough))
     return found
 
 
-def _found(scorer: Scorer, guide: Scorer, plans: Sequence[Changes], tried: int, work: int) -> Found:
+def _found(scorer: Scorer, varied: Scorer, plans: Sequence[Changes], tried: int, work: int) -> Found:
     scores = _scores(scorer, batch := pack(plans), "retry")
-    shortfall = scores.violation if guide is scorer else guide.score(batch, "retry").violation.tolist()
+    shortfall = scores.violation if varied is scorer else varied.score(batch, "retry").violation.tolist()
     return Found(plans=encode(Plans, batch), scores=scores, shortfall=shortfall, tried=tried, work=work)
 
 
-def _anneal(scorer: Scorer, guide: Scorer, stretch: search_pb2.Stretch, context: Context) -> Annealed:
-    chain, moves = stretch.annealing, 0
-    start, settings = tuple(chain.start.options), Cooling(chain.turns, chain.heat, chain.tolerance, stretch.keep)
+def _varied(scorer: Scorer, aim: Aim) -> Scorer:
+    return scorer.alike(varied_scenario(scorer.scenario, aim))
+
+
+def _anneal(scorer: Scorer, guides: Guides, stretch: search_pb2.Stretch, context: Context) -> Found:
+    chain, moves, job = stretch.annealing, 0, context.job
+    start, cooling = tuple(chain.start.options), Cooling(chain.turns, chain.heat, chain.tolerance, stretch.keep)
+    around = tuple(chain.guide.around.options) if chain.guide.HasField("around") else None
+    guide = decode(Guide, chain.guide, around=around)
     if stretch.aim.least_spend:
         # Spend alone cannot tell a good site from a bad one. So the start's money is first put to its best use.
         spend = float(scorer.scenario.options.price[list(start)].sum())
-        (start, *_), moves, _ = anneal(scorer, start, settings, chain.seed + 1, context.checkpoint, spend)
-    found = anneal(guide, start, settings, chain.seed, context.checkpoint, best=stretch.aim.best_costs)
-    return found._replace(moves=found.moves + moves)
+        usual = context.cache.get(Guides, job.scenario + job.weights, lambda: Guides(scorer)).scorer(guide.zones)
+        (start, *_), moves, _ = anneal(usual, start, cooling, chain.seed + 1, context.checkpoint, spend)
+    plans, tried, work = guides.anneal(guide, start, cooling, chain.seed, context.checkpoint, stretch.aim.best_costs)
+    found = _found(scorer, guides.exact, plans, tried + moves, work)
+    found.guide_error = guides.error(guide, plans)
+    if chain.guide.lists_cities and guides.cities:
+        found.cities.extend(guides.cities.of_site.tolist())
+    return found

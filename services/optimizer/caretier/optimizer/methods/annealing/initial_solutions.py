@@ -9,12 +9,14 @@ from collections.abc import Sequence
 from caretier.domain.model.space import space_of
 from caretier.domain.model.vicinity import areas
 from caretier.domain.scenario.scenario import Scenario
-from caretier.optimizer.methods.genetic_operators import GeneticOperators, catalogue
+from caretier.optimizer.methods.genetic_operators import Catalogue, GeneticOperators, catalogue
 
 
 class InitialSolutions:
-    def __init__(self, scenario: Scenario, rng: random.Random) -> None:
-        self._scenario, self._rng, self._operators = scenario, rng, GeneticOperators(scenario, rng)
+    def __init__(self, scenario: Scenario, rng: random.Random, within: Catalogue | None = None) -> None:
+        """`within` narrows the buildings that plans may change, and their budget."""
+        self._scenario, self._rng, self._known = scenario, rng, within or catalogue(scenario)
+        self._operators = GeneticOperators(scenario, rng, self._known)
 
     def allowed(self, plan: Sequence[int]) -> list[int]:
         space = space_of(self._scenario)
@@ -36,7 +38,7 @@ class InitialSolutions:
     def crossed(self, first: Sequence[int], second: Sequence[int]) -> list[int]:
         """The first, with the second's changes in some areas."""
         area = self._cut()
-        taken, known = self._some(area, 0.3), catalogue(self._scenario)
+        taken, known = self._some(area, 0.3), self._known
         mixed = [option for option in first if area[known.site[option]] not in taken]
         mixed += [option for option in second if area[known.site[option]] in taken]
         return self._operators.fit(self._operators.repair(mixed))
@@ -45,7 +47,7 @@ class InitialSolutions:
         """`leave` and `fill` are the shares of the areas that changes go from, and of the others that they go to."""
         if not plan:
             return []
-        area, known = self._cut(), catalogue(self._scenario)
+        area, known = self._cut(), self._known
         # The tiers that take most of the money are the hardest to move one change at a time.
         tier = known.tier[self._rng.choices(plan, [known.price[option] + 1e-9 for option in plan])[0]]
         sources, changed = self._some(area, leave), {known.site[option] for option in plan}

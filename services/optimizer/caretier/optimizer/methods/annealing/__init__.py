@@ -1,0 +1,1 @@
+"""Plans the chains of multi-start simulated annealing. The queueing service runs them."""

@@ -1,0 +1,1 @@
+"""Smaller problems that steer a chain of annealing through a large region. No recorded score comes from one."""

@@ -1,0 +1,108 @@
+"""Finds the cities of a region, between which few patients travel, and makes each a scenario of its own."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from caretier.domain.arrays import Counts
+from caretier.domain.scenario.decisions.levels import Levels
+from caretier.domain.scenario.places import Sites, Zones
+from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.settings import Future
+from caretier.queueing.guides.pruning import least_weights
+from caretier.queueing.scoring.fixed_point import Model
+
+Places = TypeVar("Places", Zones, Sites)
+
+# While today's hospitals stay, under this share of a zone's patients would choose another city's, at any attempt.
+_CROSSING = 0.1
+# Where there are more, some are searched together.
+_MOST_CITIES = 12
+
+
+class Cities(NamedTuple):
+    """Numbered from 1. A place that belongs to none has 0."""
+
+    of_zone: Counts
+    of_site: Counts
+
+
+class City(NamedTuple):
+    scenario: Scenario
+    options: Counts  # The region's number for each of its own. They rise.
+
+
+def cities_of(scenario: Scenario, model: Model) -> Cities | None:
+    """The connected parts of the graph of the pairs that matter, or None if there is only one."""
+    weights, options, classes = model.pairs.weights, scenario.options, len(scenario.settings.classes)
+    floor = None if weights.ranked else least_weights(scenario, model, options.hospitals(()), _CROSSING)
+    patients = scenario.demand.reshape(-1, classes).sum(axis=1)
+    part, home = np.arange(len(patients)), np.full(len(scenario.sites), -1)
+    for column in np.flatnonzero(np.diff(weights.start)).tolist():
+        pairs, site = slice(weights.start[column], weights.start[column + 1]), options.site[column]
+        segments = weights.segment[pairs]
+        zones = (
+            segments if floor is None else segments[model.pairs.columns.weight[pairs] >= floor[segments]]
+        ) // classes
+        if not len(zones := zones[patients[zones] > 0]):
+            continue
+        home[site] = zones[0] if home[site] < 0 else home[site]
+        if (part[zones] != part[home[site]]).any():
+            part[np.isin(part, part[zones])] = part[home[site]]
+            if not np.ptp(part[patients > 0]):
+                return None
+    return _grouped(part, home, np.bincount(part, patients, len(part)))
+
+
+def _grouped(part: Counts, home: Counts, patients: Counts) -> Cities | None:
+    """The largest part first, each joins the city with the fewest patients. `home` is a zone of each site's, or -1."""
+    parts = np.unique(part[home[home >= 0]])
+    if len(parts) < 2:
+        return None
+    city, sizes = np.zeros(len(part), np.int64), np.zeros(min(len(parts), _MOST_CITIES))
+    for each in parts[np.argsort(-patients[parts], kind="stable")].tolist():
+        city[each] = sizes.argmin() + 1
+        sizes[sizes.argmin()] += patients[each]
+    return Cities(city[part], np.where(home >= 0, city[part[home]], 0))
+
+
+def city_in(scenario: Scenario, cities: Cities, number: int) -> City:
+    """It has all the region's limits, to meet by itself."""
+    rows, places = np.flatnonzero(cities.of_zone == number), np.flatnonzero(cities.of_site == number)
+    zones, sites, options = _some(scenario.zones, rows), _some(scenario.sites, places), scenario.options
+    bases = options.base[places].ravel()
+    own = np.flatnonzero(np.isin(options.levels.base, bases))
+    levels = Levels(
+        np.searchsorted(bases, options.levels.base[own]).astype(np.uint32),
+        options.levels.added[own],
+        options.levels.base_servers[bases],
+    )
+    changed = {
+        "required": {site: change for site, change in scenario.settings.required.items() if site in sites.id},
+        "futures": {name: _future_of(future, zones.id) for name, future in scenario.settings.futures.items()},
+    }
+    settings = scenario.settings.model_copy(update={**changed, "sensitivity": None, "report": None})
+    travel = None if scenario.travel is None else scenario.travel[np.ix_(places, rows)]
+    city = Scenario(settings, zones, sites, travel, levels=levels, counts_running_cost=scenario.counts_running_cost)
+    return City(city, np.append(bases, options.base.size + own))
+
+
+def _future_of(future: Future, zones: Sequence[str]) -> Future:
+    cells = {name: values for name, values in future.zones.set.items() if name in zones}
+    return future.model_copy(update={"zones": future.zones.model_copy(update={"set": cells})})
+
+
+def _some(places: Places, rows: Counts) -> Places:
+    """Each field is a column, a mapping of columns, or None."""
+
+    def taken(column: object) -> object:
+        if isinstance(column, Mapping):
+            return {name: taken(each) for name, each in column.items()}
+        if isinstance(column, Sequence):
+            return [column[row] for row in rows.tolist()]
+        return column[rows] if isinstance(column, np.ndarray) else None
+
+    columns: dict[str, Any] = {each.name: taken(getattr(places, each.name)) for each in fields(places)}
+    return replace(places, **columns)

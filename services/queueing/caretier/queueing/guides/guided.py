@@ -1,0 +1,111 @@
+"""Runs a chain on the guide that its job names. Guides are kept for the chains that follow."""
+
+import copy
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numpy as np
+
+from caretier.choice.weights import weigh
+from caretier.domain.model.plan import pack
+from caretier.domain.scenario.decisions.options import Changes
+from caretier.queueing.guides.cities import Cities, City, cities_of, city_in
+from caretier.queueing.guides.merging import merged
+from caretier.queueing.guides.pruning import pruned
+from caretier.queueing.scoring.fixed_point import Model
+from caretier.queueing.scoring.scorer import Scorer
+from caretier.queueing.search.annealing import Annealed, Cooling, anneal
+
+T = TypeVar("T")
+
+# With fewer pairs in all, a chain has little to gain from dropping some.
+_WORTH_PRUNING = 100_000
+
+
+class Guide(NamedTuple):
+    """proto/caretier/v1/search.proto defines each."""
+
+    zones: int = 0
+    city: int = 0
+    budget: float = 0.0
+
+
+class Guides:
+    """Those of one scenario. Safe to use from many threads."""
+
+    def __init__(self, exact: Scorer) -> None:
+        self.exact, self._lock = exact, threading.RLock()
+        self._made: dict[Hashable, Any] = {}
+
+    @property
+    def cities(self) -> Cities | None:
+        return self._once("cities", lambda: cities_of(self.exact.scenario, self.exact.models[0]))
+
+    def scorer(self, zones: int) -> Scorer:
+        """Without negligible pairs, and with at most so many zones for each city. 0 keeps them all."""
+        scenario, models = self.exact.scenario, self.exact.models
+        if zones:
+            count = zones * (int(self.cities.of_site.max()) if self.cities else 1)
+            return self._once(zones, lambda: self._with(merged(scenario, self.scorer(0).models, count)))
+        if len(models[0].pairs.weights.segment) < _WORTH_PRUNING:
+            return self.exact
+        return self._once(0, lambda: self._with(pruned(scenario, models)))
+
+    def anneal(
+        self,
+        guide: Guide,
+        start: Changes,
+        cooling: Cooling,
+        seed: int,
+        checkpoint: Callable[[], None],
+        best: Sequence[float] = (),
+    ) -> Annealed:
+        """As `annealing.anneal`. In a city, the expected cost stands in for a regret, which is the whole region's."""
+        if not guide.city:
+            return anneal(self.scorer(guide.zones), start, cooling, seed, checkpoint, best=best)
+        (_, options), own = self._once(("city", guide.city), lambda: self._city(guide.city))
+        inside = tuple(np.flatnonzero(np.isin(options, start)).tolist())
+        outside = set(start).difference(options.tolist())
+        found = anneal(own.scorer(guide.zones), inside, cooling, seed, checkpoint, guide.budget)
+        plans = [tuple(sorted(outside.union(options[list(plan)].tolist()))) for plan in found.plans or [inside]]
+        return found._replace(plans=plans)
+
+    def error(self, guide: Guide, plans: Sequence[Changes]) -> float:
+        """By how much merged zones misjudge the first plan's objective, as a share of it."""
+        if guide.city or not (guide.zones and plans):
+            return 0.0
+        rough, exact = (
+            each.score(pack(plans[:1]), "retry").objective[0] for each in (self.scorer(guide.zones), self.exact)
+        )
+        return float(abs(rough - exact) / max(rough, exact)) if rough != exact else 0.0
+
+    def _city(self, number: int) -> tuple[City, "Guides"]:
+        city = city_in(self.exact.scenario, cast(Cities, self.cities), number)
+        return city, Guides(Scorer(city.scenario, weigh(city.scenario)))
+
+    def _with(self, models: list[Model]) -> Scorer:
+        scorer = copy.copy(self.exact)
+        scorer.models = models
+        return scorer
+
+    def _once(self, key: Hashable, make: Callable[[], T]) -> T:
+        with self._lock:
+            if key not in self._made:
+                self._made[key] = make()
+            return cast(T, self._made[key])
+
+
+class LastGuides:
+    """Keeps the guides of one search at a time, since they may be as large as the weights."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._kept: dict[Hashable, Guides] = {}
+
+    def of(self, search: Hashable, scorer: Callable[[], Scorer]) -> Guides:
+        with self._lock:
+            if search not in self._kept:
+                self._kept.clear()
+                self._kept[search] = Guides(scorer())
+            return self._kept[search]
