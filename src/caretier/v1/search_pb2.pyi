@@ -211,6 +211,7 @@ class Guide(_message.Message):
     CITY_FIELD_NUMBER: _builtins.int
     BUDGET_FIELD_NUMBER: _builtins.int
     LISTS_CITIES_FIELD_NUMBER: _builtins.int
+    AROUND_FIELD_NUMBER: _builtins.int
     zones: _builtins.int
     """Nearby zones are merged, until there are at most this many for each city. 0 merges none."""
     city: _builtins.int
@@ -219,6 +220,13 @@ class Guide(_message.Message):
     """With `city`: the most that its changes may cost, in currency."""
     lists_cities: _builtins.bool
     """Whether the answer is to say which city each site is in."""
+    @_builtins.property
+    def around(self) -> _figures_pb2.Plan:
+        """With `city`: a feasible plan for the region. Where a limit is on a share, the city may do worse than in this plan
+        by as much as the region could. The chain returns no plan that breaks a limit. Unset: the city has the region's
+        limits to meet by itself.
+        """
+
     def __init__(
         self,
         *,
@@ -226,10 +234,11 @@ class Guide(_message.Message):
         city: _builtins.int = ...,
         budget: _builtins.float = ...,
         lists_cities: _builtins.bool = ...,
+        around: _figures_pb2.Plan | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["around", b"around"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["budget", b"budget", "city", b"city", "lists_cities", b"lists_cities", "zones", b"zones"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["around", b"around", "budget", b"budget", "city", b"city", "lists_cities", b"lists_cities", "zones", b"zones"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -56,7 +56,7 @@ def varied_scenario(scenario: Scenario, aim: Aim) -> Scenario:
 
 def _without(scenario: Scenario, limit: str) -> Scenario:
     dropped = [CONSTRAINTS[limit].path(None), *[["fairness", "within"]] * (limit == "coverage")]
-    return _altered(scenario, ((path, None) for path in dropped))
+    return altered(scenario, ((path, None) for path in dropped))
 
 
 def _tightened(scenario: Scenario, margin: float) -> Scenario:
@@ -66,16 +66,16 @@ def _tightened(scenario: Scenario, margin: float) -> Scenario:
         for kind, settings, tier, _ in limits_of(scenario.settings)
         if kind.tightened and (setting := kind.setting(settings, tier))
     ]
-    return _altered(scenario, changes)
+    return altered(scenario, changes)
 
 
 def _for_least_spend(scenario: Scenario) -> Scenario:
     """Spend is the objective, and there is no budget."""
     changes = [(["objective", term.key], float(term.aggregate == "spend")) for term in COST_TERMS if term.key]
-    return _altered(replace(scenario, counts_running_cost=False), [*changes, (["budget"], limits.MAX_AMOUNT)])
+    return altered(replace(scenario, counts_running_cost=False), [*changes, (["budget"], limits.MAX_AMOUNT)])
 
 
-def _altered(scenario: Scenario, changes: Iterable[tuple[Sequence[str], float | None]]) -> Scenario:
+def altered(scenario: Scenario, changes: Iterable[tuple[Sequence[str], float | None]]) -> Scenario:
     keys = Keys(scenario.settings.model_dump(exclude_unset=True, exclude={"sensitivity"}))
     for path, value in changes:
         keys.put(path, value)

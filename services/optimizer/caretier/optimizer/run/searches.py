@@ -73,6 +73,11 @@ class Search:
         return [each for each in found if each.chains[0].HasField("guide")]
 
     @property
+    def cities(self) -> Sequence[int]:
+        """Each site's, once its trial has found several that can be searched apart."""
+        return self.annealed[0].results[0].cities
+
+    @property
     def entrants(self) -> Sequence[pb.Entrant]:
         return self.selection.entrants if self.selection else ()
 

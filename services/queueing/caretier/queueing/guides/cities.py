@@ -7,7 +7,10 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from caretier.domain.arrays import Counts
+from caretier.domain.model.variants import altered
+from caretier.domain.model.verdict import Verdict
 from caretier.domain.scenario.decisions.levels import Levels
+from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.places import Sites, Zones
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import Future
@@ -20,6 +23,7 @@ Places = TypeVar("Places", Zones, Sites)
 _CROSSING = 0.1
 # Where there are more, some are searched together.
 _MOST_CITIES = 12
+_ROUNDING = 1e-9
 
 
 class Cities(NamedTuple):
@@ -32,6 +36,14 @@ class Cities(NamedTuple):
 class City(NamedTuple):
     scenario: Scenario
     options: Counts  # The region's number for each of its own. They rise.
+
+    def part_of(self, plan: Changes) -> Changes:
+        """In its own numbers."""
+        return tuple(np.flatnonzero(np.isin(self.options, plan)).tolist())
+
+    def put_in(self, plan: Changes, part: Changes) -> Changes:
+        """The region's plan, with this in place of the city's part."""
+        return tuple(sorted(set(plan).difference(self.options.tolist()).union(self.options[list(part)].tolist())))
 
 
 def cities_of(scenario: Scenario, model: Model) -> Cities | None:
@@ -87,6 +99,23 @@ def city_in(scenario: Scenario, cities: Cities, number: int) -> City:
     travel = None if scenario.travel is None else scenario.travel[np.ix_(places, rows)]
     city = Scenario(settings, zones, sites, travel, levels=levels, counts_running_cost=scenario.counts_running_cost)
     return City(city, np.append(bases, options.base.size + own))
+
+
+def with_its_slack(city: Scenario, own: Verdict, region: Verdict) -> Scenario:
+    """The city, free to use as much of each limit on a share as the region has to spare under one plan.
+
+    The region's share is a mean of its cities', so it then stays about within the limit, whatever each of them does.
+    """
+    shares = {(each.limit.kind, each.limit.subject, each.future): float(each.value[0]) for each in own.checks}
+    bounds: dict[tuple[str, ...], float] = {}
+    for limit, value, _, _, future in region.checks:
+        if (kind := limit.kind).unit == "share" and not kind.of_each_group:
+            *section, key = kind.path(limit.subject)
+            path = (*section, "share_within_limit" if kind.name == "balking" else key)
+            bound = shares[kind, limit.subject, future] + limit.bound - float(value[0]) + kind.sign * _ROUNDING
+            loosest = max if kind.sign > 0 else min  # Of the futures.
+            bounds[path] = min(max(loosest(bound, bounds.get(path, bound)), _ROUNDING), 1)
+    return altered(city, bounds.items())
 
 
 def _future_of(future: Future, zones: Sequence[str]) -> Future:

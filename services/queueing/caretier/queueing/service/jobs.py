@@ -20,7 +20,7 @@ from caretier.queueing.scoring.assumptions import LastAssumption, under_each
 from caretier.queueing.scoring.next_unit import next_unit
 from caretier.queueing.scoring.scorer import Scorer
 from caretier.queueing.scoring.stress import contributions, headroom, under_draws, without_each
-from caretier.queueing.search.annealing import Annealed, Cooling, anneal
+from caretier.queueing.search.annealing import Cooling, anneal
 from caretier.queueing.search.enumeration import best_of_all
 from caretier.runtime.worker import Context
 from caretier.v1 import search_pb2

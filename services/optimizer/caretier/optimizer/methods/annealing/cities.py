@@ -4,8 +4,10 @@ A city's cost is seldom convex in its budget: money does little until its queues
 cities to relieve is a multiple-choice knapsack problem, and single moves cannot solve it.
 """
 
+import functools
+import itertools
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,19 +15,24 @@ import numpy as np
 from caretier.domain.arrays import Floats
 from caretier.domain.model.constraints import limits_of
 from caretier.domain.model.space import space_of
+from caretier.domain.scenario.decisions.options import BUDGET_SLACK, Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.optimizer.methods.annealing.initial_solutions import InitialSolutions
 from caretier.optimizer.methods.genetic_operators import catalogue
 from caretier.optimizer.run.searches import Round
 from caretier.optimizer.run.state import RunState
-from caretier.v1.search_pb2 import Guide
+from caretier.v1.events_pb2 import StretchSearched
+from caretier.v1.figures_pb2 import Plan
+from caretier.v1.search_pb2 import Annealing, Guide
 
+STARTS_AROUND = 6
 # With fewer possible changes, the whole region is searched well enough at once.
 _LEAST_SIZE = 100
 # A city is tried with up to this many times its share of the budget.
 _MOST_SHARES = 2.0
 _MOST_PARTIAL_SUMS = 1000
 _DRAWS_A_SHARING = 6
+_ROUNDING = 1e-12
 
 
 class _Menu(NamedTuple):
@@ -43,53 +50,114 @@ def may_be_apart(scenario: Scenario) -> bool:
     return space_of(scenario).size >= _LEAST_SIZE and scenario.settings.max_changes is None and not any(shared)
 
 
-def city_starts(
+class _City:
+    """Makes starts for one city. `cities` has each site's."""
+
+    def __init__(self, scenario: Scenario, cities: Sequence[int], number: int, rng: random.Random) -> None:
+        self._scenario, self._number, self._rng, self._space = scenario, number, rng, space_of(scenario)
+        self.is_own = (np.array(cities) == number)[scenario.options.site]  # By option.
+        every = catalogue(scenario).by_tier.items()
+        self._by_tier = {tier: own for tier, each in every if (own := [o for o in each if self.is_own[o]])}
+
+    def part_of(self, plan: Sequence[int]) -> list[int]:
+        return [option for option in plan if self.is_own[option]]
+
+    def start(self, budget: float, draw: Callable[[InitialSolutions], list[int]]) -> tuple[list[int], Guide]:
+        """A free part within `budget`, and its guide."""
+        within = catalogue(self._scenario)._replace(budget=budget, by_tier=self._by_tier)
+        initial = InitialSolutions(self._scenario, self._rng, within)
+        required = self._scenario.options.spend(tuple(self.part_of(self._space.required)))
+        return initial.allowed(self.part_of(draw(initial))), Guide(city=self._number, budget=required + budget)
+
+
+def first_starts(
     scenario: Scenario, cities: Sequence[int], count: int, rng: random.Random
 ) -> Iterator[tuple[list[int], Guide]]:
-    """For each city, `count` random free parts at budgets that rise from 0. `cities` has each site's."""
-    space, known, options = space_of(scenario), catalogue(scenario), scenario.options
-    for city in range(1, max(cities) + 1):
-        is_own = (np.array(cities) == city)[options.site]
-        by_tier = {tier: own for tier, every in known.by_tier.items() if (own := [o for o in every if is_own[o]])}
-        dearest = np.zeros(len(cities))
-        np.maximum.at(dearest, options.site[is_own & space.is_free], space.price[is_own & space.is_free])
-        share = _MOST_SHARES * max(float(is_own.mean()), 1 / max(cities))
+    """For each city, `count` random free parts at budgets that rise from 0."""
+    space = space_of(scenario)
+    for number in range(1, max(cities) + 1):
+        city, dearest = _City(scenario, cities, number, rng), np.zeros(len(cities))
+        free = city.is_own & space.is_free
+        np.maximum.at(dearest, scenario.options.site[free], space.price[free])
+        share = _MOST_SHARES * max(float(city.is_own.mean()), 1 / max(cities))
         most = min(space.budget * min(share, 1), float(dearest.sum()))
-        required = options.spend(tuple(option for option in space.required if is_own[option]))
         for step in range(count):
-            budget = most * min((step + rng.random()) / (count - 1), 1) if step else 0.0
-            initial = InitialSolutions(scenario, rng, known._replace(budget=budget, by_tier=by_tier))
-            part = initial.allowed([option for option in initial.drawn() if is_own[option]])
-            yield part, Guide(city=city, budget=required + budget)
+            yield city.start(most * (step - rng.random()) / (count - 1) if step else 0.0, InitialSolutions.drawn)
 
 
-def sharings(state: RunState, scenario: Scenario, apart: Round, count: int, rng: random.Random) -> list[list[int]]:
+def later_starts(
+    scenario: Scenario, cities: Sequence[int], leader: list[int], rng: random.Random
+) -> Iterator[tuple[list[int], Guide]]:
+    """For each city, STARTS_AROUND of them: the leader's part as it is, perturbed, and with more money and less.
+
+    All cities try the same sums, so that what one gives up another can spend.
+    """
+    space, count = space_of(scenario), max(cities)
+    prices = space.price[leader]
+    spare = max(space.budget * (1 - _ROUNDING) - prices.sum(), 0) / count
+    step = rng.choices(prices.tolist(), prices)[0] if prices.sum() > 0 else 0.0
+    lesser = step * rng.uniform(0.1, 0.7)
+    for number in range(1, count + 1):
+        part = (city := _City(scenario, cities, number, rng)).part_of(leader)
+        budget = float(space.price[part].sum()) * BUDGET_SLACK + spare
+        for change in (0.0, None, step, -step, lesser, -lesser):
+            draw = InitialSolutions.perturbed if change is None else InitialSolutions.allowed
+            start, guide = city.start(
+                min(max(budget + (change or 0), 0), space.budget), functools.partial(draw, plan=part)
+            )
+            guide.around.CopyFrom(Plan(options=space.whole(leader)))
+            yield start, guide
+
+
+def poorest(scenario: Scenario, cities: Sequence[int], plan: Changes) -> int:
+    """The city on which a plan spends least for its sites. Chains seldom change that."""
+    options, sites = scenario.options, np.bincount(cities)
+    spend = np.bincount(np.array(cities)[options.site[list(plan)]], options.price[list(plan)], len(sites))
+    return int((spend[1:] / sites[1:]).argmin()) + 1
+
+
+def first_sharings(
+    state: RunState, scenario: Scenario, apart: Round, count: int, rng: random.Random
+) -> list[list[int]]:
     """Up to `count` free parts, each of one plan from every city.
 
-    A limit that one city misses may still be met by the region. So each sharing puts its own price on shortfalls, and
-    gives every city its own least share of the budget.
+    A limit that one city misses may still be met by the region. So each sharing puts its own price on shortfalls. And
+    each city in turn may go short, while the others get at least a share of the budget that is drawn at random.
     """
-    menus, budget = _menus(state, scenario, apart), space_of(scenario).budget
+    menus, budget = _menus(state, scenario, zip(*apart, strict=True)), space_of(scenario).budget
     found: dict[tuple[int, ...], list[int]] = {}
     for draw in range(count * _DRAWS_A_SHARING):
-        price = abs(menus[0].cost).max() * 10 ** rng.uniform(-2, 1) if draw else 1e6 * abs(menus[0].cost).max()
-        floor = budget / len(menus) * rng.random()
-        values = [each.cost + price * each.shortfall for each in menus]
-        values = [
-            np.where(each.spend >= min(floor, each.spend.max()), value, value + np.ptp(value))
-            for each, value in zip(menus, values, strict=True)
-        ]
+        price = abs(menus[0].cost).max() * (10 ** rng.uniform(-1.5, 0.5) if draw else 1e6)
+        floors = np.full(len(menus), rng.uniform(0.5, 1) * budget / len(menus) * bool(draw))
+        floors[len(found) % len(menus)] *= rng.uniform(0.4, 1)
+        values = []
+        for menu, floor in zip(menus, floors, strict=True):
+            value = menu.cost + price * menu.shortfall
+            values.append(value + np.ptp(value) * (menu.spend < min(floor, menu.spend.max())))
         picks = best_picks([each.spend for each in menus], values, budget)
-        found[picks] = [option for each, pick in zip(menus, picks, strict=True) for option in each.parts[pick]]
+        found[picks] = _joined(menus, picks)
         if len(found) == count:
             break
     return list(found.values())
 
 
+def later_sharings(state: RunState, scenario: Scenario, apart: Round) -> list[list[int]]:
+    """For each leader, the free part with the best of what its cities found."""
+    space, found = space_of(scenario), []
+    for leader, chains in itertools.groupby(zip(*apart, strict=True), lambda each: list(each[0].guide.around.options)):
+        menus = _menus(state, scenario, chains)
+        if all(each.parts for each in menus) and sum(each.spend.min() for each in menus) <= space.budget:
+            picks = best_picks([each.spend for each in menus], [each.cost for each in menus], space.budget)
+            found.append(_joined(menus, picks))
+        else:
+            found.append(space.free_part(leader))
+    return found
+
+
 def best_picks(spends: Sequence[Floats], values: Sequence[Floats], budget: float) -> tuple[int, ...]:
     """One from each list, for the least value within the budget: dynamic programming over undominated partial sums.
 
-    Each list must have one that spends nothing.
+    The cheapest of each must fit together.
     """
     spend, value, picks = np.zeros(1), np.zeros(1), np.zeros((1, 0), np.int64)
     for own_spend, own_value in zip(spends, values, strict=True):
@@ -103,17 +171,15 @@ def best_picks(spends: Sequence[Floats], values: Sequence[Floats], budget: float
     return tuple(picks[-1].tolist())
 
 
-def _menus(state: RunState, scenario: Scenario, apart: Round) -> list[_Menu]:
-    search, space = state.searches[-1], space_of(scenario)
-    kept: dict[int, list[int]] = {}
-    for chain, found in zip(*apart, strict=True):
-        kept.setdefault(chain.guide.city, []).extend(found.kept)
-    menus = []
-    for numbers in kept.values():
+def _joined(menus: Sequence[_Menu], picks: Sequence[int]) -> list[int]:
+    return [option for menu, pick in zip(menus, picks, strict=True) for option in menu.parts[pick]]
+
+
+def _menus(state: RunState, scenario: Scenario, chains: Iterable[tuple[Annealing, StretchSearched]]) -> list[_Menu]:
+    search, space, menus = state.searches[-1], space_of(scenario), []
+    for _, own in itertools.groupby(chains, lambda each: each[0].guide.city):
+        numbers = [number for _, found in own for number in found.kept]
         parts = [space.free_part(state.candidates[number].changes) for number in numbers]
-        figures = [
-            (space.price[part].sum(), state.cost_for(search, number), search.shortfalls[number])
-            for part, number in zip(parts, numbers, strict=True)
-        ]
-        menus.append(_Menu(parts, *np.array(figures).T))
+        spend, cost = [space.price[part].sum() for part in parts], [state.cost_for(search, each) for each in numbers]
+        menus.append(_Menu(parts, *np.array([spend, cost, [search.shortfalls[each] for each in numbers]])))
     return menus

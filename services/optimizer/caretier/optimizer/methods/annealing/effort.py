@@ -17,6 +17,7 @@ _TURNS_BY_ROOT_WORK = 1e7
 _MOST_TURNS_A_CHANGE, _LEAST_TURNS_A_CHANGE, _LEAST_TURNS = 300, 1, 2000
 # A search stops once it has visited this many pairs since it last gained this share. So a small one never stops early.
 _PATIENCE, _GAIN = 1.4e8, 2e-4
+_APART_TOO = 4
 # The coarsest guide has this many zones, and each is this many times finer than the last.
 _COARSEST, _FINER = 100, 3
 # Zones are merged where an exact turn visits this many pairs, and a coarse one under this share of them.
@@ -50,6 +51,8 @@ def next_zones(state: RunState) -> int | None:
     if not (rounds := whole_rounds(state.searches[-1])):
         exact, coarse = _work_a_turn(state, 0), _work_a_turn(state, trial_zones(state))
         return trial_zones(state) if exact > _WORTH_MERGING and coarse < _SAVING * exact else 0
+    if (latest := state.searches[-1].annealed[-1]).guide.city:
+        return latest.guide.zones
     if len(rounds) > _MOST_IMPROVING:
         return None
     gains, zones = _gains(state, rounds), rounds[-1].guide.zones
@@ -59,6 +62,8 @@ def next_zones(state: RunState) -> int | None:
         return _finer(state, zones) if is_spent else zones
     idle = rounds[max(place for place, gain in enumerate(gains) if gain >= _GAIN) + 1 :]
     work = sum(each.work for past in idle for each in past.results)
+    # Most of the work on cities is in the rounds between these, and each of those tries only two sums of money.
+    work = work * _APART_TOO * (len(idle) > 1) if state.searches[-1].cities else work
     return None if work >= _PATIENCE * max(state.scenario.settings.search.effort, 1) else zones
 
 
@@ -74,7 +79,7 @@ def _finer(state: RunState, zones: int) -> int:
 
 
 def _share_kept(state: RunState, zones: int) -> float:
-    cities = max(state.searches[-1].annealed[0].results[0].cities, default=1)
+    cities = max(state.searches[-1].cities, default=1)
     return min(zones * cities / len(state.scenario.zones), 1) if zones else 1
 
 

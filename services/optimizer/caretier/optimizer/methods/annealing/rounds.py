@@ -6,7 +6,7 @@ another, and a short chain already shows which of those is the better.
 
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from caretier.domain import limits
@@ -29,6 +29,7 @@ from caretier.optimizer.methods.annealing.effort import (
     whole_rounds,
 )
 from caretier.optimizer.methods.annealing.initial_solutions import InitialSolutions
+from caretier.optimizer.run.searches import Search
 from caretier.optimizer.run.state import RunState
 from caretier.optimizer.selection.shortlist import ranked, unlike, within
 from caretier.v1.events_pb2 import StretchesPlanned
@@ -39,6 +40,8 @@ _MOST_CHAINS = 512
 # The fewest chains in the first round over the whole region, in the next, and in the others.
 _FEWEST_CHAINS = (8, 4, 2)
 _CHAINS_A_CITY = 16
+# Other ways to share the budget among cities are followed while they are this near the best. It halves each round.
+_RIVAL_SHARING, _MOST_SHARINGS = 0.2, 3
 _HOT, _WARM, _COOL = 0.06, 0.02, 0.003
 # Loose while basins are first compared, and tight at the end, when a change that does nothing has to be seen as such.
 _LOOSE, _USUAL, _TIGHT = 1e-4, 1e-5, 1e-10
@@ -79,30 +82,64 @@ def next_round(state: RunState, effort: float = 1.0) -> StretchesPlanned:
         return StretchesPlanned(round=number, stretches=_taking_over(state))
     if (zones := next_zones(state)) is None:
         return StretchesPlanned(round=number, stretches=_finishing(state, effort, rng), last=True)
-    if len(search.annealed) == 1 and search.annealed[0].results[0].cities:
-        stage = _cities_apart
-    else:
-        stage = _improving if whole_rounds(search) else _exploring
-    return StretchesPlanned(round=number, stretches=stage(state, zones, turns_of(state, zones) * effort, rng))
+    stretches = _stage(search)(state, zones, turns_of(state, zones) * effort, rng)
+    return StretchesPlanned(round=number, stretches=stretches)
+
+
+def _stage(search: Search) -> Callable[[RunState, int, float, random.Random], list[Stretch]]:
+    """Separate cities take turns with the whole region, once there is a feasible plan to share its slack."""
+    is_apart = bool(search.annealed[-1].guide.city)
+    if not whole_rounds(search):
+        return _cities_first if search.cities and not is_apart else _exploring
+    if is_apart:
+        return _rejoining
+    return _cities_again if search.cities and 0 in search.shortfalls.values() else _improving
 
 
 def _taking_over(state: RunState) -> Sequence[Stretch]:
-    """An earlier release's unfinished search begins again, from the best plan that it had found."""
+    """A search that a bound or an earlier release began goes on from the best plan that it has found."""
     search = state.searches[-1]
     found = [state.candidates[number].changes for number in ranked(state, search)[:1]]
     starts = [tuple(each.annealing.start.options) for each in search.rounds[0].stretches]
     return first_round(state, search.aim, found or starts).stretches
 
 
-def _cities_apart(state: RunState, zones: int, turns: float, rng: random.Random) -> list[Stretch]:
-    """A city's turn is less work than the region's, so each has as many as the region's first round."""
+def _cities_first(state: RunState, zones: int, turns: float, rng: random.Random) -> list[Stretch]:
+    """A city's turn is less work than the region's, so each city has as many as the region would."""
     search = state.searches[-1]
-    of_site = search.annealed[0].results[0].cities
-    drawn = cities.city_starts(_searched(state, search.aim), of_site, _CHAINS_A_CITY, rng)
-    starts = [_Start(part, _HOT, guide) for part, guide in drawn]
-    for start in starts:
-        start.guide.zones = zones
+    drawn = cities.first_starts(_searched(state, search.aim), search.cities, _CHAINS_A_CITY, rng)
+    starts = [_Start(part, _HOT, _coarsened(guide, zones)) for part, guide in drawn]
     return _stretches(state, search.aim, starts, turns * EXPLORING / _CHAINS_A_CITY, _LOOSE, 1, rng)
+
+
+def _cities_again(state: RunState, zones: int, turns: float, rng: random.Random) -> list[Stretch]:
+    """Around the best plan for each city that might go short, while that is near enough to the best of all."""
+    search, scenario = state.searches[-1], _searched(state, state.searches[-1].aim)
+    feasible = [number for number in ranked(state, search) if not search.shortfalls[number]]
+    leaders: dict[int, list[int]] = {}
+    for number in within(state, feasible, _RIVAL_SHARING / 2 ** len(whole_rounds(search)), 1):
+        plan = state.candidates[number].changes
+        leaders.setdefault(cities.poorest(scenario, search.cities, plan), space_of(scenario).free_part(plan))
+    starts = [
+        _Start(part, _WARM, _coarsened(guide, zones))
+        for leader in list(leaders.values())[:_MOST_SHARINGS]
+        for part, guide in cities.later_starts(scenario, search.cities, leader, rng)
+    ]
+    return _stretches(state, search.aim, starts, turns * IMPROVING / cities.STARTS_AROUND, _USUAL, 1, rng)
+
+
+def _rejoining(state: RunState, zones: int, turns: float, rng: random.Random) -> list[Stretch]:
+    """Short chains spend what the cities left over, and mend a limit that they broke together."""
+    search, initial = state.searches[-1], _initial_solutions(state, rng)
+    parts = cities.later_sharings(state, _searched(state, search.aim), search.annealed[-1])
+    parts = (parts * 2)[: max(len(parts), _FEWEST_CHAINS[-1])]
+    starts = [_Start(initial.allowed(part), _COOL, Guide(zones=zones)) for part in parts]
+    return _stretches(state, search.aim, starts, turns * IMPROVING / cities.STARTS_AROUND, _USUAL, 1, rng)
+
+
+def _coarsened(guide: Guide, zones: int) -> Guide:
+    guide.zones = zones
+    return guide
 
 
 def _exploring(state: RunState, zones: int, turns: float, rng: random.Random) -> list[Stretch]:
@@ -111,7 +148,7 @@ def _exploring(state: RunState, zones: int, turns: float, rng: random.Random) ->
     chains = _chains(state, turns * EXPLORING, 0.4)
     starts = [_Start(_leaders(state, 1)[0], _WARM, guide)]
     if (latest := search.annealed[-1]).guide.city:
-        parts = cities.sharings(state, _searched(state, search.aim), latest, chains - 1, rng)
+        parts = cities.first_sharings(state, _searched(state, search.aim), latest, chains - 1, rng)
         starts += [_Start(initial.allowed(part), _WARM, guide) for part in parts]
     starts += [_Start(initial.drawn(), _HOT, guide) for _ in range(chains - len(starts))]
     return _stretches(state, search.aim, starts, turns * EXPLORING / chains, _LOOSE, 1, rng)
