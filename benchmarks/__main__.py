@@ -61,6 +61,7 @@ BENCHMARKS = {
     "large-roads": roads.large,
     "moves": scale.moves,
     "england-search": scale.england,
+    "cities": scale.cities,
     "tenfold": scale.tenfold,
 }
 # A child's peak memory is never reported as less than its parent's, so these have a process of their own.

@@ -2,12 +2,13 @@
 
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import SCRATCH, Finding, by_formula, command, public_data
+from benchmarks import baseline
+from benchmarks.measure import SCRATCH, SHANGHAI, Finding, Timed, by_formula, command, median, public_data
 from benchmarks.problems import write_city
 from caretier.choice.weights import weigh
 from caretier.client import load_scenario
@@ -51,7 +52,37 @@ hours = 87600
 
 
 def tenfold() -> Iterator[Finding]:
-    yield from _seeds(write_city(SCRATCH / "tenfold", 10))
+    """Seed 1 on both sides. The baseline takes a quarter of an hour."""
+    folder = write_city(SCRATCH / "tenfold", 10)
+    for side in (command, baseline.command):  # Their kernels are compiled first.
+        side("optimize", SHANGHAI, "--effort", 0.01, "--no-report", statuses=(0, 3))
+    ours, theirs = command("optimize", folder), baseline.command("optimize", folder)
+    yield baseline.ratio("optimize", [ours], [theirs], 0.2)
+    yield Finding(f"peak memory {ours.peak_bytes / 1e6:,.0f} MB", "under 2,000 MB", ours.peak_bytes < 2e9)
+    (cost,), (known,) = _costs(folder, [ours]), _costs(folder, [theirs])
+    yield Finding(f"cost {cost:,.0f}, {baseline.COMMIT} {known:,.0f}", "no worse", cost <= known)
+
+
+def cities() -> Iterator[Finding]:
+    """Three Shanghais, 5° apart. Their budget cannot relieve all three."""
+    folder = write_city(SCRATCH / "cities", 3, apart=5)
+    ours, theirs = baseline.in_turn(
+        lambda seed: command("optimize", folder, "--seed", seed, "--no-report"),
+        lambda seed: baseline.command("optimize", folder, "--seed", seed, "--no-report"),
+        5,
+    )
+    costs, known = _costs(folder, ours), _costs(folder, theirs)
+    spread = max(costs) / min(costs) - 1
+    measured = f"{', '.join(f'{cost:,.0f}' for cost in costs)}: {spread:.2%} apart, in {median(ours)}"
+    yield Finding(measured, "within 0.5%", spread <= 0.005)
+    measured = f"{baseline.COMMIT} {', '.join(f'{cost:,.0f}' for cost in known)}, in {median(theirs)}"
+    yield Finding(measured, "none better than our worst", max(costs) <= min(known))
+
+
+def _costs(folder: Path, runs: Sequence[Timed]) -> list[float]:
+    """By the retry model. Each run's plan is feasible, or it would have ended with another status."""
+    scenario = load_scenario(folder)
+    return [by_formula(scenario, run.document).objective for run in runs]
 
 
 def england() -> Iterator[Finding]:

@@ -89,5 +89,5 @@ def test_the_estimate_is_a_little_under_the_real_peak(town, hospitals, futures):
     line = [sys.executable, "-c", PEAK.format(hospitals=hospitals, futures=futures)]
     peak = 1024 * int(subprocess.check_output(line, cwd=Path(__file__).parents[2]))
     scenario = spread_out(20_000, 200, hospitals, futures)
-    estimate = memory.memory_needed(scenario, memory.count_pairs(scenario), memory.EVALUATION, 1, weighs=True)
+    estimate = memory.memory_needed(scenario, memory.count_pairs(scenario), memory.EVALUATION, 1)
     assert 0.7 < estimate / peak < 1.1

@@ -57,6 +57,16 @@ def spread_out(zones, sites, hospitals=10, futures=0):
     )
 
 
+def towns(count, apart, villages=12, **settings):
+    """Like towns along the equator, `apart` km from each other. Each has three busy hospitals, and a site a village."""
+    rng = random.Random(1)
+    places = [apart * town + rng.uniform(0, 20) for town in range(count) for _ in range(villages)]
+    sites = [(km, "h" if number % villages < 3 else "") for number, km in enumerate(places)]
+    tiers = {"h": {"service_rate": 10, "max_wait": 2, "wait_cost": 10, "build_cost": 1}}
+    zones = [(km, rng.uniform(0.5, 1.5) * 45 / villages) for km in places]
+    return on_a_line(zones, sites, tiers, {"travel": -0.1}, **{"budget": count, "patients__attempts": 2} | settings)
+
+
 def random_scenario(seed, steepness=1.0, sites=6, attempts=2):
     """One to three tiers and classes, some with limited reach or no queue. A steepness of 1000 is travel in metres."""
     rng, numbers = random.Random(seed), np.random.default_rng(seed)

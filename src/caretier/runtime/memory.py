@@ -15,7 +15,7 @@ from caretier.domain.scenario.scenario import Scenario, coefficients_of, futures
 from caretier.runtime.control_groups import limits_of
 
 WEIGHT_BYTES = 20
-_ENCODING, _DECODING = 100, 60  # The weights, their message and its bytes are all held at once.
+_CODING = 2 * WEIGHT_BYTES  # While the weights are put into a blob, or copied from one.
 _PROGRAM_BYTES = 200_000_000
 
 
@@ -53,11 +53,11 @@ def usable_memory(root: Path = Path("/")) -> int:
     return min([int(psutil.virtual_memory().total), *(limit for (limit,) in limits)])
 
 
-def check_memory(scenario: Scenario, work: Work, threads: int = 1, *, weighs: bool = True) -> None:
-    """Refuse what cannot fit. `weighs` is whether this process also makes the weights' blob, and keeps it."""
+def check_memory(scenario: Scenario, work: Work, threads: int = 1) -> None:
+    """Refuse what cannot fit."""
 
     def needed(pairs: Pairs, threads: int = threads) -> int:
-        return memory_needed(scenario, pairs, work, threads, weighs=weighs)
+        return memory_needed(scenario, pairs, work, threads)
 
     usable = usable_memory()
     if needed(most_pairs(scenario)) <= usable or needed(pairs := count_pairs(scenario)) <= usable:
@@ -72,19 +72,19 @@ def check_memory(scenario: Scenario, work: Work, threads: int = 1, *, weighs: bo
     raise InputError(Problem("scenario", "", fault, f"Give it more memory, or {', or '.join(fixes)}.", "too_large"))
 
 
-def memory_needed(scenario: Scenario, pairs: Pairs, work: Work, threads: int, *, weighs: bool) -> int:
+def memory_needed(scenario: Scenario, pairs: Pairs, work: Work, threads: int) -> int:
     if work is WEIGHING:
-        return _PROGRAM_BYTES + _ENCODING * pairs.in_all
+        return _PROGRAM_BYTES + _CODING * pairs.in_all
     sets = _coefficient_sets(scenario)
     each = work.kept * len(sets | {coefficients_of(scenario.present)}) + work.passing * bool(scenario.futures)
     each_open = work.solving + work.simulating * threads
     stacked = work.stacked * threads * len(sets) * (len(sets) > 1)
     if scenario.settings.patients.rule == "nearest":  # It has no columns to stack, and few hospitals to a segment.
         each_open, stacked = 0, stacked // 3
-    held = (each + stacked + WEIGHT_BYTES * weighs) * pairs.in_all + each_open * pairs.today
+    held = (each + stacked) * pairs.in_all + each_open * pairs.today
     cells = len(scenario.zones) * len(scenario.options.hospitals(()))
     held += cells * (work.tabled[0] + work.tabled[1] * len(scenario.settings.classes))
-    return _PROGRAM_BYTES + max(held, (_ENCODING if weighs else _DECODING) * pairs.in_all)
+    return _PROGRAM_BYTES + max(held, _CODING * pairs.in_all)
 
 
 def most_pairs(scenario: Scenario) -> Pairs:

@@ -122,7 +122,7 @@ def within_memory(handler: Handler, threads: int) -> Handler:
         )
         work = memory.SENSITIVITY if job.assumption else work
         if work and (job.scenario, work) not in passed:
-            memory.check_memory(context.scenario, work, threads, weighs=False)
+            memory.check_memory(context.scenario, work, threads)
             if len(passed) >= _MOST_PASSED:
                 passed.clear()
             passed.add((job.scenario, work))

@@ -686,7 +686,9 @@ Global___InputProblem: _TypeAlias = InputProblem  # noqa: Y015
 @_typing.final
 class Weights(_message.Message):
     """Every pair of an option and a segment in its reach, sorted by option and then by segment.
-    The arrays are raw little-endian bytes, because there can be tens of millions of pairs.
+    The arrays are raw little-endian bytes, because there can be tens of millions of pairs. So that they need no copy,
+    a blob is: this message's length in 8 bytes, the message without `utility`, `travel` and `segment`, zeros up to a
+    multiple of 8 bytes, and then those three arrays in that order.
     """
 
     DESCRIPTOR: _descriptor.Descriptor

@@ -8,7 +8,8 @@ from caretier.v1 import figures_pb2 as pb
 from caretier.v1 import jobs_pb2
 from caretier.wire.codec import decode
 
-_WEIGHT_TYPES = {"start": "<u4", "segment": "<u4", "utility": "<f8", "travel": "<f8"}
+_PAIR_TYPES = {"utility": "<f8", "travel": "<f8", "segment": "<u4"}
+_WORD = 8
 
 
 def decode_sample(message: pb.Sample) -> Sample:
@@ -19,16 +20,19 @@ def decode_sample(message: pb.Sample) -> Sample:
 
 
 def encode_weights(weights: Weights) -> bytes:
-    message = jobs_pb2.Weights(ranked=weights.ranked, elsewhere=weights.elsewhere)
-    for name, kind in _WEIGHT_TYPES.items():
-        setattr(message, name, np.asarray(getattr(weights, name), dtype=kind).tobytes())
-    return message.SerializeToString()
+    """As proto/caretier/v1/jobs.proto lays it out. It is a bytearray, so that this process can use it in place."""
+    start = np.asarray(weights.start, "<u4").tobytes()
+    header = jobs_pb2.Weights(start=start, ranked=weights.ranked, elsewhere=weights.elsewhere).SerializeToString()
+    arrays = (np.ascontiguousarray(getattr(weights, name), kind).data for name, kind in _PAIR_TYPES.items())
+    return bytearray().join([len(header).to_bytes(_WORD, "little"), header, bytes(-len(header) % _WORD), *arrays])
 
 
 def decode_weights(data: bytes) -> Weights:
-    message = jobs_pb2.Weights.FromString(data)
-    # Copied, because numba would compile every kernel again for a read-only array.
-    start, segment, utility, travel = (
-        np.frombuffer(getattr(message, name), kind).copy() for name, kind in _WEIGHT_TYPES.items()
-    )
-    return Weights(start, segment, utility, travel, message.ranked, np.array(message.elsewhere, np.float64))
+    size = int.from_bytes(data[:_WORD], "little")
+    header = jobs_pb2.Weights.FromString(bytes(data[_WORD : _WORD + size]))
+    start, offset, pairs = np.frombuffer(header.start, "<u4").copy(), _WORD + size + -size % _WORD, {}
+    for name, kind in _PAIR_TYPES.items():
+        # Copied if it is read-only, because numba would compile every kernel again for such an array.
+        pairs[name] = np.require(np.frombuffer(data, kind, int(start[-1]), offset), requirements="WA")
+        offset += pairs[name].nbytes
+    return Weights(start, **pairs, ranked=header.ranked, elsewhere=np.array(header.elsewhere, np.float64))

@@ -9,10 +9,12 @@ from caretier.domain.layouts import Weights
 from caretier.domain.scenario.scenario import Scenario, coefficients_of, futures_of
 
 
-def weigh(scenario: Scenario) -> Weights:
+def weigh(scenario: Scenario, hospitals: Indexes | None = None) -> Weights:
     """For each segment with j in reach, and before any wait is known,
 
     log w_sj = utility.travel × d^travel_power + utility[tier] + utility.size × log size + Σ utility[attribute] × value
+
+    If `hospitals` are given, the columns of all other options are empty.
     """
     settings, options = scenario.settings, scenario.options
     classes = list(settings.classes.values())
@@ -28,7 +30,7 @@ def weigh(scenario: Scenario) -> Weights:
 
     sizes = np.zeros(options.column.max() + 1, dtype=np.uint32)
     segments, utilities, trips = [np.empty(0, np.uint32)], [np.empty(0)], [np.empty(0)]
-    columns = np.unique(options.column[options.usable]).tolist()
+    columns = np.unique(options.column[options.usable if hospitals is None else hospitals]).tolist()
     for site, at_site in itertools.groupby(columns, options.site.tolist().__getitem__):
         travel = scenario.travel_to(site)
         for option in at_site:

@@ -80,7 +80,7 @@ def _write(log: Log, key: str, data: bytes, good_for: timedelta) -> None:
     first = log.last(f"{key}.0") if last and len(starts) > 1 else last
     if not (first and last) or first.sequence > last.sequence or datetime.now(UTC) - first.time > good_for:
         for number, start in enumerate(starts):
-            log.put(f"{key}.{number}", data[start : start + _PIECE_BYTES])
+            log.put(f"{key}.{number}", bytes(data[start : start + _PIECE_BYTES]))
 
 
 def _read(log: Log, key: str, name: str) -> bytes | None:

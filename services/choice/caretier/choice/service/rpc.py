@@ -34,7 +34,7 @@ class Choice(choice_pb2_grpc.ChoiceServiceServicer):
         segments = [zone * len(classes) + k for zone in _zones(request.zones, scenario) for k in range(len(classes))]
         sites = [scenario.sites.id[site] for site in options.site[hospitals]]
         waits = _waits(request.waits, sites) if scenario.settings.aversion else None
-        check_memory(scenario, EVALUATION, weighs=False)
+        check_memory(scenario, EVALUATION)
         with self._turns.take(context):
             weights = weights_at_size(scenario, weigh(scenario), hospitals)
             if waits is not None:

@@ -4,7 +4,10 @@ import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from caretier.choice.weights import weigh
+from caretier.domain.arrays import Indexes
 from caretier.domain.layouts import Batch
 from caretier.domain.model.verdict import Verdict
 from caretier.domain.scenario.scenario import Scenario, coefficients_of, futures_of
@@ -12,16 +15,17 @@ from caretier.queueing.scoring.scorer import Scorer
 
 
 def under_each(scenario: Scenario, plans: Batch, checkpoint: Callable[[], None]) -> Iterator[tuple[str, Verdict]]:
-    """As things stand, with no name, and then under each assumption. Only the plans' own sites are weighed."""
+    """As things stand, with no name, and then under each assumption. Only the plans' own hospitals are weighed."""
     options = scenario.options
     narrow = scenario.changing_only({*options.site[plans.options].tolist(), *options.site[options.promised].tolist()})
     if scenario.settings.required:
         narrow = replace(narrow, settings=scenario.settings)
-    scorer = Scorer(narrow, weigh(narrow))
+    used = np.append(options.hospitals(()), plans.options[options.tier[plans.options] > 0])
+    scorer = Scorer(narrow, weigh(narrow, used))
     yield "", scorer.verdict(plans, "retry")
     for name in narrow.assumptions:
         checkpoint()
-        yield name, _scorer_under(scorer, name).verdict(plans, "retry")
+        yield name, _scorer_under(scorer, name, used).verdict(plans, "retry")
 
 
 class LastAssumption:
@@ -38,7 +42,7 @@ class LastAssumption:
             return self._scorer
 
 
-def _scorer_under(scorer: Scorer, name: str) -> Scorer:
+def _scorer_under(scorer: Scorer, name: str, hospitals: Indexes | None = None) -> Scorer:
     assumed = scorer.scenario.assuming(name)
     ours, theirs = ([*map(coefficients_of, (each.present, *futures_of(each)))] for each in (scorer.scenario, assumed))
-    return scorer.alike(assumed) if ours == theirs else Scorer(assumed, weigh(assumed))
+    return scorer.alike(assumed) if ours == theirs else Scorer(assumed, weigh(assumed, hospitals))

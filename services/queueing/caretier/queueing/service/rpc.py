@@ -64,7 +64,7 @@ class Queueing(queueing_pb2_grpc.QueueingServiceServicer):
 
         warnings = encode_field(pb.ScorePlansResponse, "warnings", warnings_of(scenario, simulated=False))
         response = pb.ScorePlansResponse(warnings=warnings)
-        check_memory(scenario, SCORING, weighs=False)
+        check_memory(scenario, SCORING)
         with self._turns.take(context):
             scorer = Scorer(scenario, weigh(scenario))
         for start in range(0, len(plans), _PLANS_A_TURN):

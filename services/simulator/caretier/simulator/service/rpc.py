@@ -29,7 +29,7 @@ class Simulator(simulator_pb2_grpc.SimulatorServiceServicer):
         scenario = read_scenario(request.scenario)
         changes = read_changes(request.plan, scenario, "plan")
         check_simulation_size(scenario, asked.replications)
-        check_memory(scenario, SIMULATION, weighs=False)
+        check_memory(scenario, SIMULATION)
         sites = [scenario.sites.id[site] for site in scenario.options.site[scenario.options.hospitals(changes)]]
         with self._turns.take(context):
             replicator = Replicator(scenario, weigh(scenario))
