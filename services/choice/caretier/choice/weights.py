@@ -29,7 +29,8 @@ def weigh(scenario: Scenario, hospitals: Indexes | None = None) -> Weights:
     ]
 
     sizes = np.zeros(options.column.max() + 1, dtype=np.uint32)
-    segments, utilities, trips = [np.empty(0, np.uint32)], [np.empty(0)], [np.empty(0)]
+    # These grow in place. Thousands of small arrays would be copied, and their memory not given back.
+    segments, utilities, trips = bytearray(), bytearray(), bytearray()
     columns = np.unique(options.column[options.usable if hospitals is None else hospitals]).tolist()
     for site, at_site in itertools.groupby(columns, options.site.tolist().__getitem__):
         travel = scenario.travel_to(site)
@@ -41,14 +42,14 @@ def weigh(scenario: Scenario, hospitals: Indexes | None = None) -> Weights:
             attraction = constants[tier, who] + power[who] * np.log(options.size[option])
             for values, coefficients in attributes:
                 attraction += coefficients[who] * values[option]
-            segments.append((zones[:, None] * len(classes) + who).ravel().astype(np.uint32))
+            segments += (zones[:, None] * len(classes) + who).astype(np.uint32).tobytes()
             felt = travel[zones, None] ** curve[who] if (curve != 1).any() else travel[zones, None]
-            utilities.append((felt * slope[who] + attraction).ravel())
-            trips.append(np.repeat(travel[zones], len(who)))
+            utilities += (felt * slope[who] + attraction).tobytes()
+            trips += np.repeat(travel[zones].astype(np.float64), len(who)).tobytes()
     start = np.concatenate([[0], np.cumsum(sizes)]).astype(np.uint32)
     ranked = settings.patients.attempts if settings.patients.rule == "nearest" else 0
     elsewhere = [-np.inf if members.elsewhere is None else members.elsewhere for members in classes]
-    pairs = np.concatenate(segments), np.concatenate(utilities), np.concatenate(trips)
+    pairs = np.frombuffer(segments, np.uint32), np.frombuffer(utilities), np.frombuffer(trips)
     return Weights(start, *pairs, ranked, np.array(elsewhere if settings.has_elsewhere else [], np.float64))
 
 
