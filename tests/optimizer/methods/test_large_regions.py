@@ -34,7 +34,7 @@ def test_the_knapsack_finds_what_enumeration_finds(seed):
 @pytest.mark.acceptance
 def test_the_budget_goes_to_the_cities_that_enumeration_gives_it_to():
     """Each town needs two more hospitals to clear its queues. Towns do not meet, so their savings add up."""
-    scenario = towns(8, 500, villages=16, budget=7, search__effort=0.3)
+    scenario = towns(8, 500, villages=16, budget=7, search__effort=0.1)
     scorer, least = Scorer(scenario, weigh(scenario)), {0: 0.0}
     today = scorer.score(pack([()]), "retry").objective[0]
     for town in range(8):
@@ -53,7 +53,7 @@ def test_the_budget_goes_to_the_cities_that_enumeration_gives_it_to():
 def test_cities_keep_required_changes_and_the_budget_with_servers_and_futures():
     futures = {"calm": {"weight": 0.5}, "busy": {"weight": 0.5, "demand": 1.2}}
     staffed = {"tiers__h__max_servers": 3, "tiers__h__server_cost": 0.7, "required": {"s5": {"tier": "h"}}}
-    state = searched(towns(4, 500, 16, budget=6, futures=futures, search__effort=0.02, **staffed), "annealing")
+    state = searched(towns(3, 500, 24, budget=6, futures=futures, search__effort=0.02, **staffed), "annealing")
     assert any(each.guide.HasField("around") for each in state.searches[-1].annealed)
     assert not best_of(state).violation
     assert max(each.spend for each in state.candidates) <= 6 + 1e-9

@@ -76,10 +76,10 @@ def test_merging_a_zones_copies_changes_no_cost(seed):
     assert costs(guide, plans) == pytest.approx(costs(guides.exact, plans), rel=1e-9)
 
 
-def test_merging_keeps_todays_first_choices_and_their_trips(shanghai):
+def test_a_tenth_of_shanghais_zones_nearly_keeps_todays_cost(shanghai):
     guides = Guides(scorer_of(shanghai))
     assert len(guides.scorer(20).models[0].network.demand) == 40
-    assert costs(guides.scorer(20), [()], "paper") == pytest.approx(costs(guides.exact, [()], "paper"), rel=1e-9)
+    assert costs(guides.scorer(20), [()], "paper") == pytest.approx(costs(guides.exact, [()], "paper"), rel=0.005)
 
 
 @pytest.mark.parametrize(

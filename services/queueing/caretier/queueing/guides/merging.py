@@ -1,7 +1,7 @@
 """Merges nearby zones: demand aggregation.
 
 A merged zone's weight for a hospital is the mean of its members' shares of today's weights, by their patients. So
-today's first choices and their trips stay as they are, and a hospital that only some members reach counts in part.
+today's first choices and their trips hardly change, and a hospital that only some members reach counts in part.
 """
 
 from collections.abc import Sequence
@@ -88,9 +88,11 @@ def _merged_pairs(scenario: Scenario, pairs: Pairs, into: Counts) -> Pairs:
 
 def _factors(scenario: Scenario, pairs: Pairs, into: Counts) -> Floats:
     """By segment: its share of the merged one's patients, over its total weight today, or its greatest possible."""
-    columns, patients = pairs.columns, scenario.demand + 1e-12 * scenario.demand.mean()
+    # A class that is only referred has no patients of its own, so its zone's stand in.
+    own = scenario.demand.reshape(len(scenario.zones), -1)
+    columns, patients = pairs.columns, (own + 1e-6 * own.sum(axis=1, keepdims=True) + 1e-18 * own.mean()).ravel()
     total = pairs.elsewhere.copy() if len(pairs.elsewhere) else np.zeros(len(patients))
     for option in scenario.options.hospitals(()).tolist():
-        own = slice(columns.start[option], columns.end[option])
-        total[columns.segment[own]] += columns.weight[own]
+        column = slice(columns.start[option], columns.end[option])
+        total[columns.segment[column]] += columns.weight[column]
     return np.asarray(patients / np.bincount(into, patients)[into] / np.maximum(total, 1))
