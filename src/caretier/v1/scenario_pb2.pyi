@@ -1975,7 +1975,9 @@ class SearchSettings(_message.Message):
     Default: 0.005.
     """
     first_replications: _builtins.int
-    """The replications that every shortlisted plan gets. Default: 10."""
+    """The replications that every shortlisted plan gets. Default: 10.
+    If it is unset and fewer would simulate 60 million patients, a run sets it to that many, and at least 4.
+    """
     max_replications: _builtins.int
     """The most that one gets. Default: 200."""
     def __init__(

@@ -81,8 +81,12 @@ def test_a_large_region_goes_from_merged_zones_to_its_own():
 
 @pytest.mark.parametrize(
     ("settings", "expected"),
-    [({}, 10), ({"simulation.hours": 200_000}, 7), ({"simulation.hours": 900_000}, 4)]
-    + [({"simulation.hours": 900_000, "search.first_replications": 10}, 10)],
+    [
+        ({}, 10),
+        ({"simulation.hours": 200_000}, 7),
+        ({"simulation.hours": 900_000}, 4),
+        ({"simulation.hours": 900_000, "search.first_replications": 10}, 10),
+    ],
 )
 def test_long_replications_are_fewer_at_first_unless_their_number_is_set(settings, expected):
     draft = draft_run(
