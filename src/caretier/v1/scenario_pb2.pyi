@@ -1975,8 +1975,8 @@ class SearchSettings(_message.Message):
     Default: 0.005.
     """
     first_replications: _builtins.int
-    """The replications that every shortlisted plan gets. Default: 10.
-    If it is unset and fewer would simulate 60 million patients, a run sets it to that many, and at least 4.
+    """The replications that every shortlisted plan gets. If it is unset and fewer would simulate 60 million patients, a
+    run takes that many, and at least 4. Default: 10.
     """
     max_replications: _builtins.int
     """The most that one gets. Default: 200."""
