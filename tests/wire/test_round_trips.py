@@ -46,3 +46,9 @@ def test_every_key_has_a_field_on_the_wire(model):
 def test_figures_come_back_whole(town, replications):
     figures = Client().evaluate(town, model="simulation", replications=replications)
     assert decode(Figures, encode(figures_pb2.Figures, figures)) == figures
+
+
+def test_a_scenarios_maps_are_read_in_one_order(town):
+    terms = dict.fromkeys(("travel", "size", "general", "clinic"), 0.1)
+    stored = encode_scenario(town.with_settings({"classes.old.utility": terms | {"travel": -0.2, "size": 0}}))
+    assert list(decode_scenario(stored).settings.classes["old"].utility) == sorted(terms)

@@ -15,7 +15,7 @@ from caretier.domain.scenario.scenario import Scenario, supplied_by
 from caretier.domain.scenario.settings import Settings
 from caretier.domain.scenario.validation import Supplied, parse_settings
 from caretier.v1 import scenario_pb2 as pb
-from caretier.wire.codec import decode, encode
+from caretier.wire.codec import Descriptor, decode, encode
 
 # Tables keyed by name in TOML. They are lists in protobuf, whose maps have no order.
 _NAMED = ("tiers", "classes", "futures", "workforce", "required", "referrals", "doubts")
@@ -138,8 +138,22 @@ def encode_settings(settings: Settings) -> pb.Settings:
     return json_format.ParseDict(raw, pb.Settings())
 
 
+def _sort_maps(raw: dict[str, Any], message: Descriptor) -> None:
+    """A map's order differs from one process to the next, and a run's report must not."""
+    for name, value in raw.items():
+        if not (inner := message.fields_by_name[name].message_type):
+            continue
+        tables = value if isinstance(value, list) else [value]
+        if inner.GetOptions().map_entry:
+            raw[name] = dict(sorted(value.items()))
+            inner, tables = inner.fields_by_name["value"].message_type, list(value.values())
+        for table in tables if inner else ():
+            _sort_maps(table, inner)
+
+
 def _decode_settings(message: pb.Settings, supplied: Supplied) -> Settings:
     raw: dict[str, Any] = json_format.MessageToDict(message, preserving_proto_field_name=True)
+    _sort_maps(raw, message.DESCRIPTOR)
     for holder, key in _named_tables(raw):
         listed = holder.get(key, [])
         holder[key] = {table.pop("name", ""): table for table in listed}
