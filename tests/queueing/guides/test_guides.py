@@ -125,3 +125,9 @@ def test_a_city_may_use_the_share_that_the_region_has_to_spare():
         bounds.append(with_its_slack(city.scenario, own, region).settings.tiers["h"].share_within_limit)
     # All 12 of the first town's hospitals are within the limit, and none of the second's 3. That is 80%.
     assert bounds == pytest.approx([0.9, 0], abs=1e-8)
+
+
+def test_a_town_that_is_empty_in_some_future_is_no_city():
+    empty = {"weight": 0.5, "zones": {"set": {f"z{each}": {"population": 0} for each in range(12)}}}
+    scenario = towns(3, 500, futures={"calm": {"weight": 0.5}, "empty": empty})
+    assert sorted(cities_of(scenario, scorer_of(scenario).models[0]).of_site[::12]) == [0, 1, 2]

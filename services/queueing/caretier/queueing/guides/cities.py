@@ -12,7 +12,7 @@ from caretier.domain.model.verdict import Verdict
 from caretier.domain.scenario.decisions.levels import Levels
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.places import Sites, Zones
-from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario, futures_of
 from caretier.domain.scenario.settings import Future
 from caretier.queueing.guides.pruning import least_weights
 from caretier.queueing.scoring.fixed_point import Model
@@ -65,13 +65,15 @@ def cities_of(scenario: Scenario, model: Model) -> Cities | None:
             part[np.isin(part, part[zones])] = part[home[site]]
             if not np.ptp(part[patients > 0]):
                 return None
-    return _grouped(part, home, np.bincount(part, patients, len(part)))
+    # A part with no patients in some future could not be a scenario.
+    futures = (each.demand.reshape(-1, classes).sum(axis=1) for each in futures_of(scenario))
+    return _grouped(part, home, np.min([np.bincount(part, each, len(part)) for each in futures], axis=0))
 
 
 def _grouped(part: Counts, home: Counts, patients: Counts) -> Cities | None:
     """The largest part first, each joins the city with the fewest patients. `home` is a zone of each site's, or -1."""
     parts = np.unique(part[home[home >= 0]])
-    if len(parts) < 2:
+    if len(parts := parts[patients[parts] > 0]) < 2:
         return None
     city, sizes = np.zeros(len(part), np.int64), np.zeros(min(len(parts), _MOST_CITIES))
     for each in parts[np.argsort(-patients[parts], kind="stable")].tolist():

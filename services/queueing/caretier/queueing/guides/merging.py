@@ -26,7 +26,9 @@ def merged(scenario: Scenario, models: Sequence[Model], zones: int) -> list[Mode
     into = (_clusters(scenario, zones)[:, None] * classes + np.arange(classes)).ravel()
     distinct = {id(model.pairs): model.pairs for model in models}
     smaller = {key: _merged_pairs(scenario, pairs, into) for key, pairs in distinct.items()}
-    networks = (model.network._replace(demand=np.bincount(into, model.network.demand)) for model in models)
+    networks = (
+        model.network._replace(demand=np.bincount(into, model.network.demand).astype(np.float64)) for model in models
+    )
     return [
         model._replace(network=network, pairs=smaller[id(model.pairs)])
         for model, network in zip(models, networks, strict=True)

@@ -95,7 +95,7 @@ def later_starts(
     space, count = space_of(scenario), max(cities)
     prices = space.price[leader]
     spare = max(space.budget * (1 - _ROUNDING) - prices.sum(), 0) / count
-    step = rng.choices(prices.tolist(), prices)[0] if prices.sum() > 0 else 0.0
+    step = rng.choices(prices.tolist(), prices.tolist())[0] if prices.sum() > 0 else 0.0
     lesser = step * rng.uniform(0.1, 0.7)
     for number in range(1, count + 1):
         part = (city := _City(scenario, cities, number, rng)).part_of(leader)
@@ -142,13 +142,15 @@ def first_sharings(
 
 
 def later_sharings(state: RunState, scenario: Scenario, apart: Round) -> list[list[int]]:
-    """For each leader, the free part with the best of what its cities found."""
-    space, found = space_of(scenario), []
+    """For each leader, the free part with the best of what its cities found. Its changes in no city stay."""
+    space, cities, found = space_of(scenario), state.searches[-1].cities, []
     for leader, chains in itertools.groupby(zip(*apart, strict=True), lambda each: list(each[0].guide.around.options)):
         menus = _menus(state, scenario, chains)
-        if all(each.parts for each in menus) and sum(each.spend.min() for each in menus) <= space.budget:
-            picks = best_picks([each.spend for each in menus], [each.cost for each in menus], space.budget)
-            found.append(_joined(menus, picks))
+        outside = [each for each in space.free_part(leader) if not cities[scenario.options.site[each]]]
+        budget = space.budget - space.price[outside].sum()
+        if all(each.parts for each in menus) and sum(each.spend.min() for each in menus) <= budget:
+            picks = best_picks([each.spend for each in menus], [each.cost for each in menus], budget)
+            found.append(outside + _joined(menus, picks))
         else:
             found.append(space.free_part(leader))
     return found

@@ -1,5 +1,7 @@
 """How much each round of annealing does, on how coarse a guide, and when to stop. All from recorded work, not time."""
 
+import functools
+import itertools
 import math
 
 from caretier.domain.model.space import space_of
@@ -97,12 +99,10 @@ def _work_a_turn(state: RunState, zones: int) -> float:
 
 def _gains(state: RunState, rounds: list[Round]) -> list[float]:
     """By how much each round bettered those before it, as a share. The first counts as gaining everything."""
-    search, gains, best = state.searches[-1], [], None
-    for past in rounds:
-        kept = [number for each in past.results for number in each.kept] + ([] if best is None else [best])
-        before, best = best, min(kept, key=lambda number: rank_in(state, search, number))
-        gains.append(math.inf if before is None else _gain(state, before, best))
-    return gains
+    rank = functools.partial(rank_in, state, state.searches[-1])
+    own = (min((number for each in past.results for number in each.kept), key=rank) for past in rounds)
+    best = itertools.accumulate(own, lambda before, after: min(before, after, key=rank))
+    return [math.inf, *(_gain(state, *pair) for pair in itertools.pairwise(best))]
 
 
 def _gain(state: RunState, before: int, after: int) -> float:
