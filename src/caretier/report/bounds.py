@@ -20,7 +20,8 @@ def room_for_better(evidence: Evidence) -> str:
     if not evidence.gap:
         return "A better one may exist."
     places = max(1 - math.floor(math.log10(100 * evidence.gap)), 0)
-    return f"No plan can cost over {math.ceil(100 * evidence.gap * 10**places) / 10**places:.{places}f}% less."
+    most = math.ceil(100 * evidence.gap * 10**places) / 10**places
+    return f"A better one may exist, but would cost at most {most:.{places}f}% less."
 
 
 def why_unproven(evidence: Evidence) -> Iterator[str]:

@@ -73,7 +73,7 @@ def test_annealing_follows_where_a_limit_keeps_the_bound_low_and_the_result_name
     assert 0.9 * free < evidence.lower_bound <= free * (1 + 1e-9) < result.best.objective
     assert evidence.gap == pytest.approx(1 - evidence.lower_bound / result.best.objective)
     for said in (screen(result), " ".join(as_text(short_screen(ReportData(result))).split())):
-        assert "No plan can cost over" in said
+        assert "but would cost at most" in said
         assert "no account of min_volume" in said
 
 
@@ -98,5 +98,5 @@ def test_a_run_without_a_bound_says_why(medians):
 
 def test_a_gap_is_never_rounded_down(medians):
     evidence = finished(medians)[0].evidence
-    said = [room_for_better(replace(evidence, gap=gap)).split()[5] for gap in (1.21e-5, 0.0341, 0.621)]
+    said = [room_for_better(replace(evidence, gap=gap)).split()[-2] for gap in (1.21e-5, 0.0341, 0.621)]
     assert said == ["0.0013%", "3.5%", "63%"]

@@ -25,7 +25,7 @@ from caretier.queueing.milp.lagrangian import Ascent
 from caretier.queueing.milp.location import Location, location_of
 from caretier.queueing.scoring.scorer import Scorer
 
-_MOST_PAIRS = 20_000_000  # Each takes about 60 bytes.
+_MOST_PAIRS = 10_000_000  # This keeps its memory under a gigabyte.
 # Each step's limit, in pairs visited. This and HiGHS's limits grow with the effort.
 _WORK, _MOST_ROWS, _CHECKS_BY_ROWS = 5e8, 20_000, 1.2e7
 _STEPS_A_ROUND, _MOST_ROUNDS, _MOST_HALVINGS = 30, 60, 10
