@@ -40,7 +40,7 @@ def write_problem(name: str, data: Path, folder: Path) -> Path:
     )
     costs = np.zeros(len(sites)) if charges is None else charges
     cells = (trips.astype(int) if (trips % 1 == 0).all() else trips).tolist()
-    tables = {
+    tables: dict[str, list[tuple[object, ...]]] = {
         "zones": [("id", "population"), *((zone, 1) for zone in zones)],
         "sites": [("id", "tier", "running_cost"), *((site, "", cost) for site, cost in zip(sites, costs, strict=True))],
         "travel": [("zone", *sites), *((zone, *row) for zone, row in zip(zones, cells, strict=True))],

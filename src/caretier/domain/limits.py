@@ -14,6 +14,7 @@ MAX_DRAWS = 10_000
 MAX_SITES = 50_000
 # Zones × classes × sites × tiers, which bounds the memory that the choice weights take.
 MAX_PAIRS = 100_000_000
+MAX_PAIRS_BOUNDED = 10_000_000  # In reach. With more, a search has no bound.
 MAX_TRAVEL_PAIRS = 25_000_000
 MIN_SPEED, MAX_SPEED = 0.1, 1000  # Km/h.
 MAX_PROVENANCE = 5000

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from caretier.domain.limits import MAX_PAIRS_BOUNDED
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.scenario.scenario import Scenario, coefficients_of, futures_of
 from caretier.runtime.control_groups import limits_of
@@ -33,6 +34,7 @@ class Work(NamedTuple):
     solving: int = 0  # For each pair of an open hospital.
     simulating: int = 0  # The same, in each thread.
     stacked: int = 0  # In each thread, for each set, where the futures have several.
+    bounding: int = 0  # For each pair, up to the most that a bound takes.
     tabled: tuple[int, int] = (0, 0)  # For each zone and hospital of today, in reach or not: once, and for each class.
 
 
@@ -42,6 +44,8 @@ CALIBRATION = Work("calibrating it", tabled=(150, 50))
 SIMULATION = Work("simulating it", passing=20, simulating=45)
 SCORING = Work("scoring its plans", kept=36, passing=20)
 ANNEALING = Work("searching it", kept=36, stacked=24)
+BOUNDING = ANNEALING._replace(bounding=100)
+SEARCHES = {"annealing": ANNEALING, "bounding": BOUNDING, "milp": BOUNDING}  # By a stretch's way, or a run's method.
 SENSITIVITY = Work("searching it under other assumptions", kept=2 * 36 + 20, stacked=24)
 
 
@@ -82,6 +86,7 @@ def memory_needed(scenario: Scenario, pairs: Pairs, work: Work, threads: int) ->
     if scenario.settings.patients.rule == "nearest":  # It has no columns to stack, and few hospitals to a segment.
         each_open, stacked = 0, stacked // 3
     held = (each + stacked) * pairs.in_all + each_open * pairs.today
+    held += work.bounding * min(pairs.in_all, MAX_PAIRS_BOUNDED)
     cells = len(scenario.zones) * len(scenario.options.hospitals(()))
     held += cells * (work.tabled[0] + work.tabled[1] * len(scenario.settings.classes))
     return _PROGRAM_BYTES + max(held, _CODING * pairs.in_all)

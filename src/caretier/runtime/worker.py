@@ -115,11 +115,7 @@ def within_memory(handler: Handler, threads: int) -> Handler:
     passed = set[tuple[str, memory.Work]]()
 
     def handle(job: Job, context: Context) -> JobResult:
-        work = (
-            memory.ANNEALING
-            if job.search.WhichOneof("way") in ("annealing", "bounding")
-            else _WORK.get(str(job.WhichOneof("work")))
-        )
+        work = memory.SEARCHES.get(str(job.search.WhichOneof("way"))) or _WORK.get(str(job.WhichOneof("work")))
         work = memory.SENSITIVITY if job.assumption else work
         if work and (job.scenario, work) not in passed:
             memory.check_memory(context.scenario, work, threads)

@@ -12,7 +12,7 @@ from caretier.report.bounds import room_for_better
 from caretier.report.render.terminal import as_text
 from caretier.report.sections.result.short import short_screen
 from tests.support.locations import random_location
-from tests.support.runs import cut_after, finished, screen
+from tests.support.runs import cut_after, finished, screen, searched
 from tests.support.scenarios import on_a_line
 
 
@@ -78,7 +78,7 @@ def test_annealing_follows_where_a_limit_keeps_the_bound_low_and_the_result_name
 
 
 def test_a_problem_too_large_for_a_bound_is_annealed(medians, monkeypatch):
-    monkeypatch.setattr(search, "_MOST_PAIRS", 100)
+    monkeypatch.setattr(search, "MAX_PAIRS_BOUNDED", 100)
     result = finished(medians.with_settings({"search.effort": 0.02}))[0]
     assert (result.best.feasible, result.evidence.lower_bound, result.evidence.obstacles) == (True, None, ("size",))
     assert "too large for a bound" in screen(result)
@@ -100,3 +100,23 @@ def test_a_gap_is_never_rounded_down(medians):
     evidence = finished(medians)[0].evidence
     said = [room_for_better(replace(evidence, gap=gap)).split()[-2] for gap in (1.21e-5, 0.0341, 0.621)]
     assert said == ["0.0013%", "3.5%", "63%"]
+
+
+def test_the_least_budget_is_proven_by_its_own_bound():
+    """Villages lie 10 km apart, and a hospital reaches its neighbours. So twelve need four."""
+    villages = [(10 * number, 1) for number in range(12)]
+    tiers = {"h": {"build_cost": 5, "max_travel": 11}}
+    scenario = on_a_line(villages, [(km, "") for km, _ in villages], tiers, {"travel": -1}, patients__rule="nearest")
+    for keys, budget in (({"budget": 15}, 20), ({"budget": 15, "max_changes": 3}, None)):
+        result = finished(scenario.with_settings(keys | {"search.effort": 0.05}), "milp")[0]
+        evidence, least = result.evidence, result.evidence.least_budget
+        assert (result.best.feasible, evidence.proven, evidence.obstacles) == (False, False, ("infeasible",))
+        assert (least.budget, least.proven, "No plan is feasible" in screen(result)) == (budget, True, True)
+
+
+def test_a_sweep_proves_each_point_and_a_start_over_the_budget_does_no_harm(medians):
+    results = [point.result for point in Client().sweep(medians, "budget", [7, 8], out="sweep").points]
+    assert [each.evidence.proven for each in results] == [True, True]
+    started = searched(medians, "auto", start=dict.fromkeys(medians.sites.id[:12], "a"))
+    assert started.main_search.bound.lower == pytest.approx(results[1].best.objective)
+    assert max(each.spend for each in started.candidates) <= 8

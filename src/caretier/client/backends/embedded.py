@@ -180,8 +180,7 @@ class Embedded:
     def _check_search(self, folded: Folded) -> None:
         if model := folded.state.started.model:
             self._check_memory(folded.state.scenario, _work_of(EvaluateRequest(model)))
-        anneals = folded.state.started.method in ("annealing", "milp")
-        self._check_memory(folded.state.scenario, memory.ANNEALING if anneals else memory.SCORING)
+        self._check_memory(folded.state.scenario, memory.SEARCHES.get(folded.state.started.method, memory.SCORING))
         if folded.state.started.sensitivity:
             self._check_memory(folded.state.scenario, memory.SENSITIVITY)
 

@@ -151,7 +151,7 @@ class Ascent:
         used = np.flatnonzero((opened > 0)[column] & (saving > 0))
         served = np.bincount(customer[used], opened[column[used]], len(multipliers))
         self.work += len(cost) + WORK_A_CALL
-        return Relaxed(float(bound), multipliers, value, opened, 1 - served)
+        return Relaxed(float(bound), multipliers, value, opened, 1 - served.astype(np.float64))
 
     def _pairs_under(self, multipliers: Floats) -> tuple[Counts, Counts, Floats]:
         if (multipliers > self._ceiling).any():

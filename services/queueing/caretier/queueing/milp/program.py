@@ -25,7 +25,7 @@ def dense(matrix: Floats, most: Floats) -> Inequalities:
 
 def highs_with(cost: Floats, blocks: Sequence[Inequalities]) -> highspy.Highs:
     """Variables are from 0 to 1. One thread makes its answers repeat."""
-    highs, count = highspy.Highs(), len(cost)
+    highs, count = highspy.Highs(), len(cost)  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
     highs.addVars(count, np.zeros(count), np.ones(count))

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from caretier.domain.arrays import Counts, Floats
+from caretier.domain.limits import MAX_PAIRS_BOUNDED
 from caretier.domain.model.bounds import PROOF_TOLERANCE, obstacles_to_a_bound
 from caretier.domain.model.space import space_of
 from caretier.domain.scenario.decisions.options import Changes
@@ -25,7 +26,6 @@ from caretier.queueing.milp.lagrangian import Ascent
 from caretier.queueing.milp.location import Location, location_of
 from caretier.queueing.scoring.scorer import Scorer
 
-_MOST_PAIRS = 10_000_000  # This keeps its memory under a gigabyte.
 # Each step's limit, in pairs visited. This and HiGHS's limits grow with the effort.
 _WORK, _MOST_ROWS, _CHECKS_BY_ROWS = 5e8, 20_000, 1.2e7
 _STEPS_A_ROUND, _MOST_ROUNDS, _MOST_HALVINGS = 30, 60, 10
@@ -56,7 +56,7 @@ def bounded_search(
     scenario, rows, space = scorer.scenario, scorer.models[0].pairs.rows, space_of(scorer.scenario)
     plans, starts = Incumbents(scorer), [space.whole(space.free_part(each)) for each in starts]
     plans.score(starts)
-    if obstacles := obstacles_to_a_bound(scenario.settings) or ["size"] * (len(rows.column) > _MOST_PAIRS):
+    if obstacles := obstacles_to_a_bound(scenario.settings) or ["size"] * (len(rows.column) > MAX_PAIRS_BOUNDED):
         return Bounded(plans.best(keep), len(plans.ranks), 0, None, obstacles)
     search = _Search(location_of(scenario, rows), plans, effort, checkpoint)
     for start in starts:
