@@ -115,7 +115,7 @@ def test_the_least_budget_is_proven_by_its_own_bound():
 
 
 def test_a_sweep_proves_each_point_and_a_start_over_the_budget_does_no_harm(medians):
-    results = [point.result for point in Client().sweep(medians, "budget", [7, 8], out="sweep").points]
+    results = Client().sweep(medians, "budget", [7, 8], out="sweep").results
     assert [each.evidence.proven for each in results] == [True, True]
     started = searched(medians, "auto", start=dict.fromkeys(medians.sites.id[:12], "a"))
     assert started.main_search.bound.lower == pytest.approx(results[1].best.objective)

@@ -21,6 +21,9 @@ _FIRST_STEP, _LONGEST_STEP, _LONGER, _SHORTER, _PATIENCE = 0.5, 2.0, 1.3, 0.6, 8
 _MOST_NEW, _LEAST_NEW = 0.3, 0.03
 # Only pairs that cost less than λ count. Those within this share of it are kept at hand.
 _AT_HAND = 0.2
+_LEVEL = 1e-9  # A direction that is nowhere steeper than this leads nowhere.
+# The terms of L can nearly cancel. This share of their size is taken off, so that rounding cannot raise the bound.
+_ROUNDING = 1e-13
 
 
 class Relaxed(NamedTuple):
@@ -76,6 +79,7 @@ class Ascent:
 
     def __init__(self, problem: Location, multipliers: Floats | None = None) -> None:
         self.work, self._step, self._failures = 0, _FIRST_STEP, 0
+        self._highest = problem.most_cost  # Where no plan is feasible, λ would grow without end.
         self._take(problem)
         self.best = self._first_guess() if multipliers is None else self._relax(multipliers)
         self.opened, self._direction = self.best.opened, self.best.unserved  # Both are running means.
@@ -88,10 +92,10 @@ class Ascent:
         """`target` is a cost that the bound is not expected to pass."""
         for _ in range(steps):
             best, weight = self.best, _scales(self.best.multipliers)
-            if best.bound >= target or not (length := (weight * self._direction**2).sum()):
+            if best.bound >= target or np.abs(self._direction).max(initial=0) < _LEVEL:
                 return
-            step = self._step * (target - best.bound) / length
-            tried = self._relax(np.maximum(best.multipliers + step * weight * self._direction, 0))
+            step = self._step * (target - best.bound) / (weight * self._direction**2).sum()
+            tried = self._relax(np.clip(best.multipliers + step * weight * self._direction, 0, self._highest))
             turn = tried.unserved - self._direction
             share = -(weight * turn * self._direction).sum() / ((weight * turn**2).sum() or 1)
             share = min(max(share, _LEAST_NEW), _MOST_NEW)
@@ -147,7 +151,8 @@ class Ascent:
             return self._impossible(multipliers)
         opened, prices = choice
         value += (prices[:, None] * problem.usage).sum(axis=0)
-        bound = multipliers.sum() - (prices * problem.most).sum() + self._sites.least(value).sum()
+        terms = np.concatenate([multipliers, -prices * problem.most, self._sites.least(value)])
+        bound = terms.sum() - _ROUNDING * np.abs(terms).sum()
         used = np.flatnonzero((opened > 0)[column] & (saving > 0))
         served = np.bincount(customer[used], opened[column[used]], len(multipliers))
         self.work += len(cost) + WORK_A_CALL
