@@ -36,7 +36,9 @@ def test_auto_proves_a_plan_with_no_annealing_and_the_run_repeats(medians):
     assert Client().resume(cut_after(result.run, 3)).evidence == evidence
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize(
+    "seed", [*range(5), *(pytest.param(each, marks=pytest.mark.acceptance) for each in range(5, 30))]
+)
 def test_a_run_reports_what_trying_every_plan_does(seed):
     scenario = random_location(seed, sites=6).with_settings({"search.effort": 0.05})
     ours, theirs = (finished(scenario, method, sensitivity=seed < 2)[0] for method in ("milp", "exhaustive"))

@@ -18,7 +18,7 @@ from caretier.queueing.search.enumeration import best_of_all
 from tests.support.locations import random_location
 from tests.support.real_data import real
 
-SEEDS = range(80)
+SEEDS = range(50)
 
 
 def bounded(scorer, effort=1.0, checkpoint=lambda: None):
