@@ -4,7 +4,7 @@ import pytest
 
 from caretier.client import InputError
 from caretier.studio.folder import Folder
-from caretier.studio.start.scenarios import scenario_for, scenarios_in
+from caretier.studio.scenarios import scenario_for, scenarios_in
 
 
 @pytest.fixture

@@ -123,8 +123,17 @@ def _endings(path: Path) -> Iterator[str]:
 
 def _other_scenario(run: RunResult, ours: Scenario) -> Iterator[Caution]:
     """The same ids may stand for other places, and a winner is only the winner of its own scenario."""
-    theirs = run.scenario
-    assert theirs
+    assert run.scenario
+    if differing := differences(ours, run.scenario):
+        yield Caution(
+            "other_scenario",
+            f"The plan of {Path(run.run).name} was found for a scenario that differs in {some_of(differing)}."
+            " It is scored under this one, where a search might find another.",
+        )
+
+
+def differences(ours: Scenario, theirs: Scenario) -> list[str]:
+    """The tables and the settings in which another search would meet another problem."""
     differing = [
         key for key, value in ours.settings if key not in _INCIDENTAL and value != getattr(theirs.settings, key)
     ]
@@ -136,9 +145,4 @@ def _other_scenario(run: RunResult, ours: Scenario) -> Iterator[Caution]:
     same["trips"] = not all(same.values()) or all(
         np.array_equal(ours.travel_to(site), theirs.travel_to(site)) for site in range(len(ours.sites))
     )
-    if differing := [name for name, is_same in same.items() if not is_same] + differing:
-        yield Caution(
-            "other_scenario",
-            f"The plan of {Path(run.run).name} was found for a scenario that differs in {some_of(differing)}."
-            " It is scored under this one, where a search might find another.",
-        )
+    return [name for name, is_same in same.items() if not is_same] + differing

@@ -12,11 +12,9 @@ from caretier.studio.runs.addresses import COMPARING, HISTORY
 from caretier.studio.runs.compare import show_compare
 from caretier.studio.runs.hand_over import add_report_route
 from caretier.studio.runs.history import show_history
-from caretier.studio.shell import frame
-from caretier.studio.start.advice import told
+from caretier.studio.scenarios import scenario_for, step_needed
+from caretier.studio.shell import frame, problem
 from caretier.studio.start.data import show_data
-from caretier.studio.start.look import alert
-from caretier.studio.start.scenarios import scenario_for, step_needed
 from caretier.studio.start.uploads import add_upload_route
 from caretier.studio.start.welcome import show_welcome
 from caretier.studio.studio import Page, Studio
@@ -29,7 +27,6 @@ PAGES = (
     Page("/data", "Data", show_data),
     Page("/start", "Scenarios", show_welcome, needs_scenario=False),
 )  # fmt: skip
-_MOST_PROBLEMS = 5
 # The secret is in a cookie by now, and the address may be on a projector.
 _HIDE_SECRET = """<script>{
 const address = new URL(location);
@@ -69,7 +66,7 @@ def _add(path: str, page: Page, studio: Studio) -> None:
 
 
 def _show_problems(studio: Studio, error: InputError) -> None:
-    with alert("This needs putting right", (told(each, studio.folder) for each in error.problems[:_MOST_PROBLEMS])):
+    with problem(error):
         if studio.opened:
             ui.link("See the scenario's data, and put it right there", studio.url("/data"))
 

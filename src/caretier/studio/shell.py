@@ -2,15 +2,16 @@
 
 import contextlib
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib import resources
 
-from nicegui import ui
+from nicegui import app, ui
 
 from caretier.domain.problems import MOST_SHOWN, CaretierError, InputError
 from caretier.report.render.html.page import source_of
-from caretier.report.words import capitalised, printable
-from caretier.studio.start.scenarios import title_of
+from caretier.report.words import printable
+from caretier.studio.advice import told
+from caretier.studio.scenarios import title_of
 from caretier.studio.studio import Page, Studio
 
 _STYLES = ("studio.css", "runs/runs.css")
@@ -20,13 +21,14 @@ _SCRIPTS = ("page.js", *(f"maps/{name}.js" for name in ("labels", "scenes", "dra
 @contextlib.contextmanager
 def frame(studio: Studio, page: Page) -> Iterator[None]:
     """A CaretierError that is raised within it becomes a message in the page."""
+    app.storage.client["folder"] = studio.folder  # Messages name each file by its path from there.
     ui.add_head_html(_head())
     ui.colors(primary="#0b5c8a", positive="#01665e", negative="#a4400a", warning="#bf812d", dark="#1c2733")
     with ui.element("header").classes("top"):
         ui.label("caretier").classes("brand")
         with ui.element("nav").props('aria-label="Pages"'):
             for each in studio.pages:
-                if each.in_navigation and (studio.opened or not each.needs_scenario):
+                if studio.opened or not each.needs_scenario:
                     ui.link(each.title, studio.url(each.path)).props("aria-current=page" * (each is page))
         ui.label(printable(title_of(studio.scenario) or studio.home.name) if studio.opened else "").classes("subject")
     with ui.element("div").classes("page fills" if page.fills else "page"), explained():
@@ -51,21 +53,28 @@ def notified() -> Iterator[None]:
     try:
         yield
     except CaretierError as error:
-        ui.notify(printable(str(error)), type="negative", multi_line=True, close_button="Close", timeout=20_000)
+        words = "\n".join(_messages(error)) if isinstance(error, InputError) else str(error)
+        ui.notify(printable(words), type="negative", multi_line=True, close_button="Close", timeout=20_000)
 
 
 def problem(error: CaretierError, title: str = "") -> ui.element:
+    if not isinstance(error, InputError):
+        return alert(title or "That did not work", [str(error), *getattr(error, "__notes__", ())])
+    return alert(title or "This needs putting right", _messages(error))
+
+
+def alert(title: str, messages: Iterable[str]) -> ui.element:
+    """Enter it to add the way on."""
     with ui.element("div").classes("problem").props("role=alert") as box:
-        ui.label(title or ("This needs putting right" if isinstance(error, InputError) else "That did not work"))
-        if not isinstance(error, InputError):
-            text("\n".join([str(error), *getattr(error, "__notes__", ())]))
-            return box
-        for each in error.problems[:MOST_SHOWN]:
-            text(", ".join(filter(None, (each.source, each.place))), "where")
-            text(f"{capitalised(each.fault)}. {each.fix}")
-        if (more := len(error.problems) - MOST_SHOWN) > 0:
-            text(f"And {more:,} more.")
+        ui.label(title)
+        for message in messages:
+            text(message)
     return box
+
+
+def _messages(error: InputError) -> list[str]:
+    said = [told(each, app.storage.client["folder"]) for each in error.problems[:MOST_SHOWN]]
+    return said + [f"And {(more := len(error.problems) - MOST_SHOWN):,} more."] * (more > 0)
 
 
 def empty(title: str, words: str = "") -> ui.element:

@@ -17,7 +17,6 @@ class Page:
     title: str
     show: Callable[["Studio"], Awaitable[None] | None]
     needs_scenario: bool = True
-    in_navigation: bool = True
     fills: bool = False  # It has the whole window, and does not scroll.
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from caretier.client import Client, InputError, load_scenario
 from caretier.client.drafting.revision import Revision
+from caretier.studio.advice import told
 from caretier.studio.folder import Folder
-from caretier.studio.start.advice import told
 from caretier.studio.start.editor import Editor
 from caretier.studio.start.fields import as_typed, number_in
 from caretier.studio.start.questions import groups_of

@@ -89,12 +89,12 @@ class Remote:
 
     def assess(self, scenario: Scenario, changes: Changes, detail: Detail, watch: Watcher) -> Assessment:
         plan = encode_plan(plan_of(changes, scenario))
-        message = pb.AssessRequest(uploaded_scenario=self._upload(scenario), plan=plan, **vars(detail))
+        message = pb.AssessRequest(uploaded_scenario=self._upload(scenario, watch), plan=plan, **vars(detail))
         return decode(Assessment, self._last_of(lambda: self._stub.Assess(message), watch).assessment)
 
     def suggest(self, scenario: Scenario, changes: Changes, watch: Watcher) -> Suggestions:
         plan = encode_plan(plan_of(changes, scenario))
-        message = pb.SuggestRequest(uploaded_scenario=self._upload(scenario), plan=plan)
+        message = pb.SuggestRequest(uploaded_scenario=self._upload(scenario, watch), plan=plan)
         return decode(Suggestions, self._last_of(lambda: self._stub.Suggest(message), watch).suggestions)
 
     def compare(
@@ -254,11 +254,12 @@ class Remote:
 
         return self._repeat(call)
 
-    def _upload(self, scenario: Scenario) -> str:
+    def _upload(self, scenario: Scenario, watch: Watcher = lambda _: None) -> str:
         """A server drops the keys that it does not know, and names what it kept by its hash."""
         data = encode_scenario(scenario)
         pieces = [pb.UploadScenarioRequest(chunk=chunk) for chunk in _chunks(data)]
-        name = self._repeat(lambda: self._stub.UploadScenario(iter(pieces))).uploaded_scenario
+        silence = Progress("Preparing", 0, 0, waiting_for="server")
+        name = self._repeat(lambda: self._stub.UploadScenario(iter(pieces)), lambda: watch(silence)).uploaded_scenario
         if _needs_a_recent_server(scenario.settings) and name != digest(data):
             raise self._too_old()
         return name

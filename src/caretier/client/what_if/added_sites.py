@@ -66,8 +66,9 @@ def table_named(settings: Path) -> Path | None:
 
 
 def revised_table(table: Path | None, needed: Collection[str], dropped: Collection[str]) -> bytes | None:
-    """With its own columns and other rows kept. None if no row is left."""
-    rows = [row for row in (_rows_of(table) if table and table.exists() else ()) if row["id"].value not in dropped]
+    """With its own columns and other rows kept, and any row that the user has changed. None if no row is left."""
+    rows = _rows_of(table) if table and table.exists() else []
+    rows = [row for row in rows if not (row["id"].value in dropped and _is_as_added(row))]
     taken = {row[key].value for row in rows for key in ("id", "name")}
     names = (name for number in itertools.count(1) if (name := f"New site {number}") not in taken)
     for found in filter(None, map(_ID.fullmatch, sorted({*needed} - taken))):
@@ -85,6 +86,13 @@ def revised_settings(settings: Path, table: str | None) -> bytes:
     elif "added" in document.get("sites", ()):
         document["sites"].pop("added")
     return tomlkit.dumps(document).encode()
+
+
+def _is_as_added(row: dict[str, Cell]) -> bool:
+    """Whether its id is enough to make it again."""
+    site, name, lon, lat, *more = (each.value for each in row.values())
+    is_unmoved = isinstance(lon, float) and isinstance(lat, float) and site == id_at(lon, lat)
+    return is_unmoved and bool(re.fullmatch(r"(New site \d+)?", str(name))) and not any(more)
 
 
 def _rows_of(path: Path) -> list[dict[str, Cell]]:

@@ -60,6 +60,7 @@ def sites_of(scenario: Scenario) -> Parts:
     changing = np.unique(options.site[options.changes]).tolist()
     return {
         "sites": atlas.sites_of(scenario, _land(scenario), range(len(scenario.sites))),
+        "ids": list(scenario.sites.id),
         "candidates": [row for row in changing if not scenario.sites.tier[row]],
         "tiers": [printable(kind_of(each)) for each in tiers],
         "staff": staff_of(scenario.settings, tiers),

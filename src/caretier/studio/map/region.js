@@ -151,7 +151,7 @@ class Region {
 
   clicked({latlng, containerPoint}) {
     if (this.wanted.placing) this.tellPoint("placed", latlng);
-    else this.tell("site", {row: this.markerAt(containerPoint)?.site ?? null});
+    else this.tell("site", {id: this.atlas.ids?.[this.markerAt(containerPoint)?.site] ?? null});
   }
 
   tellPoint(kind, {lat, lng}) {

@@ -61,9 +61,9 @@ class RegionMap(ui.element, component="region.js"):
     def reveal(self, site: int) -> None:
         self.run_method("reveal", site)
 
-    def on_site(self, handle: Callable[[int | None], Any]) -> None:
-        """A click on a site gives its row, and any other click gives None."""
-        self.on("site", lambda event: handle(event.args["row"]))
+    def on_site(self, handle: Callable[[str | None], Any]) -> None:
+        """A click on a site gives its id, and any other click gives None."""
+        self.on("site", lambda event: handle(event.args["id"]))
 
     def on_point(self, kind: str, handle: Callable[[float, float], Any]) -> None:
         """`kind` is "placed" or "dragged". The handler gets a longitude and a latitude."""

@@ -58,7 +58,8 @@ class Desk:
         self.checked, self.waiting, self.failed = News[Figures](), News[str](), News[CaretierError]()
         self._acting, self._scoring, self._following = asyncio.Lock(), asyncio.Lock(), asyncio.Lock()
         self._names: list[str] | None = None
-        self._turn, self._flows_turn, self._wants_flows, self._is_broken = 0, 0, False, False
+        self._turn, self._flows_turn, self._wants_flows = 0, 0, False
+        self._fault = ""  # Why the files could not be read at the last look.
 
     @property
     def row(self) -> int | None:
@@ -94,7 +95,11 @@ class Desk:
     def refresh(self) -> None:
         """Score and draw the sketch. A panel that has borrowed the map gives it back with this."""
         self._turn += 1
-        self.trial = None
+        self.trial, self._fault = None, ""
+        if has_map(self.sketch.scenario) != bool(self.map):  # The zones have gained or lost their positions.
+            with self.root:
+                ui.navigate.reload()
+            return
         self.edited.tell(self.sketch)
         self._begin(self._score)
 
@@ -128,16 +133,14 @@ class Desk:
         if self._acting.locked():
             return
         async with self._acting:
-            was_broken, self._is_broken = self._is_broken, True
             try:
                 await asyncio.to_thread(self.editor.catch_up)
             except CaretierError as error:
-                if not was_broken:
-                    self._turn += 1
+                if self._fault != str(error) and not self.root.is_deleted:
+                    self._fault, self._turn, self.trial = str(error), self._turn + 1, None
                     self.failed.tell(error)
                 return
-            self._is_broken = False
-            if was_broken and self.editor.sketch is self.sketch:
+            if self._fault and self.editor.sketch is self.sketch:
                 self.refresh()
             self._publish()
 

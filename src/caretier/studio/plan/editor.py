@@ -40,14 +40,14 @@ class History:
 
 
 class Editor:
-    """`news` is what the user has yet to be told."""
+    """`news` is what the user has yet to be told. `histories`, by plan, may be those of the tab's last page."""
 
-    def __init__(self, studio: Studio) -> None:
+    def __init__(self, studio: Studio, histories: dict[str, History] | None = None) -> None:
         self._studio, self.news = studio, list[str]()
         self.plans, self.trials = Plans(studio.folder, studio.home), Trials(studio.client, studio.scenario)
         self.sketch = Sketch(self.trials.scenario(again=True), "", {})
         self._seen: bytes | None = None
-        self._histories: dict[str, History] = {}
+        self._histories = {} if histories is None else histories
 
     @property
     def history(self) -> History:
@@ -68,17 +68,23 @@ class Editor:
             content = self.plans.content(name) if name else None
             if name and content is None:
                 self.news.append(f"“{name}” has been renamed or deleted elsewhere.")
+                self._histories.pop(name, None)
                 self.open("")
             elif content != self._seen or self.trials.scenario() is not self.sketch.scenario:
                 self.open(name)
 
     def create(self, name: str, plan: Plan) -> None:
-        self.open(self.plans.add(name, plan))
+        self.open(self._add(name, plan))
+
+    def _add(self, name: str, plan: Plan) -> str:
+        """A plan that was renamed or deleted may have had this name."""
+        self._histories.pop(name := self.plans.add(name, plan), None)
+        return name
 
     def rename(self, name: str) -> None:
-        history = self.history
-        self.open(self.plans.rename(self.sketch.name, name))
-        self._histories[self.sketch.name] = history
+        name = self.plans.rename(self.sketch.name, name)
+        self._histories[name] = self._histories.pop(self.sketch.name, History())
+        self.open(name)
 
     def discard(self) -> None:
         with editing:
@@ -125,7 +131,7 @@ class Editor:
             if not difference(before, after := plan_of(changes_of(wanted, scenario), scenario)):
                 return None
             if not name:
-                name = self.plans.add("Plan 1", after)
+                name = self._add("Plan 1", after)
                 self.news.append(f"Today is locked, so this starts “{name}”.")
             elif kept := self.plans.save(name, after, self._seen):
                 self._tell_of(kept)

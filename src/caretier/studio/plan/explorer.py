@@ -35,7 +35,7 @@ class Explorer:
             self._hint_words = shell.text("")
             self._hint_button = ui.button("", on_click=self._back).props("flat dense")
         region.move(mapped)
-        region.on_site(lambda row: desk.pick(None if row is None else desk.sketch.scenario.sites.id[row]))
+        region.on_site(desk.pick)
         region.on_point("placed", self._placed)
         region.on_point("dragged", self._dragged)
         ui.keyboard(self._pressed, ignore=["input"])
@@ -128,5 +128,7 @@ class Explorer:
 def _moved(old: str, new: str, sketch: Sketch) -> Edit:
     """A hospital that stands today is closed, and built anew."""
     scenario, _, plan = sketch
+    if old not in scenario.sites.id:  # Another tab has moved it.
+        return {}
     refuse(cannot_move(scenario, row := scenario.sites.id.index(old)))
     return {old: "" if scenario.sites.tier[row] else None, new: plan.get(old, scenario.sites.tier[row])}

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable
 from pathlib import Path
 
-from nicegui import ui
+from nicegui import app, ui
 
 from caretier.studio import shell
 from caretier.studio.plan.changes import Changes, Suggester
@@ -41,8 +41,9 @@ async def show_plan(studio: Studio) -> None:
     asked = ui.context.client.request.query_params
     busy = shell.busy("Reading the scenario")
     await ui.context.client.connected()
+    histories = app.storage.tab.setdefault(str(studio.scenario), {})  # So that undo outlasts a reload.
     try:
-        editor = await asyncio.to_thread(Editor, studio)
+        editor = await asyncio.to_thread(Editor, studio, histories)
     finally:
         busy.delete()
     desk = Desk(studio, editor)

@@ -4,18 +4,18 @@ from collections.abc import Callable, Sequence
 
 from nicegui import ui
 
-from caretier.domain.problems import CaretierError
+from caretier.domain.problems import CaretierError, InputError
 from caretier.domain.results.figures import Figures
 from caretier.domain.wording import counted
 from caretier.report.headline import headline
 from caretier.report.words import capitalised, printable
 from caretier.studio import shell
+from caretier.studio.advice import in_the_form
 from caretier.studio.blocks import Blocks
 from caretier.studio.plan.desk import Desk
 from caretier.studio.plan.editor import Sketch
 from caretier.studio.plan.figures import DETAILS, Allowance, Glance, Outcome, Standing, schedule_of, small_print
 from caretier.studio.shell import Fold
-from caretier.studio.start.advice import in_the_form
 
 
 class Results:
@@ -36,10 +36,13 @@ class Results:
                 self._losers = Blocks().classes("losers")
                 self._allowances = ui.element("div").classes("allowances")
                 self._broken = ui.element("div").classes("broken")
-                self._doubts = ui.element("div").classes("doubts")
+                self._doubts = ui.element("div").classes("doubts checks")
                 with ui.element("div"):
-                    self._limits, self._warnings, self._years = Fold(), Fold(), Fold()
-                    self._details = {title: Fold(is_open=of_today) for title, (_, of_today) in DETAILS.items()}
+                    self._limits = Fold()
+                    with ui.element("div").classes("checks"):
+                        self._warnings, self._years = Fold(), Fold()
+                    with ui.element("div").classes("details"):
+                        self._details = {title: Fold(is_open=of_today) for title, (_, of_today) in DETAILS.items()}
                 self._small_print = shell.text("", "note")
         self._blocks = {title: Blocks().move(fold.body) for title, fold in self._details.items()}
         desk.edited.listen(self._begin)
@@ -81,6 +84,7 @@ class Results:
         for title, fold in self._details.items():
             self._blocks[title].content = details.get(title, "")
             fold.show(title * (title in details))
+        self._stage("detailed")
 
     def _show_checks(self, figures: Figures) -> None:
         """A doubt about the formula stands beside its figures, and the other warnings are folded away."""
@@ -102,8 +106,10 @@ class Results:
         self._stage("checked")
 
     def _show_error(self, error: CaretierError) -> None:
-        with self._trouble.clear():
-            shell.problem(error)
+        with self._trouble.clear(), shell.problem(error):
+            if not isinstance(error, InputError):
+                ui.button("Try again", on_click=self._desk.refresh).props("outline")
+        self._title.text = "No figures"
         self._figures.visible = False
         self._say("")
         self._stage("failed")

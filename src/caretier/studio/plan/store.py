@@ -69,7 +69,7 @@ class Plans:
 
     def rename(self, name: str, new: str) -> str:
         with editing:
-            if (new := checked(new)).casefold() != name.casefold() and self.unused(new) != new:
+            if (new := checked(new)).casefold() in {each.casefold() for each in self.names() if each != name}:
                 raise InputError(Problem("name", "", f"there is a plan {quote(new)} already", "Give it another."))
             self._move(name, self.path(new))
             return new

@@ -1,6 +1,7 @@
 """The Compare page: pick plans, and record their comparison as a run."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -127,12 +128,11 @@ def _plans(studio: Studio, scenario: Scenario) -> list[Pick]:
 
 
 def _winners(keeper: Keeper, entries: Mapping[str, RunEntry]) -> list[Pick]:
-    return [
-        Pick(
-            f"{clipped(title_of(keeper, key), _LONGEST_TITLE)}, as found",
-            f"The search of {when(each.started)}.{'' if each.feasible else ' It breaks a limit.'}",
-            key,
-        )
-        for key, each in entries.items()
-        if each.objective is not None
-    ][:_MOST_WINNERS]
+    """The newest first. Once a winner's plan is renamed or deleted, the next search may be given its name."""
+    picks, named = [], Counter[str]()
+    for key, each in entries.items():
+        if each.objective is not None:
+            named[title := clipped(title_of(keeper, key), _LONGEST_TITLE)] += 1
+            about = f"The search of {when(each.started)}.{'' if each.feasible else ' It breaks a limit.'}"
+            picks.append(Pick(f"{title}, as found" + f" ({named[title]})" * (named[title] > 1), about, key))
+    return picks[:_MOST_WINNERS]

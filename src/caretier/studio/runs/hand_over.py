@@ -18,7 +18,7 @@ from caretier.report.words import printable
 from caretier.studio import shell
 from caretier.studio.runs.addresses import REPORT
 from caretier.studio.runs.keeper import keeper_of
-from caretier.studio.start.scenarios import scenario_for
+from caretier.studio.scenarios import scenario_for
 from caretier.studio.studio import Studio
 
 _LONGEST_NAME = 80

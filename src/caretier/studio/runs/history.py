@@ -2,11 +2,13 @@
 
 import asyncio
 import contextlib
+import time
+from collections.abc import Mapping
 from dataclasses import replace
 
 from nicegui import ui
 
-from caretier.client import CaretierError, load_scenario
+from caretier.client import CaretierError, RunEntry, load_scenario
 from caretier.client.arguments import winner_of
 from caretier.client.runs import report_data
 from caretier.client.what_if import added_sites
@@ -27,6 +29,8 @@ from caretier.studio.runs.tasks import NEAREST, OPTIMIZED, Task
 from caretier.studio.runs.verification import Verifier
 from caretier.studio.studio import Studio
 
+_SECONDS_BETWEEN_ASKINGS = 3
+
 
 async def show_history(studio: Studio) -> None:
     keeper = keeper_of(studio)
@@ -40,23 +44,33 @@ async def show_history(studio: Studio) -> None:
     with box:
         shell.busy("Reading the runs…")
     await ui.context.client.connected(timeout=60)
-    shown = None
+    noted: object = None
+    shown: object = None
+    due = 0.0
 
     async def refresh() -> None:
-        nonlocal shown
-        if shown == (now := [(each.note.run, each.note.status) for each in keeper.tasks]):
+        """Only a deployment is asked regularly. Reading a file would hold up a program that wants to write it."""
+        nonlocal noted, shown, due
+        now = [(each.note.run, each.note.status) for each in keeper.tasks]
+        if noted == now and not (studio.server and time.monotonic() > due):
             return
-        shown = now
+        noted, before, shown = now, shown, None
         with shell.explained(box):
             entries = await asyncio.to_thread(keeper.archive.entries)
-            with box.clear():
-                if entries:
-                    list_runs(studio, keeper, entries, HISTORY)
-                    return
-                with shell.empty("No runs yet", "Optimize a plan or compare some, and the run will be listed here."):
-                    ui.button("Go to the plan", on_click=lambda: ui.navigate.to(studio.url(PLANNING)))
+            if (shown := (entries, now)) != before:
+                with box.clear():
+                    _list_all(studio, keeper, entries)
+        due = time.monotonic() + _SECONDS_BETWEEN_ASKINGS
 
     ui.timer(1, refresh)
+
+
+def _list_all(studio: Studio, keeper: Keeper, entries: Mapping[str, RunEntry]) -> None:
+    if entries:
+        list_runs(studio, keeper, entries, HISTORY)
+        return
+    with shell.empty("No runs yet", "Optimize a plan or compare some, and the run will be listed here."):
+        ui.button("Go to the plan", on_click=lambda: ui.navigate.to(studio.url(PLANNING)))
 
 
 async def show_run(studio: Studio, key: str, back: tuple[str, str]) -> None:

@@ -10,7 +10,7 @@ from caretier.client import CaretierError, Client, InputError, Problem
 from caretier.studio.folder import Folder
 from caretier.studio.runs.archive import Archive, Kind, Note
 from caretier.studio.runs.tasks import OPTIMIZED, Task
-from caretier.studio.start.scenarios import scenarios_in
+from caretier.studio.scenarios import scenarios_in
 from caretier.studio.studio import Studio
 
 _SECONDS_TO_LEAVE = 5

@@ -2,12 +2,16 @@
 
 import asyncio
 import contextlib
+import functools
 from collections.abc import Sequence
 
 from nicegui import ui
 
 from caretier.client import CaretierError, Scenario
+from caretier.client.comparison import differences
 from caretier.client.runs import report_data
+from caretier.client.what_if.choices import difference
+from caretier.domain.problems import some_of
 from caretier.domain.requests import Leader
 from caretier.domain.results.report_data import ReportData
 from caretier.domain.scenario.decisions.names import servers_of
@@ -26,6 +30,7 @@ from caretier.studio.runs.addresses import HISTORY
 from caretier.studio.runs.archive import Note
 from caretier.studio.runs.keeper import keeper_of
 from caretier.studio.runs.leader import BEST_SO_FAR, LeaderCard
+from caretier.studio.runs.listing import when
 from caretier.studio.runs.progress import SECONDS_BETWEEN_LOOKS, TaskCard
 from caretier.studio.runs.tasks import OPTIMIZED, Task
 from caretier.studio.shell import Fold
@@ -58,6 +63,7 @@ class Optimizer:
         with desk.root:
             self._stage = Stage().bind_visibility_from(self._pane, "visible")
         self._watched: Task | None = None
+        self._outdated: Outdated | None = None
         self._offer(desk.sketch)
         desk.edited.listen(self._offer)
         ui.timer(0, lambda: self._turn(self._keeper.latest("search")), once=True)
@@ -71,6 +77,8 @@ class Optimizer:
         if sketch.plan:
             starts[_KEEPING] = printable(f"Keep the {counted(len(sketch.plan), 'change')} of “{sketch.name}”")
         self._from.set_options(starts, value=self._from.value if self._from.value in starts else _AFRESH)
+        if self._outdated:
+            self._outdated.show(sketch)
 
     async def _start(self) -> None:
         scenario, name, plan = self._desk.sketch
@@ -92,9 +100,11 @@ class Optimizer:
         self._watched = task if is_active else None
         self._form.visible = not is_active
         self._found.clear()
+        self._outdated = None
         if not (task and task.note.status == "finished" and task.note.winner):
             return
         if was_watched and self._pane.visible:
+            self._desk.pick(None)  # Its catchment would hide what the winner changes.
             await self._desk.open(task.note.winner)
         elif was_watched:
             ui.notify(printable(f"The search has finished. Its plan is saved as “{task.note.winner}”."))
@@ -111,6 +121,9 @@ class Optimizer:
         with ui.element().classes("line"):
             shell.heading(f"The search found “{winner}”" if it.best.feasible else "No plan met every limit")
             shell.named(ui.button(icon="close", on_click=task.dismiss).props("flat dense size=sm"), "Dismiss")
+        shell.text(f"The search of {when(data.started)}.", "note")
+        self._outdated = Outdated(Sketch(it.scenario, winner, it.plan))
+        self._outdated.show(self._desk.sketch)
         if it.best.feasible:
             shell.text(gain(it.result, it.scenario, it.best, it.baseline) if it.plan else "It changes nothing.")
         else:
@@ -135,6 +148,23 @@ def _doubts(said: Sequence[str]) -> None:
         with fold.body.classes("stack"):
             for each in rest:
                 shell.text(each, "caution")
+
+
+class Outdated:
+    """Says when a search's figures are no longer those of the scenario, or of the plan that has its winner's name."""
+
+    def __init__(self, found: Sketch) -> None:
+        self._found, self._words = found, shell.text("", "caution")
+        self._differences = functools.lru_cache(maxsize=1)(lambda now: differences(now, found.scenario))
+
+    def show(self, now: Sketch) -> None:
+        if changed := self._differences(now.scenario):
+            words = f"The scenario has changed since, in {some_of(changed)}. What follows is of the old one."
+        elif now.name == self._found.name and difference(self._found.plan, now.plan):
+            words = "This plan has been edited since. What follows is of the plan as it was found."
+        else:
+            words = ""
+        self._words.text = printable(words)
 
 
 class Stage(ui.element):

@@ -59,7 +59,7 @@ class Scrubber(ui.element):
     def _curve(self) -> None:
         """The leader's cost at each event, over the slider. It is dashed while the leader breaks a limit."""
         leaders = [(number, leader) for number in self._turns if (leader := self._events[number - 1].leader)]
-        if not leaders:
+        if len(leaders) < 2:
             return
         # Today's network and the plans that break a limit would flatten all the rest.
         if len(found := [(number, each) for number, each in leaders if each.feasible and each.plan]) > 1:

@@ -10,10 +10,10 @@ from nicegui import ui
 from caretier.client.drafting.revision import Changes
 from caretier.domain.problems import MOST_SHOWN, InputError, Problem
 from caretier.domain.wording import counted
-from caretier.studio.shell import busy, heading, notified, text
-from caretier.studio.start.advice import told
+from caretier.studio.advice import told
+from caretier.studio.shell import alert, busy, heading, notified, problem, text
 from caretier.studio.start.editor import Editor
-from caretier.studio.start.look import add_styles, alert, box
+from caretier.studio.start.look import add_styles, box
 from caretier.studio.start.overview import Overview
 from caretier.studio.start.tables import TableCard
 from caretier.studio.start.values import ValuesForm
@@ -40,7 +40,7 @@ async def show_data(studio: Studio) -> None:
 
 
 def _show_unreadable(studio: Studio, error: InputError) -> None:
-    alert("This scenario's settings cannot be read", (told(each, studio.folder) for each in error.problems))
+    problem(error, "This scenario's settings cannot be read")
     text("Nothing has been changed. Whoever edited that file can put it right, or you can start another scenario.")
     with box("actions"):
         ui.button("Read it again", on_click=ui.navigate.reload)

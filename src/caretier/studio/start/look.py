@@ -1,13 +1,12 @@
 """What the pages of the start share: their styles, and their smallest parts."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from importlib import resources
 from typing import Any
 
 from nicegui import ui
 
 from caretier.report.words import printable
-from caretier.studio.shell import text
 
 # A field that is drawn again would lose the keyboard's place, and leaving the page would lose what is not saved.
 _SCRIPT = """<script>{
@@ -45,11 +44,3 @@ def choice(label: str, options: Mapping[Any, str], value: object) -> ui.select:
 
 def fold(title: str, *, is_open: bool = False) -> ui.expansion:
     return ui.expansion(title, value=is_open).props("dense switch-toggle-side").classes("fold")
-
-
-def alert(title: str, messages: Iterable[str]) -> ui.element:
-    with box("problem").props("role=alert") as frame:
-        ui.label(title)
-        for message in messages:
-            text(message)
-    return frame

@@ -2,10 +2,10 @@
 
 from caretier.client import Summary
 from caretier.domain.wording import amount, counted
+from caretier.studio.advice import in_the_form
 from caretier.studio.map.layers import has_map
 from caretier.studio.map.region import RegionMap
 from caretier.studio.shell import heading, text
-from caretier.studio.start.advice import in_the_form
 from caretier.studio.start.editor import Editor
 from caretier.studio.start.look import box
 from caretier.studio.start.points import show_points

@@ -9,14 +9,14 @@ from nicegui import events, ui
 
 from caretier.client.drafting.revision import Changes, Revision
 from caretier.client.drafting.roles import Glance, glance_at, likely_roles
-from caretier.domain.problems import MOST_SHOWN, InputError
+from caretier.domain.problems import InputError
 from caretier.domain.requests import Progress
-from caretier.studio.shell import busy, heading, text
-from caretier.studio.start.advice import in_the_form, told
+from caretier.studio.advice import in_the_form, told
+from caretier.studio.scenarios import SETTINGS
+from caretier.studio.shell import alert, busy, heading, problem, text
 from caretier.studio.start.drop import Drop
 from caretier.studio.start.editor import write
-from caretier.studio.start.look import alert, box, choice, fold
-from caretier.studio.start.scenarios import SETTINGS
+from caretier.studio.start.look import box, choice, fold
 from caretier.studio.start.uploads import MOST_FILES, data_files
 from caretier.studio.studio import Studio
 
@@ -129,7 +129,7 @@ class OwnData:
             except InputError as error:
                 self._status.clear()
                 self._button.enable()
-                alert("These files cannot be read yet", (told(each, folder) for each in error.problems[:MOST_SHOWN]))
+                problem(error, "These files cannot be read yet")
                 return
             self._studio.notes[scenario] = [in_the_form(each, folder) for each in said]
             ui.navigate.to(self._studio.url("/data", scenario=folder.name_of(scenario), step="tables"))

@@ -10,12 +10,12 @@ from caretier.client.drafting.preview import Preview, Row
 from caretier.client.drafting.revision import Changes, Key
 from caretier.domain.problems import MOST_SHOWN, CaretierError, some_of
 from caretier.domain.wording import counted
-from caretier.studio.shell import heading, named, notified, text
-from caretier.studio.start.advice import READING, in_the_form, told
+from caretier.studio.advice import READING, in_the_form, told
+from caretier.studio.shell import alert, heading, named, notified, text
 from caretier.studio.start.drop import Drop
 from caretier.studio.start.editor import Editor
 from caretier.studio.start.fields import Field
-from caretier.studio.start.look import alert, box, choice, fold
+from caretier.studio.start.look import box, choice, fold
 from caretier.studio.start.questions import reading_of
 
 TITLES = {"zones": "People", "sites": "Hospitals", "candidates": "Places to build", "travel": "Travel table"}

@@ -6,10 +6,10 @@ from pathlib import Path
 from nicegui import ui
 
 from caretier.client.drafting.examples import Example, examples
+from caretier.studio.scenarios import SETTINGS, scenarios_in, step_needed, title_of
 from caretier.studio.shell import heading, named, notified, text
 from caretier.studio.start.look import add_styles, box
 from caretier.studio.start.own_data import OwnData
-from caretier.studio.start.scenarios import SETTINGS, scenarios_in, step_needed, title_of
 from caretier.studio.studio import Studio
 
 
