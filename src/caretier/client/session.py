@@ -6,7 +6,7 @@ import hashlib
 import os
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Self, cast
+from typing import TYPE_CHECKING, NamedTuple, Self, cast
 
 from caretier.client.arguments import Overrides, StrPath, scenario_in
 from caretier.client.backends.access import Access
@@ -14,12 +14,14 @@ from caretier.domain import limits
 from caretier.domain.problems import InputError, Problem, refuse
 from caretier.domain.requests import Watcher, whole_between
 from caretier.domain.results.runs import RunResult
+from caretier.domain.scenario.raw import table_at
 from caretier.domain.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from caretier.client.backends.backend import Backend
     from caretier.client.backends.remote import Remote
     from caretier.inputs.scenario.extend import Gathered
+    from caretier.inputs.scenario.parts import Parts
 # Larger files are read each time, so that one beyond a limit is still refused at once.
 _MOST_BYTES = 100_000_000
 _RUN_ID = re.compile(r"[0-9a-f-]{20,40}")
@@ -97,13 +99,23 @@ class ScenarioCache:
 
     def __init__(self) -> None:
         self._last: tuple[object, Scenario] | None = None
+        self._parts: dict[object, Parts] = {}  # At most one, by `_Contents.rest`.
 
     def clear(self) -> None:
-        self._last = None
+        self._last, self._parts = None, {}
 
-    def load(self, scenario: Scenario | StrPath, settings: Overrides | None, watch: Watcher | None = None) -> Scenario:
+    def load(
+        self,
+        scenario: Scenario | StrPath,
+        settings: Overrides | None,
+        watch: Watcher | None = None,
+        *,
+        edited: bool = False,
+    ) -> Scenario:
+        """If it is to be `edited`, its tables and roads stay in memory, so that a site is added quickly."""
         from caretier.inputs.scenario.extend import gather
         from caretier.inputs.scenario.load import read_gathered
+        from caretier.inputs.scenario.parts import Parts
 
         if isinstance(scenario, Scenario):
             return scenario_in(scenario, settings)
@@ -111,23 +123,36 @@ class ScenarioCache:
         contents, last = _contents(gathered), self._last
         if last and last[0] == contents:
             return last[1]
-        loaded = read_gathered(gathered, watch)
+        # They are taken out while in use, so a failure or another thread cannot spoil them.
+        kept = (self._parts.pop(contents.rest, None) or Parts()) if edited and contents else None
+        loaded = read_gathered(gathered, watch, kept)
         # A file may have been saved while it was being read.
         self._last = (contents, loaded) if contents and contents == _contents(gathered) else None
+        self._parts = {contents.rest: kept} if contents and kept and self._last else {}
         return loaded
 
 
-def _contents(gathered: "Gathered") -> object:
+class _Contents(NamedTuple):
+    whole: object
+    rest: str  # Less the added sites, and the key that names their table.
+
+
+def _contents(gathered: "Gathered") -> _Contents | None:
     """All that the scenario is made from, or None if that cannot be told. Times and sizes can miss an edit."""
     from caretier.inputs.scenario.documents import files_named
 
     with contextlib.suppress(OSError, ValueError):
-        named = [Path(name) for name in files_named(gathered.raw)]
-        files = sorted({each for path in named for each in (path, *_companions(path))})
+        sites = {key: value for key, value in table_at(gathered.raw, "sites").items() if key != "added"}
+        rest = {key: value for key, value in gathered.raw.items() if key != "sites"} | {"sites": sites}
+        files, others = (
+            sorted({each for path in map(Path, files_named(raw)) for each in (path, *_companions(path))})
+            for raw in (gathered.raw, rest)
+        )
         if all(each.is_file() for each in files) and sum(each.stat().st_size for each in files) <= _MOST_BYTES:
-            hashes = [(each, hashlib.sha256(each.read_bytes()).digest()) for each in files]
+            hashes = {each: hashlib.sha256(each.read_bytes()).digest() for each in {*files, *others}}
+            file = gathered.chain[-1].file.resolve()
             # By repr, since 1 == True, and the order of the tiers counts.
-            return repr(gathered), gathered.chain[-1].file.resolve(), hashes
+            return _Contents((repr(gathered), file, hashes), repr((rest, file, [hashes[each] for each in others])))
     return None
 
 

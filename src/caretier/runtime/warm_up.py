@@ -1,12 +1,14 @@
 """Small jobs of each kind, which compile the kernels that real ones will call."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from caretier.bus.interface import service_of
 from caretier.bus.memory import MemoryBlobs
 from caretier.domain.layouts import Weights
+from caretier.domain.results.loads import MANY_PAIRS
 from caretier.domain.scenario.places import Sites, Zones
 from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.validation import parse_settings
@@ -44,6 +46,8 @@ def warm_up(service: str, handler: Handler) -> None:
             try_out(job, handler, "logit")
             try_out(job, handler, "logit", referrals=True)
             compile_callees()
+    if service_of(job := EXERCISES["assess"].job) == service:
+        _handle(job, handler, *_large_region())
 
 
 def compile_callees() -> None:
@@ -54,13 +58,11 @@ def compile_callees() -> None:
 
 def try_out(job: Job, handler: Handler, rule: str, *, referrals: bool = False) -> None:
     """On one zone, with a hospital and a site for another."""
-    tiers = {"tier": {"service_rate": 1, "max_wait": 1, "build_cost": 1}}
-    classes = {"class": {"visits_per_year": 1, "utility": {"travel": 0}}}
-    keys = {"budget": 1, "tiers": tiers, "classes": classes, "patients": {"open_hours_per_year": 2, "rule": rule}}
+    classes = (keys := _keys(rule))["classes"]
     if referrals:
         classes["next"] = {"utility": {"travel": 0}}
         keys["referrals"] = {"on": {"class": "class", "tier": "tier", "share": 0.5, "becomes": "next"}}
-    one, two, blobs = np.ones(1), np.ones(2), MemoryBlobs()
+    one, two = np.ones(1), np.ones(2)
     zones, sites = Zones(["zone"], one, one, one), Sites(["open", "free"], two, two, ["tier", ""])
     scenario = Scenario(parse_settings(keys, ""), zones, sites)
     start, segment = (
@@ -68,6 +70,26 @@ def try_out(job: Job, handler: Handler, rule: str, *, referrals: bool = False) -
         np.tile(np.arange(len(classes), dtype=np.uint32), 2),
     )
     weights = Weights(start, segment, np.ones(len(segment)), np.ones(len(segment)), 2 * (rule == "nearest"))
+    _handle(job, handler, scenario, weights)
+
+
+def _large_region() -> tuple[Scenario, Weights]:
+    """Large enough to be summed by columns, and yet quick, since nobody has a hospital in reach."""
+    hospitals, zones = 200, math.ceil(MANY_PAIRS / 200)
+    sites = Sites([*map(str, range(hospitals))], *np.ones((2, hospitals)), ["tier"] * hospitals)
+    people = Zones([*map(str, range(zones))], *np.ones((3, zones)))
+    start, none = np.zeros(2 * hospitals + 1, np.uint32), np.empty(0)
+    return Scenario(parse_settings(_keys("logit"), ""), people, sites), Weights(start, start[:0], none, none, 0)
+
+
+def _keys(rule: str) -> dict[str, Any]:
+    tiers = {"tier": {"service_rate": 1, "max_wait": 1, "build_cost": 1}}
+    classes = {"class": {"visits_per_year": 1, "utility": {"travel": 0}}}
+    return {"budget": 1, "tiers": tiers, "classes": classes, "patients": {"open_hours_per_year": 2, "rule": rule}}
+
+
+def _handle(job: Job, handler: Handler, scenario: Scenario, weights: Weights) -> None:
+    blobs = MemoryBlobs()
     own = Job(scenario=blobs.put_blob(encode_scenario(scenario)), weights=blobs.put_blob(encode_weights(weights)))
     own.MergeFrom(job)
     handler(own, Context(own, Cache(blobs), lambda: None))

@@ -25,7 +25,7 @@ def test_a_preview_has_the_same_figures_to_rounding(client, town, monkeypatch):
     trials = Trials(client, TOWN)
     trials.network(town, {}, "Today")
     assert trials.preview(town, PLAN) is None
-    monkeypatch.setattr(module, "_MANY_PAIRS", 1)
+    monkeypatch.setattr(module, "MANY_PAIRS", 1)
     (today, brief), whole = trials.preview(town, PLAN), client.evaluate(town, PLAN)
     assert today == client.evaluate(town)
     assert (brief.objective, brief.unserved_share, brief.spend) == pytest.approx(

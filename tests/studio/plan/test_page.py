@@ -8,6 +8,7 @@ import pytest
 from selenium.webdriver import ActionChains, Keys
 
 from caretier.client import Client, load_scenario
+from caretier.inputs.geodata.roads.rules import Profile
 from caretier.inputs.geodata.roads.trips import router_for
 from caretier.report.render.html.maps.land import lay_out
 from tests.support.real_data import real
@@ -138,7 +139,9 @@ def test_a_site_is_placed_and_dragged_on_grande_comores_roads(browser, served, h
     scenario = load_scenario(home)
     lon, lat = scenario.sites.lon[-1], scenario.sites.lat[-1]
     assert (lon, lat) == pytest.approx((43.49, -11.86), abs=0.002)
-    np.testing.assert_array_equal(scenario.travel[-1], router_for(scenario, extract).minutes_to(lon, lat))
+    np.testing.assert_array_equal(
+        scenario.travel[-1], router_for(extract, Profile(), scenario.zones).minutes_to(lon, lat)
+    )
     assert first["objective"] < caretier_json("evaluate", home)["objective"]
     browser.drag(*point, 4, -10)
     browser.until(lambda: browser.run(_SHOWN, "objective") != float(f"{first['objective']:.8g}"))

@@ -69,19 +69,23 @@ def size_powers(scenario: Scenario) -> Floats:
     return np.array([members.utility.get("size", 1.0) for members in settings.classes.values()] if matters else [])
 
 
-def weights_at_size(scenario: Scenario, weights: Weights, hospitals: Indexes) -> Weights:
-    """For these open options, whose columns were weighed at their base number of servers."""
+def weights_at_size(scenario: Scenario, weights: Weights, hospitals: Indexes, places: Indexes | None = None) -> Weights:
+    """For these open options, whose columns were weighed at their base number of servers.
+
+    `places` are those columns, where they are not in the options' order.
+    """
+    columns = scenario.options.column[hospitals] if places is None else places
     gain, powers = scenario.options.size_gain[hospitals], size_powers(scenario)
-    return _shifted(scenario, weights, hospitals, powers, gain) if len(powers) and gain.any() else weights
+    return _shifted(weights, columns, powers, gain) if len(powers) and gain.any() else weights
 
 
 def weights_knowing_waits(scenario: Scenario, weights: Weights, hospitals: Indexes, waits: Floats) -> Weights:
     """For patients who expect these waits at these open options: log w_sj + utility.wait × W_j."""
-    return _shifted(scenario, weights, hospitals, -np.array(scenario.settings.aversion), waits)
+    return _shifted(weights, scenario.options.column[hospitals], -np.array(scenario.settings.aversion), waits)
 
 
-def _shifted(scenario: Scenario, weights: Weights, hospitals: Indexes, by_class: Floats, values: Floats) -> Weights:
+def _shifted(weights: Weights, columns: Indexes, by_class: Floats, values: Floats) -> Weights:
     by_column = np.zeros(len(weights.start) - 1)
-    by_column[scenario.options.column[hospitals]] = values
+    by_column[columns] = values
     shift = by_class[weights.segment % len(by_class)] * np.repeat(by_column, np.diff(weights.start))
     return weights._replace(utility=weights.utility + shift)

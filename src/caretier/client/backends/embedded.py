@@ -7,6 +7,7 @@ from pathlib import Path
 
 from caretier.bus.interface import Bus
 from caretier.bus.memory import Draft
+from caretier.choice.open_columns import KeptColumns
 from caretier.client.backends.compiling import compile_ahead
 from caretier.domain.calibration.records import Calibrated
 from caretier.domain.calibration.request import CalibrationRequest
@@ -39,10 +40,11 @@ from caretier.v1.events_pb2 import Fact, RunCancelled
 class Embedded:
     def __init__(self, workers: int | None) -> None:
         self._workers, self._last = workers, LastScenario()
+        self._columns = KeptColumns()
 
     def close(self) -> None:
         """A call's threads end with it, so there is only memory to free."""
-        self._last = LastScenario()
+        self._last, self._columns = LastScenario(), KeptColumns()
 
     def evaluate(
         self, scenario: Scenario, changes: Changes, request: EvaluateRequest, extras: Extras, watch: Watcher
@@ -53,6 +55,10 @@ class Embedded:
 
     def assess(self, scenario: Scenario, changes: Changes, detail: Detail, watch: Watcher) -> Assessment:
         self._check_memory(scenario, memory.EVALUATION)
+        if not (detail.flows or detail.brief):
+            from caretier.client.backends.wiring import assess_here
+
+            return assess_here(scenario, changes, watch, self._columns)
         with self._bus(watch) as bus:
             return evaluation.assess(bus, scenario, changes, detail, watch)
 

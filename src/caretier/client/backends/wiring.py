@@ -6,9 +6,14 @@ from collections.abc import Iterator
 from caretier.bus.interface import Checkpoint, service_of
 from caretier.bus.local import LocalBus
 from caretier.bus.memory import MemoryBlobs
+from caretier.choice.open_columns import KeptColumns
 from caretier.choice.service import jobs as choice
 from caretier.domain.requests import COMPILING, Progress, Watcher
+from caretier.domain.results.figures import Assessment
+from caretier.domain.scenario.decisions.options import Changes
+from caretier.domain.scenario.scenario import Scenario
 from caretier.jit.cache import nothing_is_compiled
+from caretier.queueing.scoring.assessment import assess_from_kept
 from caretier.queueing.service import jobs as queueing
 from caretier.runtime.cores import usable_cores
 from caretier.runtime.worker import Cache, Context, LastScenario, answer
@@ -21,8 +26,7 @@ HANDLERS = {"choice": choice.handle, "queueing": queueing.handle, "simulator": s
 @contextlib.contextmanager
 def local_bus(workers: int | None, watch: Watcher, last: LastScenario | None = None) -> Iterator[LocalBus]:
     """For one call. What is worked out for a scenario stays in `last`."""
-    if nothing_is_compiled():
-        watch(Progress(COMPILING, 0, 0))
+    _tell_of_compiling(watch)
     sent, kept, caches = MemoryBlobs(), last or LastScenario(), dict[str, Cache]()
 
     def work(job: Job, checkpoint: Checkpoint) -> JobResult:
@@ -32,6 +36,17 @@ def local_bus(workers: int | None, watch: Watcher, last: LastScenario | None = N
 
     with contextlib.closing(LocalBus(dict.fromkeys(HANDLERS, work), sent, workers or usable_cores())) as bus:
         yield bus
+
+
+def assess_here(scenario: Scenario, changes: Changes, watch: Watcher, kept: KeptColumns) -> Assessment:
+    """With no job, since a scenario that has gained a site would be sent, hashed and weighed whole."""
+    _tell_of_compiling(watch)
+    return assess_from_kept(scenario, kept, changes)
+
+
+def _tell_of_compiling(watch: Watcher) -> None:
+    if nothing_is_compiled():
+        watch(Progress(COMPILING, 0, 0))
 
 
 def _weigh_once(job: Job, context: Context) -> JobResult:

@@ -10,10 +10,12 @@ from caretier.domain.model.aggregates import Aggregates, within_limit
 from caretier.domain.model.costs import cost_of_each_term
 from caretier.domain.model.plan import pack
 from caretier.domain.model.verdict import Formulation, Verdict, across_futures
-from caretier.domain.results.breakdown import Breakdown, class_figures, group_figures, summed
+from caretier.domain.results.breakdown import Breakdown, class_figures, group_figures, needs_breakdown, summed
 from caretier.domain.results.figures import Costs, Figures, HospitalFigures, TierFigures
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario, futures_of
+
+MANY_PAIRS = 1_000_000  # Of a segment and a hospital.
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,18 @@ def expected_loads(scenario: Scenario, parts: Sequence[Loads]) -> Loads:
         futures=parts,
         elsewhere=float(mean([each.elsewhere for each in parts])),
         referred=float(mean([each.referred for each in parts])),
+    )
+
+
+def is_summed_by_columns(scenario: Scenario, hospitals: Indexes) -> bool:
+    """Whether loads come by the fast form that lists no pair's chance. A small region is spared compiling it."""
+    settings = scenario.settings
+    is_plain = not (settings.aversion or len(scenario.referrals) or needs_breakdown(scenario))
+    return (
+        len(scenario.demand) * len(hospitals) >= MANY_PAIRS
+        and settings.patients.rule == "logit"
+        and (settings.patients.attempts <= 2 or not settings.has_queues)
+        and is_plain
     )
 
 

@@ -72,7 +72,7 @@ def amend_sites(sites: Sites, given: Amendments, settings: Settings, source: str
 
 def strays(places: Zones | Sites, given: Amendments, region: Zones, source: str, section: str) -> Iterator[Problem]:
     """Places that were moved further from every zone of `region` than it is wide. The tables' checks miss them."""
-    for row, name in enumerate(places.id):
+    for row, name in enumerate(places.id if given else ()):
         if moved := [column for column in given.get(name, ()) if column in ("lon", "lat")]:
             east = ((region.lon - places.lon[row] + 180) % 360 - 180) * np.cos(np.radians(region.lat))
             away = np.hypot(east, region.lat - places.lat[row]) * _KM_A_DEGREE

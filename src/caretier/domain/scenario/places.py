@@ -130,6 +130,8 @@ def site_faults(sites: Sites, tiers: Collection[str], *, placed: bool = True) ->
 
 
 def id_faults(ids: Sequence[str], column: str) -> Iterator[CellFault]:
+    if all(ids) and len(set(ids)) == len(ids):
+        return
     seen = set()
     for row, name in enumerate(ids):
         if not name:

@@ -24,6 +24,7 @@ from caretier.inputs.scenario.extend import OWN_KEYS, Gathered, gather
 from caretier.inputs.scenario.geography import check_geography
 from caretier.inputs.scenario.marks import mark_warnings, marks_in
 from caretier.inputs.scenario.named_columns import attributes_in, future_columns_in
+from caretier.inputs.scenario.parts import Parts
 from caretier.inputs.scenario.places import Layer, read_sites, read_zones
 from caretier.inputs.scenario.positions import PLANE, on_one_plane
 from caretier.inputs.scenario.sources import PlacesSource, SitesSource, Sources, TravelSource, ZonesSource
@@ -38,26 +39,24 @@ def read_scenario(path: Path, settings: Mapping[str, object] | None = None, watc
     return read_gathered(gather(path, settings), watch)
 
 
-def read_gathered(gathered: Gathered, watch: Watcher | None = None) -> Scenario:
+def read_gathered(gathered: Gathered, watch: Watcher | None = None, kept: Parts | None = None) -> Scenario:
     try:
-        return _read(gathered.raw, gathered.chain[-1].file, list(_settings_warnings(gathered)), watch)
+        return _read(gathered.raw, gathered.chain[-1].file, list(_settings_warnings(gathered)), watch, kept or Parts())
     except InputError as error:
         raise InputError(*map(gathered.blame, error.problems)) from None
 
 
-def _read(raw: Mapping[str, Any], file: Path, warnings: list[Caution], watch: Watcher | None) -> Scenario:
+def _read(raw: Mapping[str, Any], file: Path, warnings: list[Caution], watch: Watcher | None, kept: Parts) -> Scenario:
     found = ErrorCollector()
     tabled = "file" in table_at(raw, "travel")
     tables = ErrorCollector()
-    zoned = tables.attempt(_read_zones, raw, tabled)
+    zoned = kept.get("zones", lambda: tables.attempt(_read_zones, raw, tabled))
     raw = found.attempt(on_one_plane, raw, zoned[1].positions if zoned else None, str(file)) or raw
     sources = found.attempt(_sources, raw, str(file))
     listed = _section(SitesSource, raw, "sites") or SitesSource()
-    sited = [tables.attempt(_read_sites, raw, tabled)]
-    sited += [
-        tables.attempt(_read_candidates, raw, tabled, like)
-        for like in (*((listed, each) for each in listed.candidate_files), None)
-    ]
+    sited = [kept.get("sites", lambda: tables.attempt(_read_sites, raw, tabled))]
+    likes = *((listed, each) for each in listed.candidate_files), None
+    sited += kept.get("candidates", lambda: [tables.attempt(_read_candidates, raw, tabled, like) for like in likes])
     if listed.added:
         sited.append(tables.attempt(_read_unbuilt, raw, tabled, PlacesSource(file=listed.added, trust_positions=True)))
     parts = [part for part in sited if part]
@@ -71,7 +70,7 @@ def _read(raw: Mapping[str, Any], file: Path, warnings: list[Caution], watch: Wa
     settings = found.attempt(_settings, raw, file, supplied)
     if settings is None or sources is None or zoned is None or found.problems or tables.problems:
         raise InputError(*found.problems, *tables.problems)
-    return _assemble(file, settings, sources, *zoned, parts, warnings, watch)
+    return _assemble(file, settings, sources, *zoned, parts, warnings, watch, kept)
 
 
 def _assemble(
@@ -83,6 +82,7 @@ def _assemble(
     parts: Sequence[tuple[Sites, Layer]],
     warnings: list[Caution],
     watch: Watcher | None,
+    kept: Parts,
 ) -> Scenario:
     tabled, layers = sources.travel.file is not None, [layer for _, layer in parts]
     travel_table = functools.cache(lambda: open_travel(sources.travel)) if tabled else None
@@ -92,8 +92,8 @@ def _assemble(
         layer.table.note(CellFault(row, "id", f"{at} has this id too", "Rename or delete one.") for row, at in twice)
         refuse(layer.table.problems())
         taken |= dict.fromkeys(sites.id, "the sites file" if layer.section == "sites" else layer.table.source)
-    region, (zones, given) = zones, with_numbers_set(zones, sources.zones.set, settings, str(file))
-    zones = amend_zones(zones, given, settings, str(file), placed=not tabled)
+    region, (numbered, amounts) = zones, with_numbers_set(zones, sources.zones.set, settings, str(file))
+    zones = kept.get("amended zones", lambda: amend_zones(numbered, amounts, settings, str(file), placed=not tabled))
     sites = joined(listed + ([at_zones(zones, taken, travel_table)] if "zones" in sources.sites.candidates else []))
     sites, given = with_numbers_set(sites, sources.sites.set, settings, str(file))
     unmoved, sites = sites, amend_sites(sites, given, settings, str(file), placed=not tabled)
@@ -105,7 +105,8 @@ def _assemble(
         )
     )
     # Only now, since this takes as long as zones × sites.
-    errors, doubts = check_geography(zoned, layers, used=not tabled)
+    surveyed = layers[:-1] if sources.sites.added else layers  # An added site vouches for no zone.
+    errors, doubts = kept.get("geography", lambda: check_geography(zoned, surveyed, used=not tabled))
     warnings += doubts
     refuse(errors)
     for section, places, source in (("zones", zones, sources.zones), ("sites", sites, sources.sites)):
@@ -123,7 +124,7 @@ def _assemble(
     warnings += [warning for table in tables for warning in table.cautions()]
     notes = [f"{table.source}: {note}" for table in tables for note in table.notes]
     if sources.travel.is_derived:
-        settings, travel, told, doubted = derive_travel(sources.travel, settings, zones, sites, watch)
+        settings, travel, told, doubted = derive_travel(sources.travel, settings, zones, sites, watch, kept)
         notes, warnings = [*notes, *told], [*warnings, *doubted]
     for kind, given in (("zones", sources.zones.set), ("sites", sources.sites.set)):
         notes += [f"These {kind} have values set in place of their table's: {some_of(list(given))}."] if given else []
@@ -132,16 +133,17 @@ def _assemble(
         from caretier.inputs.geodata.base_map import read_base_map
         from caretier.inputs.geodata.extract import open_extract
 
-        base_map = read_base_map(open_extract(Path(sources.travel.roads)), zones.lon, zones.lat, watch)
+        roads = Path(sources.travel.roads)
+        base_map = kept.get("base map", lambda: read_base_map(open_extract(roads), zones.lon, zones.lat, watch))
     if sources.map.outlines and zoned.table.points:
         from caretier.inputs.scenario.outlines import read_outlines
 
-        outlines, said = read_outlines(zoned, region)
+        outlines, said = kept.get("outlines", lambda: read_outlines(zoned, region))
         notes += said
     if sources.map.boundaries:
         from caretier.inputs.scenario.boundaries import read_boundaries  # The map libraries are slow to import.
 
-        boundaries, said, doubts = read_boundaries(sources.map, zones)
+        boundaries, said, doubts = kept.get("boundaries", lambda: read_boundaries(sources.map, zones))
         notes, warnings = notes + said, warnings + doubts
     checked = [*CHECKED_IN_FILES, CHOSEN_IN_FILES] if _chose_statuses(sites, layers) else list(CHECKED_IN_FILES)
     understood = Understood(columns, notes, warnings, checked)

@@ -16,6 +16,7 @@ from caretier.domain.scenario.settings import DerivedTravel, Settings, Travel
 from caretier.domain.scenario.travel import travel_to
 from caretier.inputs.geodata.roads.rules import CLASSES, Profile
 from caretier.inputs.scenario.clock import ClockTimes
+from caretier.inputs.scenario.parts import Parts
 from caretier.inputs.scenario.sources import TravelSource
 from caretier.inputs.tables import Table
 from caretier.inputs.tables.formats.reader import read_table
@@ -83,7 +84,7 @@ def travel_faults(travel: TravelSource) -> Iterator[tuple[str, str, str, str]]:
 
 
 def derive_travel(
-    source: TravelSource, settings: Settings, zones: Zones, sites: Sites, watch: Watcher | None
+    source: TravelSource, settings: Settings, zones: Zones, sites: Sites, watch: Watcher | None, kept: Parts
 ) -> Derivation:
     def recorded(derived: DerivedTravel, **others: str) -> Settings:
         return settings.model_copy(update={"travel": settings.travel.model_copy(update={"derived": derived}), **others})
@@ -92,9 +93,10 @@ def derive_travel(
         km = np.array([travel_to(site, sites, zones, source.metric) for site in range(len(sites))])
         return Derivation(recorded(DerivedTravel(speed=source.speed)), 60 * km / source.speed)
     assert source.roads is not None
-    from caretier.inputs.geodata.roads.trips import road_trips  # osmium and SciPy are slow to import.
+    from caretier.inputs.geodata.roads.trips import road_trips, router_for  # osmium and SciPy are slow to import.
 
-    found = road_trips(Path(source.roads), Profile(source.mode, source.speeds), zones, sites, watch)
+    path, profile = Path(source.roads), Profile(source.mode, source.speeds)
+    found = road_trips(kept.get("router", lambda: router_for(path, profile, zones)), zones, sites, watch)
     provenance = f"{settings.provenance[: MAX_PROVENANCE - len(found.credit) - 1]} {found.credit}".strip()
     return Derivation(recorded(found.derived, provenance=provenance), found.minutes, found.notes, found.warnings)
 

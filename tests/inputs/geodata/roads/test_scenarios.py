@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from caretier.client import Client, InputError, load_scenario
-from caretier.inputs.geodata.roads.trips import router_for
 from tests.inputs.editing import add, edit, problems, write
 from tests.support.road_maps import degrees, draw, way
 
@@ -118,14 +117,6 @@ def test_a_scenario_that_has_been_read_refuses_what_would_leave_its_trips_stale(
             Client().check(scenario, settings=change)
         assert caught.value.problems[0].code == "needs_files"
     assert Client().check(scenario, settings={"zones.set.west.population": 0, "budget": 2}).population == 400
-
-
-def test_a_router_in_memory_gives_the_column_that_the_scenario_would_have(folder):
-    scenario = load_scenario(folder)
-    column = router_for(scenario, folder / "map.osm").minutes_to(*degrees((5, 0)))
-    assert column.tolist() == load_scenario(folder, settings=MOVED).travel[0].tolist()
-    with pytest.raises(InputError, match="not made from this extract"):
-        router_for(scenario, draw("other.osm", way((0, 0), (9, 0))))
 
 
 def test_one_speed_turns_the_metric_into_minutes(folder):

@@ -38,15 +38,20 @@ class Flows(NamedTuple):
 
 
 def solve(
-    choices: Choices, demand: Demand, queues: Queues, hospitals: Indexes, attempts: int, aversion: Sequence[float]
+    choices: Choices,
+    demand: Demand,
+    queues: Queues,
+    hospitals: Indexes,
+    attempts: int,
+    aversion: Sequence[float],
+    warm_start: Floats | None = None,
 ) -> Flows:
     """The fixed point of λ_j = Σ_s λ_s·(p_sj + later visits given B(λ)). With one attempt it is the paper model.
 
     The pairs that it returns are all hospitals', so a segment's probabilities leave out its chance of going elsewhere.
     """
-    flows = solve_from(
-        choices, demand, queues, hospitals, attempts, np.array(aversion, np.float64), np.ones(len(hospitals)), EXACT
-    )
+    guess = np.ones(len(hospitals)) if warm_start is None else warm_start
+    flows = solve_from(choices, demand, queues, hospitals, attempts, np.array(aversion, np.float64), guess, EXACT)
     choices = flows.choices
     if (kept := choices.hospital < len(hospitals)).all():
         return flows

@@ -39,7 +39,7 @@ class Solved(NamedTuple):
     balking: Floats
     wait: Floats
     in_reach: Floats  # By segment: 0 if it has no hospital.
-    travel: float  # Its cost.
+    travel: float  # Its cost, or 0 if the columns have no `trip`.
     unserved: float  # Patients an hour, of those with a hospital in reach.
     served: Annotated[Floats, 2]  # What `count_served` sums. Empty unless there is a limit of fairness.
     elsewhere: float  # Patients an hour.
@@ -115,7 +115,8 @@ def solve_by_columns(
             for j in range(n if network.fair.needed else 0):
                 _count_column(network.fair, columns, j, trips[unaware.start[hospitals[j]] :], balking, by, at, served)
             gone = _gone_elsewhere(by, served)
-            travel, unserved = _travel(columns, by, at), _unserved(columns, balking, attempts, by, at)
+            travel = _travel(columns, by, at) if len(columns.trip) else 0.0
+            unserved = _unserved(columns, balking, attempts, by, at)
             return Solved(at.first, rates, balking, wait, by.total, travel, unserved, served, gone, demand), True
     return failure
 

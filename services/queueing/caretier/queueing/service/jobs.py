@@ -90,7 +90,9 @@ def _assess(work: Assess, context: Context) -> JobResult:
 
             tables.append(served_by_zone(future, flows))
 
-    assessment = assess(context.scenario, context.weights, changes, work.model, inspect)
+    assessment = assess(
+        context.scenario, context.weights, changes, work.model, inspect if work.overflow or work.flows else None
+    )
     if work.flows:
         from caretier.queueing.scoring.zone_flows import largest_flows
 

@@ -50,18 +50,22 @@ class Router:
         self._roads = extract.sha256, profile.mode, sorted(profile.speeds.items())
         self._key = cache.key_of(self._roads, hashlib.sha256(np.array([lon, lat], float).tobytes()).digest())
         self._networks: dict[Bounds | None, Network] = {}
+        self._last: dict[tuple[float, float], tuple[Floats, float]] = {}  # The latest routes, by position.
         self._lock = threading.Lock()
 
     def minutes_to(self, lon: float, lat: float) -> Floats:
         """From every zone to a site at this position, by one search. Nothing is written to the cache but a graph."""
         return self._column(lon, lat)[0]
 
-    def routes(self, lon: Floats, lat: Floats) -> Routes:
-        """To each of these sites, with a search only for those that the cache lacks."""
+    def routes(self, lon: Floats, lat: Floats, watch: Watcher | None = None) -> Routes:
+        """To each of these sites, with a search only for those that the cache lacks. `watch` replaces the router's."""
+        self._watch = watch or self._watch
         minutes, site_km = np.empty((len(lon), len(self._lon))), np.empty(len(lon))
         positions, unknown = list(zip(lon.tolist(), lat.tolist(), strict=True)), []
         for row, position in enumerate(positions):
-            if stored := cache.fetch(cache.key_of(self._key, position)):
+            if position in self._last:
+                minutes[row], site_km[row] = self._last[position]
+            elif stored := cache.fetch(cache.key_of(self._key, position)):
                 minutes[row], site_km[row] = stored["minutes"], stored["km"]
             else:
                 unknown.append(row)
@@ -72,6 +76,7 @@ class Router:
             self._watch(Progress("Finding routes", done, len(unknown)))
         if unknown:
             cache.trim()
+        self._last = dict(zip(positions, zip(minutes, site_km.tolist(), strict=True), strict=True))
         return Routes(minutes, zone_km, site_km)
 
     def outside(self, lon: Floats, lat: Floats) -> Flags:

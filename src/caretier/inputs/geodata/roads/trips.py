@@ -9,7 +9,6 @@ from caretier.domain.arrays import Floats
 from caretier.domain.problems import Caution, InputError, Problem
 from caretier.domain.requests import Watcher
 from caretier.domain.scenario.places import Sites, Zones
-from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import DerivedTravel
 from caretier.inputs.geodata.extract import CREDIT, open_extract
 from caretier.inputs.geodata.roads.findings import road_notes, road_warnings
@@ -27,10 +26,13 @@ class RoadTrips(NamedTuple):
     warnings: list[Caution]
 
 
-def road_trips(path: Path, profile: Profile, zones: Zones, sites: Sites, watch: Watcher | None) -> RoadTrips:
-    extract = open_extract(path)
-    router = Router(extract, profile, zones.lon, zones.lat, watch)
-    routes = router.routes(sites.lon, sites.lat)
+def router_for(path: Path, profile: Profile, zones: Zones) -> Router:
+    return Router(open_extract(path), profile, zones.lon, zones.lat)
+
+
+def road_trips(router: Router, zones: Zones, sites: Sites, watch: Watcher | None) -> RoadTrips:
+    extract, profile = router.extract, router.profile
+    routes = router.routes(sites.lon, sites.lat, watch)
     for kind, places, km in (("zone", zones, routes.zone_km), ("site", sites, routes.site_km)):
         if np.isinf(km).all():
             box = extract.bounds
@@ -39,19 +41,12 @@ def road_trips(path: Path, profile: Profile, zones: Zones, sites: Sites, watch: 
             )
             first = f"The first {kind} is at longitude {places.lon[0]:g}, latitude {places.lat[0]:g}."
             fix = f"{first}{covers} Name an extract of the region, or correct the positions."
-            raise InputError(Problem(str(path), "", f"no {kind} is near any of its roads", fix, "outside_extract"))
+            raise InputError(
+                Problem(str(extract.path), "", f"no {kind} is near any of its roads", fix, "outside_extract")
+            )
     speeds = dict(profile.speeds) or None
     derived = DerivedTravel(extract_sha256=extract.sha256, extract_date=extract.date, mode=profile.mode, speeds=speeds)
     dated = f" of {extract.date}" if extract.date else ""
     credit = f"Travel times {_BY[profile.mode]} are model-estimated from a road map{dated}, {CREDIT} (ODbL)."
     notes, warnings = list(road_notes(router, routes, zones)), list(road_warnings(router, routes, zones, sites))
     return RoadTrips(routes.minutes, derived, credit, notes, warnings)
-
-
-def router_for(scenario: Scenario, path: Path, watch: Watcher | None = None) -> Router:
-    """For trying sites anywhere, with `minutes_to`. `path` is the extract that the scenario was read with."""
-    extract, derived = open_extract(path), scenario.settings.travel.derived
-    if derived is None or derived.mode is None or derived.extract_sha256 != extract.sha256:
-        fault, fix = "the scenario's trips were not made from this extract", "Read the scenario again."
-        raise InputError(Problem(str(path), "", fault, fix, "needs_files"))
-    return Router(extract, Profile(derived.mode, derived.speeds or {}), scenario.zones.lon, scenario.zones.lat, watch)
