@@ -20,8 +20,8 @@ from caretier.domain.scenario.scenario import Scenario
 if TYPE_CHECKING:
     from caretier.client.backends.backend import Backend
     from caretier.client.backends.remote import Remote
+    from caretier.inputs.parts import Parts
     from caretier.inputs.scenario.extend import Gathered
-    from caretier.inputs.scenario.parts import Parts
 # Larger files are read each time, so that one beyond a limit is still refused at once.
 _MOST_BYTES = 100_000_000
 _RUN_ID = re.compile(r"[0-9a-f-]{20,40}")
@@ -113,9 +113,9 @@ class ScenarioCache:
         edited: bool = False,
     ) -> Scenario:
         """If it is to be `edited`, its tables and roads stay in memory, so that a site is added quickly."""
+        from caretier.inputs.parts import Parts
         from caretier.inputs.scenario.extend import gather
         from caretier.inputs.scenario.load import read_gathered
-        from caretier.inputs.scenario.parts import Parts
 
         if isinstance(scenario, Scenario):
             return scenario_in(scenario, settings)

@@ -76,7 +76,7 @@ def try_out(job: Job, handler: Handler, rule: str, *, referrals: bool = False) -
 def _large_region() -> tuple[Scenario, Weights]:
     """Large enough to be summed by columns, and yet quick, since nobody has a hospital in reach."""
     hospitals, zones = 200, math.ceil(MANY_PAIRS / 200)
-    sites = Sites([*map(str, range(hospitals))], *np.ones((2, hospitals)), ["tier"] * hospitals)
+    sites = Sites([*map(str, range(hospitals))], np.ones(hospitals), np.ones(hospitals), ["tier"] * hospitals)
     people = Zones([*map(str, range(zones))], *np.ones((3, zones)))
     start, none = np.zeros(2 * hospitals + 1, np.uint32), np.empty(0)
     return Scenario(parse_settings(_keys("logit"), ""), people, sites), Weights(start, start[:0], none, none, 0)

@@ -25,7 +25,9 @@ from tests.support.staffing import STAFFED_TOWN
 
 
 def some_go_elsewhere(scenario):
-    return scenario.with_settings({f"classes.{next(iter(scenario.settings.classes))}.elsewhere": -1.0})
+    return scenario.with_settings(
+        {f"classes.{next(iter(scenario.settings.classes))}.elsewhere": -1.0, "objective.elsewhere_cost": 5}
+    )
 
 
 @pytest.fixture

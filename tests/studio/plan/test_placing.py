@@ -51,7 +51,7 @@ def test_sites_placed_on_roads_give_what_a_fresh_read_does(tmp_path):
     [
         ("zones.csv", "12000", "15000"),
         ("sites.csv", "clinic", "general"),
-        ("scenario.toml", "[tiers.clinic]", "[tiers.clinic]\nmax_travel = 2"),
+        ("scenario.toml", "max_travel = ", "max_travel = 1"),
         ("added-sites.csv", ",10.06,", ",10.01,"),
     ],
 )

@@ -19,12 +19,12 @@ from caretier.domain.scenario.scenario import Scenario, Understood, size_problem
 from caretier.domain.scenario.settings import Section, Settings, Travel
 from caretier.domain.scenario.simulation_size import check_confidence
 from caretier.domain.scenario.validation import Supplied, has_staffing, parse_settings
+from caretier.inputs.parts import Parts
 from caretier.inputs.scenario.candidates import at_zones, joined, like_sites
 from caretier.inputs.scenario.extend import OWN_KEYS, Gathered, gather
 from caretier.inputs.scenario.geography import check_geography
 from caretier.inputs.scenario.marks import mark_warnings, marks_in
 from caretier.inputs.scenario.named_columns import attributes_in, future_columns_in
-from caretier.inputs.scenario.parts import Parts
 from caretier.inputs.scenario.places import Layer, read_sites, read_zones
 from caretier.inputs.scenario.positions import PLANE, on_one_plane
 from caretier.inputs.scenario.sources import PlacesSource, SitesSource, Sources, TravelSource, ZonesSource

@@ -15,8 +15,8 @@ from caretier.domain.scenario.places import Sites, Zones
 from caretier.domain.scenario.settings import DerivedTravel, Settings, Travel
 from caretier.domain.scenario.travel import travel_to
 from caretier.inputs.geodata.roads.rules import CLASSES, Profile
+from caretier.inputs.parts import Parts
 from caretier.inputs.scenario.clock import ClockTimes
-from caretier.inputs.scenario.parts import Parts
 from caretier.inputs.scenario.sources import TravelSource
 from caretier.inputs.tables import Table
 from caretier.inputs.tables.formats.reader import read_table
