@@ -91,7 +91,7 @@ def _keys(scenario: Scenario, hospitals: Indexes) -> list[Hashable]:
     """All that `weigh` takes from a site and its option."""
     options, sites = scenario.options, scenario.sites
     columns = options.column[hospitals]
-    own: list[Floats] = [options.tier * 1.0, options.size, options.max_travel, *scenario.attributes.values()]
+    own: list[Any] = [options.tier, options.size, options.max_travel, *scenario.attributes.values()]
     rows = options.site[columns]
     values = np.column_stack([sites.lon[rows], sites.lat[rows], *(each[columns] for each in own)])
     # A table's trips go by row. A position may be NaN, which equals itself only as bytes.
