@@ -25,7 +25,6 @@ from caretier.v1.events_pb2 import StretchSearched
 from caretier.v1.figures_pb2 import Plan
 from caretier.v1.search_pb2 import Annealing, Guide
 
-STARTS_AROUND = 6
 # With fewer possible changes, the whole region is searched well enough at once.
 _LEAST_SIZE = 100
 # A city is tried with up to this many times its share of the budget.
@@ -88,7 +87,7 @@ def first_starts(
 def later_starts(
     scenario: Scenario, cities: Sequence[int], leader: list[int], rng: random.Random
 ) -> Iterator[tuple[list[int], Guide]]:
-    """For each city, STARTS_AROUND of them: the leader's part as it is, perturbed, and with more money and less.
+    """For each city: the leader's part as it is, altered, and with more money and less.
 
     All cities try the same sums, so that what one gives up another can spend.
     """
@@ -97,14 +96,13 @@ def later_starts(
     spare = max(space.budget * (1 - _ROUNDING) - prices.sum(), 0) / count
     step = rng.choices(prices.tolist(), prices.tolist())[0] if prices.sum() > 0 else 0.0
     lesser = step * rng.uniform(0.1, 0.7)
+    same, perturbed, traded = InitialSolutions.allowed, InitialSolutions.perturbed, InitialSolutions.traded
+    tries = ((0, same), (0, perturbed), (0, traded), (step, same), (-step, traded), (lesser, same), (-lesser, traded))
     for number in range(1, count + 1):
         part = (city := _City(scenario, cities, number, rng)).part_of(leader)
         budget = float(space.price[part].sum()) * BUDGET_SLACK + spare
-        for change in (0.0, None, step, -step, lesser, -lesser):
-            draw = InitialSolutions.perturbed if change is None else InitialSolutions.allowed
-            start, guide = city.start(
-                min(max(budget + (change or 0), 0), space.budget), functools.partial(draw, plan=part)
-            )
+        for change, draw in tries:
+            start, guide = city.start(min(max(budget + change, 0), space.budget), functools.partial(draw, plan=part))
             guide.around.CopyFrom(Plan(options=space.whole(leader)))
             yield start, guide
 

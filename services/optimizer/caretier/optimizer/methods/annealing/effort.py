@@ -19,7 +19,8 @@ _TURNS_BY_ROOT_WORK = 1e7
 _MOST_TURNS_A_CHANGE, _LEAST_TURNS_A_CHANGE, _LEAST_TURNS = 300, 1, 2000
 # A search stops once it has visited this many pairs since it last gained this share. So a small one never stops early.
 _PATIENCE, _GAIN = 1.4e8, 2e-4
-_PATIENCE_WITH_CITIES = 2  # In rounds, since each tries only two sums of money.
+_GAIN_IF_MERGED = 5e-5  # Such a region has so many changes that a round tries few of them.
+_PATIENCE_WITH_CITIES = 3  # In rounds, since each tries only two sums of money.
 # The coarsest guide has this many zones, and each is this many times finer than the last.
 _COARSEST, _FINER = 100, 3
 # Zones are merged where an exact turn visits this many pairs, and a coarse one under this share of them.
@@ -62,7 +63,8 @@ def next_zones(state: RunState) -> int | None:
     if zones and error > _FAITHFUL:
         is_spent = gains[-1] < _GAIN_BY_ERROR * error or len(rounds) > _MOST_IMPROVING * 0.6
         return _finer(state, zones) if is_spent else zones
-    idle = rounds[max(place for place, gain in enumerate(gains) if gain >= _GAIN) + 1 :]
+    least = _GAIN_IF_MERGED if zones else _GAIN
+    idle = rounds[max(place for place, gain in enumerate(gains) if gain >= least) + 1 :]
     if any(each.guide.HasField("around") for each in state.searches[-1].annealed):
         return None if len(idle) >= _PATIENCE_WITH_CITIES else zones
     work = sum(each.work for past in idle for each in past.results)

@@ -35,6 +35,20 @@ class InitialSolutions:
             return self._moved(plan, leave=self._rng.uniform(0.1, 0.4), fill=self._rng.uniform(0.1, 0.5))
         return self._operators.mutate(list(plan))
 
+    def traded(self, plan: Sequence[int]) -> list[int]:
+        """One change, most likely a dear one, gives way to as many of other tiers as the budget then allows."""
+        if not plan:
+            return []
+        known = self._known
+        gone = self._rng.choices(plan, [known.price[option] + 1e-9 for option in plan])[0]
+        kept = {known.site[option]: option for option in plan if option != gone}
+        left = known.budget - sum(known.price[option] for option in kept.values())
+        others = [option for tier, options in known.by_tier.items() if tier != known.tier[gone] for option in options]
+        for option in self._rng.sample(others, len(others)):
+            if known.site[option] not in kept and 0 < known.price[option] <= left:
+                kept[known.site[option]], left = option, left - known.price[option]
+        return list(kept.values())
+
     def crossed(self, first: Sequence[int], second: Sequence[int]) -> list[int]:
         """The first, with the second's changes in some areas."""
         area = self._cut()

@@ -40,6 +40,7 @@ _MOST_CHAINS = 512
 # The fewest chains in the first round over the whole region, in the next, and in the others.
 _FEWEST_CHAINS = (8, 4, 2)
 _CHAINS_A_CITY = 16
+_AROUND = 0.01  # Of a search's turns, for each chain that refines a sharing among cities.
 # Other ways to share the budget among cities are followed while they are this near the best. It halves each round.
 _RIVAL_SHARING, _MOST_SHARINGS = 0.2, 3
 _HOT, _WARM, _COOL = 0.06, 0.02, 0.003
@@ -125,7 +126,7 @@ def _cities_again(state: RunState, zones: int, turns: float, rng: random.Random)
         for leader in list(leaders.values())[:_MOST_SHARINGS]
         for part, guide in cities.later_starts(scenario, search.cities, leader, rng)
     ]
-    return _stretches(state, search.aim, starts, turns * IMPROVING / cities.STARTS_AROUND, _USUAL, 1, rng)
+    return _stretches(state, search.aim, starts, turns * _AROUND, _USUAL, 1, rng)
 
 
 def _rejoining(state: RunState, zones: int, turns: float, rng: random.Random) -> list[Stretch]:
@@ -134,7 +135,7 @@ def _rejoining(state: RunState, zones: int, turns: float, rng: random.Random) ->
     parts = cities.later_sharings(state, _searched(state, search.aim), search.annealed[-1])
     parts = (parts * 2)[: max(len(parts), _FEWEST_CHAINS[-1])]
     starts = [_Start(initial.allowed(part), _COOL, Guide(zones=zones)) for part in parts]
-    return _stretches(state, search.aim, starts, turns * IMPROVING / cities.STARTS_AROUND, _USUAL, 1, rng)
+    return _stretches(state, search.aim, starts, turns * _AROUND, _USUAL, 1, rng)
 
 
 def _coarsened(guide: Guide, zones: int) -> Guide:
