@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import pickle
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -51,8 +52,19 @@ class _Cache(caching.FunctionCache):
     def load_overload(self, arguments: Any, target: Any) -> Any:
         """numba would first import all that it needs to compile, which takes longer than loading every unit."""
         rtsys.initialize(target)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(arguments, target)
+        try:
+            with self._guard_against_spurious_io_errors():
+                return self._load_overload(arguments, target)
+        except (EOFError, pickle.UnpicklingError):  # A power cut can leave a file empty or cut short.
+            self.flush()
+            return None
+
+    def save_overload(self, arguments: Any, compiled: Any) -> None:
+        """Without the lock, two processes could give one file's name to two forms. A full disk fails no run."""
+        import filelock
+
+        with contextlib.suppress(OSError), filelock.FileLock(Path(self.cache_path, "index.lock")):
+            super().save_overload(arguments, compiled)
 
 
 @contextlib.contextmanager

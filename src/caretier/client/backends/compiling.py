@@ -4,8 +4,10 @@ Those only fill the cache. If one fails or is late, the run compiles what it lac
 """
 
 import atexit
+import os
 import subprocess
 import sys
+import threading
 from collections.abc import Iterable
 
 from caretier.bus.interface import service_of
@@ -37,8 +39,8 @@ def compile_everything() -> None:
 
 def _start(name: str, rule: str) -> subprocess.Popen[bytes]:
     line, nowhere = [sys.executable, "-P", "-m", __name__, name, rule], subprocess.DEVNULL
-    process = subprocess.Popen(line, stdin=nowhere, stdout=nowhere, stderr=nowhere)
-    atexit.register(process.wait)
+    process = subprocess.Popen(line, stdin=subprocess.PIPE, stdout=nowhere, stderr=nowhere)
+    atexit.register(process.communicate)
     atexit.register(process.kill)
     return process
 
@@ -52,5 +54,12 @@ def _exercise(name: str, rule: str) -> None:
         compile_callees()
 
 
+def _end_with_the_parent() -> None:
+    """A parent that is stopped by a signal runs no `atexit`, but its end of the pipe closes."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
 if __name__ == "__main__":
+    threading.Thread(target=_end_with_the_parent, daemon=True).start()
     _exercise(*sys.argv[1:])

@@ -13,7 +13,7 @@ from caretier.domain.calibration.records import Calibrated
 from caretier.domain.calibration.request import CalibrationRequest
 from caretier.domain.calibration.visits import Visits
 from caretier.domain.problems import CaretierError, InProgressError, InputError, Problem
-from caretier.domain.requests import Detail, EvaluateRequest, Extras, ForkRequest, OptimizeRequest, Watcher
+from caretier.domain.requests import FORMULAS, Detail, EvaluateRequest, Extras, ForkRequest, OptimizeRequest, Watcher
 from caretier.domain.results.comparison import Compared, Suggestions
 from caretier.domain.results.figures import Assessment, Figures
 from caretier.domain.results.report_data import ReportData
@@ -178,8 +178,10 @@ class Embedded:
         return _result(str(path), folded, draft)
 
     def _drive(self, run: str, folded: Folded, file: RunWriter, watch: Watcher) -> None:
-        settings, anneals = folded.state.scenario.settings, folded.state.started.method == "annealing"
-        compile_ahead(["anneal"] * anneals + ["simulate"] * settings.has_queues, settings.patients.rule, self._workers)
+        settings, started = folded.state.scenario.settings, folded.state.started
+        simulates = settings.has_queues and started.model not in FORMULAS and started.engine == "compiled"
+        exercises = ["anneal"] * (started.method == "annealing") + ["simulate"] * simulates
+        compile_ahead(exercises, settings.patients.rule, self._workers)
         with self._bus(watch) as bus:
             driver.drive(folded, bus, file, lambda: watch(progress_of(folded.state, run)))
 
