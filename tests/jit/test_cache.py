@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from caretier import queueing
+from caretier.jit import kernel, units
 from caretier.jit.cache import cache_folder, kernel_sources
 
 CALLER = """
@@ -32,6 +33,34 @@ def test_an_edit_to_a_function_in_another_file_is_never_served_from_the_cache(tm
     assert [call(tmp_path, tmp_path / "cache") for _ in range(2)] == [["1", "0"], ["1", "1"]]
     (package / "callee.py").write_text(CALLEE.format(2))
     assert call(tmp_path, tmp_path / "cache") == ["2", "0"]
+
+
+def test_a_file_that_is_cut_short_is_compiled_again(tmp_path, monkeypatch):
+    def twice(value: int) -> int:
+        return 2 * value
+
+    def loads():
+        unit = kernel(twice)
+        assert unit(2) == 4
+        return sum(unit.dispatcher.stats.cache_hits.values())
+
+    monkeypatch.setattr(units, "cache_folder", lambda: tmp_path)
+    assert loads() == 0
+    for pattern, kept in (("*.nbc", 100), ("*.nbi", 0)):
+        (file,) = tmp_path.rglob(pattern)
+        file.write_bytes(file.read_bytes()[:kept])
+        assert [loads(), loads()] == [0, 1]
+
+
+def test_a_unit_that_cannot_be_saved_is_still_used(tmp_path, monkeypatch):
+    def twice(value: int) -> int:
+        return 2 * value
+
+    monkeypatch.setattr(units, "cache_folder", lambda: tmp_path)
+    unit = kernel(twice)
+    folder = Path(unit.dispatcher.stats.cache_path)
+    (folder / "index.lock").mkdir()
+    assert (unit(2), list(folder.glob("*.nb?"))) == (4, [])
 
 
 def test_without_a_writable_folder_nothing_is_cached(tmp_path, monkeypatch):

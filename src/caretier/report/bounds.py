@@ -12,16 +12,23 @@ _WITHOUT_A_BOUND = {"annealing": "Annealing gives no bound.", "size": "The probl
 _SHORT_OF_PROOF = {
     "work": "The proof reached its limit on work.",
     "size": "The problem is too large to finish the proof.",
+    "precision": "The solver is not precise enough to finish the proof.",
 }
 
 
+def gap_in_words(gap: float) -> str:
+    """It is rounded up, since it is a promise."""
+    places = max(1 - math.floor(math.log10(100 * gap)), 0)
+    return f"{math.ceil(100 * gap * 10**places) / 10**places:.{places}f}%"
+
+
 def room_for_better(evidence: Evidence) -> str:
-    """Of a feasible plan that is not proven. The gap is rounded up, since it is a promise."""
+    """Of a feasible plan that is not proven."""
     if not evidence.gap:
         return "A better one may exist."
-    places = max(1 - math.floor(math.log10(100 * evidence.gap)), 0)
-    most = math.ceil(100 * evidence.gap * 10**places) / 10**places
-    return f"A better one may exist, but would cost at most {most:.{places}f}% less."
+    # Simulation may rank plans otherwise, and by more than the gap.
+    by = "by the formula it " * (evidence.formula_gap is not None)
+    return f"A better one may exist, but {by}would cost at most {gap_in_words(evidence.gap)} less."
 
 
 def why_unproven(evidence: Evidence) -> Iterator[str]:

@@ -672,9 +672,9 @@ class Evidence(_message.Message):
     @_builtins.property
     def obstacles(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Why there is no bound: "queues", "logit", "referrals", "regret", "annealing" (that method was asked for),
-        "infeasible" (no plan is feasible) or "size". Or why the winner does not meet it: "work" (the limit was reached) or
-        "size", and then what the Lagrangian bound leaves out: constraints by name, and "nearest" (patients may pass their
-        nearest hospital for a cheaper outcome). Programs should expect others.
+        "infeasible" (no plan is feasible) or "size". Or why the winner does not meet it: "work" (the limit was reached),
+        "precision" (the solver's tolerance) or "size", and then what the Lagrangian bound leaves out: constraints by name,
+        and "nearest" (patients may pass their nearest hospital for a cheaper outcome). Programs should expect others.
         """
 
     def __init__(

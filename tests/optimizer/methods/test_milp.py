@@ -8,9 +8,11 @@ import pytest
 from caretier.client import Client, InputError
 from caretier.domain.results.report_data import ReportData
 from caretier.queueing.milp import search
-from caretier.report.bounds import room_for_better
+from caretier.report.bounds import gap_in_words, room_for_better
 from caretier.report.render.terminal import as_text
+from caretier.report.sections.result.board import doubts
 from caretier.report.sections.result.short import short_screen
+from caretier.report.sections.result.subject import Subject
 from tests.support.locations import random_location
 from tests.support.runs import cut_after, finished, screen, searched
 from tests.support.scenarios import on_a_line
@@ -77,6 +79,9 @@ def test_annealing_follows_where_a_limit_keeps_the_bound_low_and_the_result_name
     for said in (screen(result), " ".join(as_text(short_screen(ReportData(result))).split())):
         assert "but would cost at most" in said
         assert "no account of min_volume" in said
+    assert f"could be up to {gap_in_words(evidence.gap)} lower" in " ".join(
+        doubts.plain(Subject.of(ReportData(result)))
+    )
 
 
 def test_a_problem_too_large_for_a_bound_is_annealed(medians, monkeypatch):
@@ -102,6 +107,26 @@ def test_a_gap_is_never_rounded_down(medians):
     evidence = finished(medians)[0].evidence
     said = [room_for_better(replace(evidence, gap=gap)).split()[-2] for gap in (1.21e-5, 0.0341, 0.621)]
     assert said == ["0.0013%", "3.5%", "63%"]
+    simulated = replace(evidence, gap=0.01, formula_gap=0.02)
+    assert "by the formula it would cost at most 1.0% less" in room_for_better(simulated)
+
+
+@pytest.mark.parametrize(("share", "obstacles"), [(0, ()), (1e-9, ("precision",))])
+def test_a_hamlet_too_small_for_the_solver_to_see_is_still_served(share, obstacles):
+    tiers = {"h": {"build_cost": 0, "running_cost": 1e8, "max_travel": 5}}
+    keys = {"patients__rule": "nearest", "objective__max_unserved_share": share, "search__effort": 0.02}
+    scenario = on_a_line([(0, 1e8), (50, 1)], [(1, "h"), (51, "")], tiers, {"travel": -1}, **keys)
+    result = finished(scenario, "milp")[0]
+    assert (result.plan, result.evidence.obstacles, result.evidence.proven) == ({"s1": "h"}, obstacles, not obstacles)
+    assert ("not precise enough" in screen(result)) == bool(obstacles)
+
+
+def test_a_proof_is_the_same_on_a_server_and_after_a_fork(medians, client):
+    result = client.optimize(medians)
+    assert result.evidence == finished(medians)[0].evidence
+    assert client.verify(result.run, recompute=True).ok
+    fork = client.fork(result.run, at=2, settings={"search.effort": 2}, seed=5).evidence
+    assert (fork.proven, fork.lower_bound) == (True, result.evidence.lower_bound)
 
 
 def test_the_least_budget_is_proven_by_its_own_bound():

@@ -6,6 +6,8 @@ from caretier.domain.scenario.settings import Settings
 
 # A plan within this share of the bound meets it. Plans that close are ranked as equals.
 PROOF_TOLERANCE = 1e-9
+# Where the gap is wider than this, annealing follows, and the report's first page says so.
+SMALL_GAP = 0.001
 
 # Each makes the objective nonlinear in the plan.
 _OBSTACLES: dict[str, Callable[[Settings], object]] = {

@@ -158,7 +158,8 @@ def _lists(scenario: Scenario, rows: Rows, segment: Counts) -> tuple[Counts, Cou
     options, in_reach = scenario.options, np.diff(rows.start).astype(np.int64)
     sizes, kept = in_reach[segment], np.repeat(np.isin(np.arange(len(in_reach)), segment), in_reach)
     column, travel = rows.column[kept].astype(np.int64), rows.travel[kept]
-    if (share := scenario.settings.objective.max_unserved_share) is not None:
+    # A share of 0 is kept exactly this way. As a row, it would let a hamlet go unserved within HiGHS's tolerance.
+    if share := scenario.settings.objective.max_unserved_share:
         # One who has every hospital in reach goes unserved only if everyone does.
         may_go_without = (sizes < options.usable.sum()) | (share >= 1)
         ends = np.cumsum(sizes)[may_go_without]

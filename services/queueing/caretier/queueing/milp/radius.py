@@ -24,7 +24,7 @@ from caretier.queueing.milp.program import Inequalities, dense, highs_with
 # Costs are scaled so that a plan's is about this. HiGHS's tolerances are absolute, and about 1e-6.
 _COST = 1e5
 _STATUS = highspy.HighsModelStatus
-_BOUNDED = (_STATUS.kOptimal, _STATUS.kSolutionLimit, _STATUS.kInterrupt)
+_CUT_SHORT = (_STATUS.kSolutionLimit, _STATUS.kInterrupt)
 # Local search has found good plans already. Strong branching and HiGHS's heuristics would take most of the time.
 _OPTIONS: dict[str, float] = {
     "mip_rel_gap": 0.0,
@@ -47,6 +47,7 @@ class Limits(NamedTuple):
 class Solved(NamedTuple):
     bound: float  # On the plans that cost no more than the cutoff. Infinite if there is none.
     plans: list[Counts]  # The column at each site.
+    cut_short: bool = False  # By the limit on work.
 
 
 def needs_closest_assignment(problem: Location) -> bool:
@@ -80,8 +81,8 @@ def solve(problem: Location, scale: float, limits: Limits, *, closest: bool) -> 
         opened = np.zeros(len(problem.site))
         opened[rings.columns] = highs.getSolution().col_value[: len(columns)]
         plans.append(problem.best_at_each_site(-opened))
-    bound = info.mip_dual_bound / factor + constant if status in _BOUNDED else -math.inf
-    return Solved(bound, plans)
+    bound = info.mip_dual_bound / factor + constant if status in (_STATUS.kOptimal, *_CUT_SHORT) else -math.inf
+    return Solved(bound, plans, status in _CUT_SHORT)
 
 
 def _run(highs: highspy.Highs, checks: int, checkpoint: Callable[[], None]) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 
 from caretier.domain.arrays import Counts, Floats
 from caretier.domain.limits import MAX_PAIRS_BOUNDED
-from caretier.domain.model.bounds import PROOF_TOLERANCE, obstacles_to_a_bound
+from caretier.domain.model.bounds import PROOF_TOLERANCE, SMALL_GAP, obstacles_to_a_bound
 from caretier.domain.model.space import space_of
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.queueing.milp import radius
@@ -34,8 +34,6 @@ _STALLED = 0.03
 # Local search has the columns of least reduced cost: this many for each hospital, and some more.
 _CORE_A_HOSPITAL, _LEAST_CORE = 1.5, 60
 _FEW_HOSPITALS = 30
-# Annealing follows where the gap is wider than this.
-_SMALL_GAP = 0.001
 
 
 class Bounded(NamedTuple):
@@ -69,7 +67,7 @@ def bounded_search(
     found = plans.best(keep), len(plans.ranks), search.work
     if search.lower == math.inf:
         return Bounded(*found, None, ["infeasible"], closed=True)
-    lower, enough = search.lower, search.lower >= plans.upper * (1 - _SMALL_GAP)
+    lower, enough = search.lower, search.lower >= plans.upper * (1 - SMALL_GAP)
     return Bounded(
         *found, lower / scenario.settings.patients.open_hours_per_year, search.obstacles, search.closed, enough
     )
@@ -152,6 +150,8 @@ class _Search:
         solved = radius.solve(problem, scale, limits, closest=self._closest)
         self._bound = max(self._bound, min(solved.bound, level))
         plans.score(map(problem.plan, solved.plans))
+        if self._limit == "work" and not solved.cut_short:  # HiGHS had it all, so more work would close no gap.
+            self._limit = "precision"
 
     def improve(self, plan: Changes, neighbours: int = 0) -> None:
         """With every column. This also drops idle changes, and the best plan's neighbours serve as runners-up."""

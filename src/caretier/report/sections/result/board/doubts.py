@@ -4,9 +4,11 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from caretier.domain.calibration.doubts import CODE as CALIBRATION
+from caretier.domain.model.bounds import SMALL_GAP
 from caretier.domain.model.scope import DECISIONS
 from caretier.domain.problems import Caution
 from caretier.domain.wording import counted
+from caretier.report.bounds import gap_in_words
 from caretier.report.document import Blocks, Text
 from caretier.report.headline import clipped
 from caretier.report.sections.result.assurance.next_unit import price_of_requirement
@@ -117,6 +119,7 @@ def plain(it: Subject) -> list[str]:
     return [
         *in_plain_words(grave),
         *tried[:3],
+        *_not_proven(it),
         *_not_open(it),
         *in_plain_words(rest),
         *price_of_requirement(it),
@@ -148,6 +151,12 @@ def _fitting(it: Subject) -> int:
         if (room := room - min(len(each), _LONGEST) - _RAGGED) < 0:
             return place
     return len(said)
+
+
+def _not_proven(it: Subject) -> Iterator[str]:
+    """After enumeration, a gap shows only that simulation chose better than the formula."""
+    if it.result.method == "milp" and it.evidence and (gap := it.evidence.gap or 0) > SMALL_GAP:
+        yield f"A better plan may exist. Its whole cost, cash or not, could be up to {gap_in_words(gap)} lower."
 
 
 def _not_open(it: Subject) -> Iterator[str]:
