@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 from selenium.common.exceptions import (
     ElementClickInterceptedException,
@@ -26,6 +26,7 @@ from tests.support.browser import Browser, chromium
 
 # No name or address resolves, but the studio's.
 _OFFLINE = "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "no-proxy-server"
+_THRIFTY = "disable-gpu", "force-prefers-reduced-motion"  # A spinner is drawn on the CPU, 60 times a second.
 _REDRAWN = (
     ElementClickInterceptedException,
     ElementNotInteractableException,
@@ -92,9 +93,14 @@ class Served:
         return self._log.read()
 
 
+def address(home, path="/", **parameters):
+    """Of a page for the scenario in a folder directly within the studio's."""
+    return f"{path}?{urlencode({'scenario': f'{home.name}/scenario.toml', **parameters})}"
+
+
 @contextlib.contextmanager
 def offline_chromium():
-    with chromium(*_OFFLINE) as browser:
+    with chromium(*_OFFLINE, *_THRIFTY) as browser:
         yield Tab(browser.driver)
 
 

@@ -174,3 +174,34 @@ def test_trips_to_an_added_site_follow_the_roads_and_a_place_with_none_is_refuse
     with pytest.raises(InputError, match="no road leads there"):
         editor.edit({id_at(*degrees((90, 90))): "general"})
     assert (files_in(town_folder), saved(town_folder)) == before
+
+
+@pytest.mark.parametrize("row", ["Heath Road,10.06,50.04,", "New site 1,10.06,50.04,3.5", "New site 1,10.07,50.04,"])
+def test_undo_and_redo_keep_what_the_user_has_written_of_an_added_site(town_folder, row):
+    (editor := editor_of(town_folder)).edit({HERE: "clinic"})
+    (town_folder / "added-sites.csv").write_text(f"id,name,lon,lat,build_cost\n{HERE},{row}\n")
+    before = Client().evaluate(town_folder, town_folder / "plans/Plan 1.csv")
+    editor.undo()
+    editor.redo()
+    assert Client().evaluate(town_folder, town_folder / "plans/Plan 1.csv") == before
+    assert editor.sketch.scenario.sites.extra["name"][7:] == row.split(",")[:1]
+
+
+def test_a_plan_is_not_renamed_over_one_whose_name_differs_only_in_case(town_folder):
+    (editor := editor_of(town_folder)).create("north", {"N1": "clinic"})
+    (town_folder / "plans/North.csv").write_text("site,tier\nN2,clinic\n")
+    if len(editor.plans.names()) < 2:
+        pytest.skip("this file system ignores case")
+    with pytest.raises(InputError, match="already"):
+        editor.rename("North")
+    assert saved(town_folder, "North") == ["site,tier", "N2,clinic"]
+
+
+def test_a_new_plan_does_not_undo_the_edits_of_an_old_one_of_its_name(town_folder):
+    (editor := editor_of(town_folder)).edit({"N1": "clinic"})
+    editor.edit({"N1": None})
+    editor.open("")
+    (town_folder / "plans/Plan 1.csv").unlink()
+    editor.create("Plan 1", {})
+    editor.undo()
+    assert saved(town_folder) == ["site,tier"]

@@ -1,7 +1,6 @@
-"""The planning page in Chromium. One studio serves every test, and each has a scenario of its own."""
+"""The planning page in Chromium."""
 
 import shutil
-from urllib.parse import urlencode
 
 import numpy as np
 import pytest
@@ -13,7 +12,7 @@ from caretier.inputs.geodata.roads.trips import router_for
 from caretier.report.render.html.maps.land import lay_out
 from tests.support.real_data import real
 from tests.support.scenarios import TOWN
-from tests.support.studio import Served
+from tests.support.studio import address
 
 HOSTILE = """<img src=x onerror="window.hit=1">'{{1+1}}"""
 _ON_SCREEN = """
@@ -32,20 +31,15 @@ tiers.clinic = { service_rate = 6, build_cost = 1 }
 _SHOWN = "return Number(document.querySelector(`td[data-figure='best.${arguments[0]}']`).dataset.value)"
 
 
-@pytest.fixture(scope="module")
-def served(tmp_path_factory):
-    with Served(tmp_path_factory.mktemp("studio")) as studio:
-        yield studio
-
-
 @pytest.fixture
-def home(served, browser, request):
-    yield served.folder / request.node.name[5:40]
-    assert (browser.faults(), served.log()) == ([], "")
+def served(studio_of):
+    before = (studio := studio_of(None)).log()
+    yield studio
+    assert studio.log() == before
 
 
 def visit(browser, served, home, **parameters):
-    browser.visit(served, f"/?{urlencode({'scenario': f'{home.name}/scenario.toml', **parameters})}")
+    browser.visit(served, address(home, **parameters))
     settle(browser)
 
 
@@ -88,7 +82,7 @@ def assert_shows_what_evaluate_gives(browser, home, caretier_json):
 
 
 def test_editing_devon_gives_the_figures_of_evaluate(browser, served, home, caretier_json):
-    shutil.copytree(real("devon"), home, copy_function=shutil.copyfile).chmod(0o755)
+    shutil.copytree(real("devon"), home, copy_function=shutil.copyfile, dirs_exist_ok=True).chmod(0o755)
     rewrite(home / "scenario.toml", "servers = 6", "servers = 6\nmax_servers = 12\nserver_running_cost = 90000")
     rewrite(
         home / "scenario.toml",
@@ -152,7 +146,8 @@ def test_a_site_is_placed_and_dragged_on_grande_comores_roads(browser, served, h
 
 
 def test_suggest_undo_redo_and_a_second_tab(browser, served, home, caretier_json):
-    shutil.copytree(TOWN, home)
+    shutil.copytree(TOWN, home, dirs_exist_ok=True)
+    rewrite(home / "scenario.toml", "[travel]", "[schedule]\nbudgets = [1, 1, 1]\n[travel]")
     visit(browser, served, home)
     browser.press("Suggest the next best change")
     browser.press("Apply")
@@ -175,7 +170,12 @@ def test_suggest_undo_redo_and_a_second_tab(browser, served, home, caretier_json
     browser.until(lambda: (home / "plans/Plan 1.csv").read_bytes() == both)
     visit(browser, served, home)
     settle(browser, "N3")
-    assert_shows_what_evaluate_gives(browser, home, caretier_json)
+    given = assert_shows_what_evaluate_gives(browser, home, caretier_json)
+    browser.press("Schedule")
+    browser.until(lambda: "N3" in browser.text(".checks"))
+    print(browser.text(".checks"), given["schedule"])
+    browser.press("Undo")  # The page has been loaded again since that edit.
+    browser.until(lambda: (home / "plans/Plan 1.csv").read_text("utf-8-sig").split() == ["site,tier", "N3,clinic"])
 
 
 def test_a_site_is_added_with_the_keyboard_alone(browser, served, home):
@@ -183,7 +183,7 @@ def test_a_site_is_added_with_the_keyboard_alone(browser, served, home):
         browser.until(lambda: browser.run("return document.activeElement.matches(arguments[0])", focused))
         ActionChains(browser.driver).send_keys(*keys).perform()
 
-    shutil.copytree(TOWN, home)
+    shutil.copytree(TOWN, home, dirs_exist_ok=True)
     visit(browser, served, home)
     browser.run("document.querySelector('.add').focus()")
     type_once(".add", Keys.ENTER)
@@ -197,7 +197,7 @@ def test_a_site_is_added_with_the_keyboard_alone(browser, served, home):
 
 
 def test_users_text_stays_text_and_a_broken_file_is_a_message(browser, served, home):
-    shutil.copytree(TOWN, home)
+    shutil.copytree(TOWN, home, dirs_exist_ok=True)
     cell = '"' + HOSTILE.replace('"', '""') + '"'
     rewrite(home / "sites.csv", "C1", cell)
     rewrite(home / "zones.csv", "Harbour", cell)
@@ -221,12 +221,20 @@ def test_users_text_stays_text_and_a_broken_file_is_a_message(browser, served, h
     assert Client().evaluate(home, home / f"plans/{name}.csv").spend == 8
     rewrite(home / "zones.csv", "12000", "many")
     browser.sees("'many'", ".results .problem")
-    assert not browser.run("return document.querySelector('.figures').checkVisibility()")
+    is_shown = "return document.querySelector(arguments[0]).checkVisibility({visibilityProperty: true})"
+    assert not any(browser.run(is_shown, part) for part in (".figures", ".region", ".facts"))
+    rewrite(home / "zones.csv", "many", "lots")
+    browser.sees("'lots'", ".results .problem")
+    assert str(served.folder) not in browser.text(".results .problem")
+    rewrite(home / "zones.csv", "lots", "12000")
+    settle(browser, HOSTILE)
+    assert all(browser.run(is_shown, part) for part in (".figures", ".region", ".facts"))
+    rewrite(home / "zones.csv", "12000", "many")
     browser.reload().sees("'many'", ".problem")
 
 
 def test_a_region_with_no_positions_is_planned_from_lists(browser, served, home, caretier_json):
-    shutil.copytree(TOWN, home)
+    shutil.copytree(TOWN, home, dirs_exist_ok=True)
     Client().travel(home, out=home / "trips.csv")
     rewrite(home / "scenario.toml", 'metric = "rectilinear"', 'file = "trips.csv"')
     (home / "zones.csv").write_text("id,population\n001,12000\n002,9000\n003,8000\n004,4500\n005,6500\n")

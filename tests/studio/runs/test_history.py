@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import tempfile
+from pathlib import Path
 
 import duckdb
 import openpyxl
@@ -11,40 +13,40 @@ from selenium.webdriver import Keys
 from caretier.client import Client
 from caretier.report.headline import headline
 from tests.support.scenarios import TOWN
-from tests.support.studio import Served
+from tests.support.studio import address
 
 MARKUP = "{{ 7 + 7 }} & 'East'"
 
 
 @pytest.fixture(scope="module", params=["embedded", "remote"])
-def studio(request, tmp_path_factory, town):
+def studio(request, studio_of, town):
     """With a client of the same runs, and a finished search among them."""
-    folder = shutil.copytree(TOWN, tmp_path_factory.mktemp("studio") / "town")
     server = None
     if request.param == "remote":
         (cluster := request.getfixturevalue("_cluster")).heal()
         server = cluster["optimizer"].address
-    with Client(server) as client, Served(folder, *["--server", server] * bool(server)) as served:
-        search = client.optimize(town, method="annealing", out=None if server else folder / "runs" / "mine.duckdb")
-        served.key = search.run if server else "runs/mine.duckdb"
-        yield served, client, search
+    served = studio_of(server)
+    home = shutil.copytree(TOWN, Path(tempfile.mkdtemp(dir=served.folder)), dirs_exist_ok=True)
+    with Client(server) as client:
+        search = client.optimize(town, method="annealing", out=None if server else home / "runs" / "mine.duckdb")
+        yield served, home, client, search
         assert "Traceback" not in served.log()
 
 
 def test_plans_and_a_winner_are_compared_as_a_run_and_handed_over(studio, browser, tmp_path):
-    served, client, search = studio
-    (plans := served.folder / "plans").mkdir()
+    served, home, client, search = studio
+    (plans := home / "plans").mkdir()
     (plans / f"{MARKUP}.csv").write_text("site,tier\nN1,clinic\n")
     (plans / "Stale.csv").write_text("site,tier\ngone,clinic\n")
-    browser.visit(served, "/compare").sees("unknown site 'gone'")
+    browser.visit(served, address(home, "/compare")).sees("unknown site 'gone'")
     browser.click(".picks ~ .picks .option")
     browser.sees("2 plans, beside today's network")
     browser.press("Compare them")
     browser.sees(f"Comparison of {MARKUP} and", ".run-head")
 
-    entry = client.runs(None if search.run == search.id else served.folder / "runs")[-1]
+    entry = client.runs(None if search.run == search.id else home / "runs")[-1]
     recorded = client.show(entry.run).comparison
-    direct = Client().compare(served.folder, [{"N1": "clinic"}, search.plan])
+    direct = Client().compare(home, [{"N1": "clinic"}, search.plan])
     assert [each.figures for each in recorded.plans] == [each.figures for each in direct.plans]
     browser.click(".outcome a[href='#option-1']")
     browser.sees("Who loses, and who gains", ".account")
@@ -69,12 +71,13 @@ def test_plans_and_a_winner_are_compared_as_a_run_and_handed_over(studio, browse
 
 
 def test_a_search_is_verified_and_scrubbed_on_its_own_scenario(studio, browser, town):
-    served, client, search = studio
-    moved = (served.folder / "sites.csv").rename(served.folder / "moved.csv")
+    served, home, client, search = studio
+    key = search.run if search.run == search.id else "runs/mine.duckdb"
+    moved = (home / "sites.csv").rename(home / "moved.csv")
     try:
-        browser.visit(served, f"/history?run={served.key}").sees(headline(town, search.plan), ".leader")
+        browser.visit(served, address(home, "/history", run=key)).sees(headline(town, search.plan), ".leader")
     finally:
-        moved.rename(served.folder / "sites.csv")
+        moved.rename(home / "sites.csv")
     browser.press("Verify")
     browser.sees(search.final_hash, ".verifier")
     browser.fill("A final hash that you kept", "0" * 64)
@@ -110,20 +113,29 @@ def test_a_search_is_verified_and_scrubbed_on_its_own_scenario(studio, browser, 
 
     browser.press("Open as a plan")
     browser.sees("Saved as plans/Optimized.csv")
-    assert Client().evaluate(town, served.folder / "plans" / "Optimized.csv") == Client().evaluate(town, search.plan)
+    assert Client().evaluate(town, home / "plans" / "Optimized.csv") == Client().evaluate(town, search.plan)
     assert browser.faults() == []
 
 
 @pytest.mark.parametrize("studio", ["embedded"], indirect=True)
 def test_a_damaged_run_is_listed_with_why_and_fails_verification(studio, browser):
-    served, _, search = studio
-    (served.folder / "runs" / "notes.duckdb").write_text("Not a database")
-    with duckdb.connect(shutil.copy(search.run, served.folder / "runs" / "altered.duckdb")) as database:
+    served, home, _, search = studio
+    (home / "runs" / "notes.duckdb").write_text("Not a database")
+    with duckdb.connect(shutil.copy(search.run, home / "runs" / "altered.duckdb")) as database:
         database.execute("UPDATE events SET data = 'x' WHERE number = 4")
-    browser.visit(served, "/history").sees("This is not a run file", ".runs")
+    browser.visit(served, address(home, "/history")).sees("This is not a run file", ".runs")
     browser.press("altered")
     browser.sees("event 4 was altered")
     browser.press("Verify")
     browser.sees("NOT VERIFIED", ".verifier")
-    browser.visit(served, "/history?run=../outside.duckdb").sees("outside the studio's folder")
+    browser.visit(served, address(home, "/history", run="../../outside.duckdb")).sees("outside the studio's folder")
     assert browser.faults() == []
+
+
+@pytest.mark.parametrize("studio", ["remote"], indirect=True)
+def test_a_run_that_another_program_begins_on_a_deployment_is_listed_with_no_reload(studio, browser, town):
+    served, home, client, search = studio
+    browser.visit(served, address(home, "/history")).sees(search.run, ".runs")
+    browser.sees(
+        client.compare(town, [{"N1": "clinic"}], model="retry", out="other.duckdb", report=False).result.run, ".runs"
+    )

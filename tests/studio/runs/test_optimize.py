@@ -1,18 +1,24 @@
 """Optimizing in a real browser, with the search here or on a deployment."""
 
+import shutil
+
 import pytest
 
 from caretier.client import Client
 from tests.support.cluster import eventually
 from tests.support.runs import lengthen
-from tests.support.studio import Served
+from tests.support.scenarios import TOWN
+from tests.support.studio import address
 
 
 @pytest.fixture
-def served(town_folder, server):
-    with Served(town_folder, *(["--server", server] if server else ["--workers", 1])) as studio:
-        yield studio
-        assert "Traceback" not in studio.log()
+def served(studio_of, server):
+    return studio_of(server)
+
+
+@pytest.fixture
+def town_folder(home):
+    return shutil.copytree(TOWN, home, dirs_exist_ok=True)
 
 
 def is_drawn(browser, where):
@@ -31,7 +37,7 @@ def test_a_search_outlasts_a_reload_and_a_kill_and_stays_cancelled(town_folder, 
         browser.sees("Build", ".watching .leader")
         browser.until(lambda: is_drawn(browser, ".watching"))
 
-    browser.visit(served).press("Optimize")
+    browser.visit(served, address(town_folder)).press("Optimize")
     browser.press("Start the search")
     sees_it_at_work()
     browser.reload()
@@ -41,7 +47,7 @@ def test_a_search_outlasts_a_reload_and_a_kill_and_stays_cancelled(town_folder, 
     browser.driver.get("about:blank")
     served.restart(kill=True)
     eventually(lambda: [each.status for each in runs()] == ["running"])  # With no tab open.
-    browser.visit(served)
+    browser.visit(served, address(town_folder))
     sees_it_at_work()
     browser.press("Cancel")
     browser.sees("The search was cancelled")
@@ -50,7 +56,7 @@ def test_a_search_outlasts_a_reload_and_a_kill_and_stays_cancelled(town_folder, 
 
     browser.driver.get("about:blank")
     served.restart()
-    browser.visit(served, "/?tab=Optimize").sees("The search was cancelled")
+    browser.visit(served, address(town_folder, tab="Optimize")).sees("The search was cancelled")
     assert runs() == [run]
     browser.press("Resume")
     sees_it_at_work()
@@ -70,7 +76,7 @@ def test_a_search_outlasts_a_reload_and_a_kill_and_stays_cancelled(town_folder, 
 def test_the_winner_keeps_the_changes_and_opens_as_a_plan_that_one_click_simulates(town_folder, served, browser):
     (town_folder / "plans").mkdir()
     (town_folder / "plans" / "West.csv").write_text("site,tier\nN2,clinic\n")
-    browser.visit(served, "/?plan=West&tab=Optimize").press("Keep the 1 change of “West”")
+    browser.visit(served, address(town_folder, plan="West", tab="Optimize")).press("Keep the 1 change of “West”")
     browser.press("Start the search")
     browser.sees("The search found “West optimized”", ".found")
     browser.sees("Saved as plans/West optimized.csv")
@@ -89,4 +95,23 @@ def test_the_winner_keeps_the_changes_and_opens_as_a_plan_that_one_click_simulat
         "return [...document.querySelectorAll('.simulation [data-value]')].map((e) => +e.dataset.value)"
     )
     assert pytest.approx(simulated, rel=1e-7) in values
-    assert browser.faults() == []
+
+    assert "What follows" not in browser.text(".found")
+    saved.write_text("site,tier\nN1,clinic\n")
+    browser.sees("This plan has been edited since", ".found")
+    with (town_folder / "zones.csv").open("a") as zones:
+        zones.write("006,Heath,10.02,50.02,900\n")
+    browser.sees("The scenario has changed since, in 'zones'", ".found")
+
+
+@pytest.mark.parametrize("server", ["remote"], indirect=True)
+def test_a_plan_waits_for_a_deployment_that_has_gone_and_is_scored_on_its_return(town_folder, served, browser, cluster):
+    browser.visit(served, address(town_folder)).until(lambda: browser.texts("[data-stage=checked]"))
+    browser.press("Suggest the next best change")
+    browser.sees("Apply")
+    cluster.kill("optimizer")
+    browser.press("Apply")
+    browser.sees("Waiting for the server", "[data-stage=scoring] .method")
+    expected = Client().evaluate(town_folder, town_folder / "plans" / "Plan 1.csv")
+    cluster.heal()
+    browser.sees(f"{expected.objective:,.0f}", "[data-stage=checked] .glance strong")
