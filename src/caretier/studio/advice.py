@@ -29,6 +29,7 @@ _IN_THE_FORM = {
     r"clock = ": f"Say how times are written {_READING}.",
     r"down = ": f"Say what goes down the table {_READING}.",
     r"^Add `\w+ = \.\.\.`": "Fill it in under Values.",
+    r"^(Add|Give a tier its) (\S+ to )?(build|close|upgrade)_cost": "Give the price under Data.",
     r"^Give the people first": "Choose it for the other role.",
     r"^Draft without it": "Leave the travel table out.",
     r"draft without --within": "Or keep the whole region.",

@@ -172,8 +172,10 @@ def test_suggest_undo_redo_and_a_second_tab(browser, served, home, caretier_json
     settle(browser, "N3")
     given = assert_shows_what_evaluate_gives(browser, home, caretier_json)
     browser.press("Schedule")
-    browser.until(lambda: "N3" in browser.text(".checks"))
-    print(browser.text(".checks"), given["schedule"])
+    browser.sees("N3", ".schedule")
+    values = browser.run("return [...document.querySelectorAll('.schedule [data-value]')].map((e) => +e.dataset.value)")
+    assert all(pytest.approx(year["objective"], rel=1e-7) in values for year in given["schedule"]["years"])
+    browser.press("Close")
     browser.press("Undo")  # The page has been loaded again since that edit.
     browser.until(lambda: (home / "plans/Plan 1.csv").read_text("utf-8-sig").split() == ["site,tier", "N3,clinic"])
 
@@ -214,6 +216,7 @@ def test_users_text_stays_text_and_a_broken_file_is_a_message(browser, served, h
     browser.mouse("Moved", *(point := on_screen(browser, home, 10.028, 50.008)))
     assert HOSTILE in browser.tooltips()
     click(browser, *point)
+    browser.sees("has no price. Give the price under Data.", ".site")
     browser.press("Upgrade to general")
     settle(browser, HOSTILE)
     assert all(HOSTILE in browser.text(part) for part in (".site", ".changes"))

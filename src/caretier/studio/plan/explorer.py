@@ -11,6 +11,7 @@ from caretier.domain.wording import kind_of
 from caretier.report.burdens import MEASURES
 from caretier.report.words import printable, rounded_money
 from caretier.studio import shell
+from caretier.studio.advice import told
 from caretier.studio.map.region import RegionMap
 from caretier.studio.plan.desk import Desk
 from caretier.studio.plan.editor import Edit, Sketch
@@ -50,7 +51,8 @@ class Explorer:
             self._measure.set_options(measures, value="trip")
         with self._tiers.clear():
             for problem in (problems := list(cannot_add(sketch.scenario))):
-                shell.text(f"No site can be added to this scenario: {problem.fault}. {problem.fix}", "why")
+                why = told(problem, self._desk.studio.folder, where="No site can be added to this scenario")
+                shell.text(why, "why")
             for tier, price in {} if problems else buildable(sketch.scenario).items():
                 words = f"Build {kind_of(tier)}\n{rounded_money(price)} {settings.currency}"
                 ui.menu_item(printable(words), partial(self._place, tier)).classes("two-lines")

@@ -40,7 +40,8 @@ class Results:
                 with ui.element("div"):
                     self._limits = Fold()
                     with ui.element("div").classes("checks"):
-                        self._warnings, self._years = Fold(), Fold()
+                        self._warnings = Fold()
+                        Schedule(desk)
                     with ui.element("div").classes("details"):
                         self._details = {title: Fold(is_open=of_today) for title, (_, of_today) in DETAILS.items()}
                 self._small_print = shell.text("", "note")
@@ -98,10 +99,6 @@ class Results:
             for each in figures.warnings:
                 shell.text(in_the_form(each, self._desk.studio.folder), "caution")
         self._warnings.show(counted(len(figures.warnings), "warning") * bool(figures.warnings))
-        markup = schedule_of(self._desk.trial, figures) if self._desk.trial else ""
-        with self._years.body.clear():
-            Blocks().content = markup
-        self._years.show("Schedule" * bool(markup))
         self._say("Figures by formula")
         self._stage("checked")
 
@@ -119,6 +116,33 @@ class Results:
 
     def _stage(self, stage: str) -> None:
         self._box.props(f"data-stage={stage}")
+
+
+class Schedule:
+    """Its years need more width than the panel has, so it opens in a dialog."""
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        with desk.root, ui.dialog() as self._dialog, ui.card().classes("sheet-of-paper schedule"):
+            with ui.element().classes("line"):
+                shell.heading("Schedule, by formula")
+                shell.named(ui.button(icon="close", on_click=self._dialog.close).props("flat dense"), "Close")
+            self._years = Blocks()
+        with ui.element("button").classes("opener").on("click", self._dialog.open) as self._opener:
+            ui.label("Schedule")
+            ui.icon("open_in_full")
+        self._opener.visible = False
+        desk.edited.listen(lambda _: self._forget())
+        desk.failed.listen(lambda _: self._forget())
+        desk.checked.listen(self._show)
+
+    def _forget(self) -> None:
+        self._dialog.close()
+        self._opener.props("disabled")
+
+    def _show(self, figures: Figures) -> None:
+        self._years.content = schedule_of(self._desk.trial, figures) if self._desk.trial else ""
+        self._opener.props(remove="disabled").visible = bool(self._years.content)
 
 
 def _meter(allowance: Allowance) -> None:

@@ -16,6 +16,7 @@ from caretier.report.hospitals import hospitals_of, labels_of
 from caretier.report.render.html.maps.markers import facts_of
 from caretier.report.words import printable
 from caretier.studio import shell
+from caretier.studio.advice import in_the_form
 from caretier.studio.blocks import Blocks
 from caretier.studio.plan.desk import Desk
 from caretier.studio.plan.editor import Edit, Sketch
@@ -98,7 +99,7 @@ class SiteCard:
         if today and choices.chosen.entry == today and choices.chosen != choices.tiers[0]:
             options[today] = printable(f"Keep as {kind_of(today)}")  # Its servers are not today's.
         self._tiers.set_options(options, value=str(choices.chosen.entry))
-        self._refusals.text = printable("\n".join(choices.refusals))
+        self._refusals.text = printable("\n".join(in_the_form(it, self._desk.studio.folder) for it in choices.refusals))
         self._show_servers(choices, currency)
         self._choices = choices
         self._show_takers(row)
