@@ -14,8 +14,8 @@ import numpy as np
 
 from caretier.domain.arrays import Floats
 from caretier.domain.model.constraints import limits_of
-from caretier.domain.model.space import space_of
-from caretier.domain.scenario.decisions.options import BUDGET_SLACK, Changes
+from caretier.domain.model.space import SearchSpace, space_of
+from caretier.domain.scenario.decisions.options import BUDGET_SLACK
 from caretier.domain.scenario.scenario import Scenario
 from caretier.optimizer.methods.annealing.initial_solutions import InitialSolutions
 from caretier.optimizer.methods.genetic_operators import catalogue
@@ -107,11 +107,11 @@ def later_starts(
             yield start, guide
 
 
-def poorest(scenario: Scenario, cities: Sequence[int], plan: Changes) -> int:
-    """The city on which a plan spends least for its sites. Chains seldom change that."""
-    options, sites = scenario.options, np.bincount(cities)
-    spend = np.bincount(np.array(cities)[options.site[list(plan)]], options.price[list(plan)], len(sites))
-    return int((spend[1:] / sites[1:]).argmin()) + 1
+def kind_of_sharing(scenario: Scenario, cities: Sequence[int], plan: Sequence[int]) -> tuple[int, int]:
+    """What chains seldom change: the city on which a plan spends least for its sites, and its count of dear changes."""
+    options, sites, prices = scenario.options, np.bincount(cities), scenario.options.price[list(plan)]
+    spend = np.bincount(np.array(cities)[options.site[list(plan)]], prices, len(sites))
+    return int((spend[1:] / sites[1:]).argmin()) + 1, int((prices > prices.max(initial=0) / 2).sum())
 
 
 def first_sharings(
@@ -139,19 +139,32 @@ def first_sharings(
     return list(found.values())
 
 
-def later_sharings(state: RunState, scenario: Scenario, apart: Round) -> list[list[int]]:
-    """For each leader, the free part with the best of what its cities found. Its changes in no city stay."""
-    space, cities, found = space_of(scenario), state.searches[-1].cities, []
+def later_sharings(state: RunState, scenario: Scenario, apart: Round, rng: random.Random) -> list[list[int]]:
+    """For each leader, the free part with the best of what its cities found. Its changes in no city stay.
+
+    Then the same with one city's dearest part, paid for by cheap changes everywhere. What that frees of a limit is
+    worth something only to another city, so no menu shows it.
+    """
+    space, found = space_of(scenario), []
+    city_of = np.array(state.searches[-1].cities)[scenario.options.site]
     for leader, chains in itertools.groupby(zip(*apart, strict=True), lambda each: list(each[0].guide.around.options)):
-        menus = _menus(state, scenario, chains)
-        outside = [each for each in space.free_part(leader) if not cities[scenario.options.site[each]]]
+        menus, part = _menus(state, scenario, chains), space.free_part(leader)
+        outside = [option for option in part if not city_of[option]]
         budget = space.budget - space.price[outside].sum()
         if all(each.parts for each in menus) and sum(each.spend.min() for each in menus) <= budget:
-            picks = best_picks([each.spend for each in menus], [each.cost for each in menus], budget)
-            found.append(outside + _joined(menus, picks))
-        else:
-            found.append(space.free_part(leader))
+            picks = list(best_picks([each.spend for each in menus], [each.cost for each in menus], budget))
+            part = outside + _joined(menus, picks)
+            (lucky,) = rng.choices(range(len(menus)), [each.spend.min() ** 2 + 1e-9 for each in menus])
+            picks[lucky] = int(menus[lucky].spend.argmax())
+            found.append(_cheapest_dropped(space, outside + _joined(menus, picks), rng))
+        found.append(part)
     return found
+
+
+def _cheapest_dropped(space: SearchSpace, part: list[int], rng: random.Random) -> list[int]:
+    """Until it is within the budget."""
+    order = sorted(rng.sample(part, len(part)), key=lambda option: (space.price[option] > 0, -space.price[option]))
+    return list(itertools.compress(order, np.cumsum(space.price[order]) <= space.budget))
 
 
 def best_picks(spends: Sequence[Floats], values: Sequence[Floats], budget: float) -> tuple[int, ...]:

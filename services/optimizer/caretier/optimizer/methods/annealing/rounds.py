@@ -41,8 +41,9 @@ _MOST_CHAINS = 512
 _FEWEST_CHAINS = (8, 4, 2)
 _CHAINS_A_CITY = 16
 _AROUND = 0.01  # Of a search's turns, for each chain that refines a sharing among cities.
-# Other ways to share the budget among cities are followed while they are this near the best. It halves each round.
-_RIVAL_SHARING, _MOST_SHARINGS = 0.2, 3
+# Other ways to share the budget among cities are followed while they are this near the best. That halves each round,
+# down to the second.
+_RIVAL_SHARING, _CLOSE_RIVAL, _MOST_SHARINGS = 0.2, 0.01, 4
 _HOT, _WARM, _COOL = 0.06, 0.02, 0.003
 # Loose while basins are first compared, and tight at the end, when a change that does nothing has to be seen as such.
 _LOOSE, _USUAL, _TIGHT = 1e-4, 1e-5, 1e-10
@@ -114,13 +115,13 @@ def _cities_first(state: RunState, zones: int, turns: float, rng: random.Random)
 
 
 def _cities_again(state: RunState, zones: int, turns: float, rng: random.Random) -> list[Stretch]:
-    """Around the best plan for each city that might go short, while that is near enough to the best of all."""
+    """Around the best plan of each kind of sharing, while that is near enough to the best of all."""
     search, scenario = state.searches[-1], _searched(state, state.searches[-1].aim)
     feasible = [number for number in ranked(state, search) if not search.shortfalls[number]]
-    leaders: dict[int, list[int]] = {}
-    for number in within(state, feasible, _RIVAL_SHARING / 2 ** len(whole_rounds(search)), 1):
+    leaders: dict[tuple[int, int], list[int]] = {}
+    for number in within(state, feasible, max(_RIVAL_SHARING / 2 ** len(whole_rounds(search)), _CLOSE_RIVAL), 1):
         plan = state.candidates[number].changes
-        leaders.setdefault(cities.poorest(scenario, search.cities, plan), space_of(scenario).free_part(plan))
+        leaders.setdefault(cities.kind_of_sharing(scenario, search.cities, plan), space_of(scenario).free_part(plan))
     starts = [
         _Start(part, _WARM, _coarsened(guide, zones))
         for leader in list(leaders.values())[:_MOST_SHARINGS]
@@ -132,8 +133,7 @@ def _cities_again(state: RunState, zones: int, turns: float, rng: random.Random)
 def _rejoining(state: RunState, zones: int, turns: float, rng: random.Random) -> list[Stretch]:
     """Short chains spend what the cities left over, and mend a limit that they broke together."""
     search, initial = state.searches[-1], _initial_solutions(state, rng)
-    parts = cities.later_sharings(state, _searched(state, search.aim), search.annealed[-1])
-    parts = (parts * 2)[: max(len(parts), _FEWEST_CHAINS[-1])]
+    parts = cities.later_sharings(state, _searched(state, search.aim), search.annealed[-1], rng)
     starts = [_Start(initial.allowed(part), _COOL, Guide(zones=zones)) for part in parts]
     return _stretches(state, search.aim, starts, turns * _AROUND, _USUAL, 1, rng)
 
