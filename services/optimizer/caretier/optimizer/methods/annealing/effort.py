@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+from collections.abc import Iterator
 
 from caretier.domain.model.space import space_of
 from caretier.optimizer.run.searches import Round, Search
@@ -103,7 +104,7 @@ def _gains(state: RunState, rounds: list[Round]) -> list[float]:
     """By how much each round bettered those before it, as a share. The first counts as gaining everything."""
     rank = functools.partial(rank_in, state, state.searches[-1])
     own = (min((number for each in past.results for number in each.kept), key=rank) for past in rounds)
-    best = itertools.accumulate(own, lambda before, after: min(before, after, key=rank))
+    best: Iterator[int] = itertools.accumulate(own, lambda before, after: min(before, after, key=rank))
     return [math.inf, *(_gain(state, *pair) for pair in itertools.pairwise(best))]
 
 
