@@ -7,11 +7,8 @@ import pytest
 
 from caretier.choice.weights import weigh
 from caretier.domain.model.plan import pack
-from caretier.domain.requests import OptimizeRequest
 from caretier.optimizer.methods.annealing.cities import best_picks
-from caretier.optimizer.run.history import Folded
 from caretier.optimizer.selection.shortlist import ranked
-from caretier.optimizer.service.starts import draft_run
 from caretier.queueing.scoring.scorer import Scorer
 from tests.support.runs import searched
 from tests.support.scenarios import spread_out, towns
@@ -77,19 +74,3 @@ def test_a_large_region_goes_from_merged_zones_to_its_own():
     least = Scorer(state.scenario, weigh(state.scenario)).score(every, "retry").objective.min()
     assert best_of(state).objective == pytest.approx(least, rel=1e-3)
     assert scores_are_exact(state)
-
-
-@pytest.mark.parametrize(
-    ("settings", "expected"),
-    [
-        ({}, 10),
-        ({"simulation.hours": 200_000}, 7),
-        ({"simulation.hours": 900_000}, 4),
-        ({"simulation.hours": 900_000, "search.first_replications": 10}, 10),
-    ],
-)
-def test_long_replications_are_fewer_at_first_unless_their_number_is_set(settings, expected):
-    draft = draft_run(
-        "run", towns(1, 0).with_settings(settings), OptimizeRequest()
-    )  # It has about 45 patients an hour.
-    assert Folded.of(draft.events, draft.get_blob).state.scenario.settings.search.first_replications == expected

@@ -1,30 +1,15 @@
 """How much simulating a scenario asks for, and the limits on that."""
 
-import math
-
 from caretier.domain import limits
 from caretier.domain.problems import Problem, refuse
 from caretier.domain.scenario.scenario import Scenario, futures_of
 from caretier.domain.scenario.settings import Settings
-
-# A shortlisted plan's first replications need no more patients than this, as long as there are a few of them.
-_ENOUGH_PATIENTS, _FEWEST_FIRST = 60_000_000, 4
 
 
 def patients_a_replication(scenario: Scenario) -> float:
     """It simulates every future."""
     demand = sum(each.most_demand for each in futures_of(scenario))
     return float(demand * sum(scenario.settings.simulated_hours))
-
-
-def with_first_replications(scenario: Scenario) -> Scenario:
-    """A large region has fewer, unless it sets them. The selection's guarantee holds for any number, and it asks for
-    more where it needs them."""
-    search = scenario.settings.search
-    enough = max(math.ceil(_ENOUGH_PATIENTS / patients_a_replication(scenario)), _FEWEST_FIRST)
-    if "first_replications" in search.model_fields_set or enough >= search.first_replications:
-        return scenario
-    return scenario.with_settings({"search.first_replications": enough})
 
 
 def check_confidence(settings: Settings, source: str = "") -> None:

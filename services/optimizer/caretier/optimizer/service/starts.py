@@ -18,7 +18,7 @@ from caretier.domain.requests import COMPARE, EvaluateRequest, ForkRequest, Opti
 from caretier.domain.results.comparison import check_count, option_names
 from caretier.domain.scenario.decisions.options import Changes
 from caretier.domain.scenario.scenario import Scenario
-from caretier.domain.scenario.simulation_size import check_search_size, check_simulation_size, with_first_replications
+from caretier.domain.scenario.simulation_size import check_search_size, check_simulation_size
 from caretier.ledger import chain
 from caretier.optimizer.methods import stages
 from caretier.optimizer.run.forks import forked_scenario
@@ -44,8 +44,6 @@ def draft_run(
         raise InputError(Problem("sensitivity", "", fault, fix, "conflicting_keys"))
     draft, method = Draft(), stages.method_for(scenario, request.method, has_start=bool(start))
     draft.understood = scenario.understood
-    if method != "paper" and scenario.settings.has_queues:
-        scenario = with_first_replications(scenario)
     started = _start(draft, scenario, method, request.seed, request.engine, start)
     started.sensitivity = request.sensitivity
     chain.append(draft, run_id, Fact(run_started=started), after=None, caller=caller)
