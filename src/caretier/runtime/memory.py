@@ -33,7 +33,6 @@ class Work(NamedTuple):
     passing: int = 0  # While one more set is made.
     solving: int = 0  # For each pair of an open hospital.
     simulating: int = 0  # The same, in each thread.
-    stacked: int = 0  # In each thread, for each set, where the futures have several.
     bounding: int = 0  # For each pair, up to the most that a bound takes.
     tabled: tuple[int, int] = (0, 0)  # For each zone and hospital of today, in reach or not: once, and for each class.
 
@@ -41,12 +40,12 @@ class Work(NamedTuple):
 WEIGHING = Work("computing its choice weights")
 EVALUATION = Work("evaluating it", passing=20, solving=70)
 CALIBRATION = Work("calibrating it", tabled=(150, 50))
-SIMULATION = Work("simulating it", passing=20, simulating=45)
+SIMULATION = Work("simulating it", passing=20, simulating=77)
 SCORING = Work("scoring its plans", kept=36, passing=20)
-ANNEALING = Work("searching it", kept=36, stacked=24)
+ANNEALING = Work("searching it", kept=36)
 BOUNDING = ANNEALING._replace(bounding=100)
 SEARCHES = {"annealing": ANNEALING, "bounding": BOUNDING, "milp": BOUNDING}  # By a stretch's way, or a run's method.
-SENSITIVITY = Work("searching it under other assumptions", kept=2 * 36 + 20, stacked=24)
+SENSITIVITY = Work("searching it under other assumptions", kept=2 * 36 + 20)
 
 
 def usable_memory(root: Path = Path("/")) -> int:
@@ -82,10 +81,9 @@ def memory_needed(scenario: Scenario, pairs: Pairs, work: Work, threads: int) ->
     sets = _coefficient_sets(scenario)
     each = work.kept * len(sets | {coefficients_of(scenario.present)}) + work.passing * bool(scenario.futures)
     each_open = work.solving + work.simulating * threads
-    stacked = work.stacked * threads * len(sets) * (len(sets) > 1)
-    if scenario.settings.patients.rule == "nearest":  # It has no columns to stack, and few hospitals to a segment.
-        each_open, stacked = 0, stacked // 3
-    held = (each + stacked) * pairs.in_all + each_open * pairs.today
+    if scenario.settings.patients.rule == "nearest":  # It has few hospitals to a segment.
+        each_open = 0
+    held = each * pairs.in_all + each_open * pairs.today
     held += work.bounding * min(pairs.in_all, MAX_PAIRS_BOUNDED)
     cells = len(scenario.zones) * len(scenario.options.hospitals(()))
     held += cells * (work.tabled[0] + work.tabled[1] * len(scenario.settings.classes))

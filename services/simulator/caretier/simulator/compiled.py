@@ -7,10 +7,11 @@ of its own. Referrals depend on the plan, and have a stream of their own too.
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from caretier.choice.probabilities import Choices, choose
+from caretier.choice.probabilities import choose
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.layouts import Weights
 from caretier.domain.results.breakdown import Breakdown, Served, break_down, needs_breakdown, summed
@@ -55,7 +56,7 @@ def replicate(
             checkpoint()
             size = min(_BLOCK, math.ceil(1.1 * rate * (hours - now)) + 16)
             exponential, uniform = exponential_and_uniform(arrivals, size)
-            block, now = _arrive(exponential, uniform, now, hours, rate, origins, hospitals.picks, choices)
+            block, now = _arrive(exponential, uniform, now, hours, rate, origins, choices.start, hospitals.slots)
             phase.admit(block._replace(work=with_gamma_work(block.work, variations, services)))
         phase.end(hours)
     state = hospitals.state[:-1]
@@ -158,8 +159,8 @@ def _arrive(
     end: float,
     rate: float,
     origins: AliasTables,
-    picks: AliasTables,
-    choices: Choices,
+    start: Indexes,
+    slots: Any,
 ) -> tuple[Patients, float]:
     """The patients who arrive before `end`, and the time reached.
 
@@ -176,5 +177,5 @@ def _arrive(
     for i in range(n):
         segment[i] = draw(origins.keep, origins.alias, origins.start[0], origins.start[1], uniform[0, i])
     for i in range(n):
-        hospital[i], travel[i] = first_pick(picks, choices, segment[i], uniform[1, i])
+        hospital[i], travel[i] = first_pick(start, slots, segment[i], uniform[1, i])
     return Patients(time[:n], exponential[1, :n].reshape(1, n), segment, hospital, travel), now

@@ -60,7 +60,7 @@ def _serve_in_turn(
     while True:
         if len(due) and due[0][0] < (block.time[i] if i < len(block.time) else until):
             seen.time[n], segment = heapq.heappop(due)
-            seen.hospital[n], seen.travel[n] = first_pick(hospitals.picks, hospitals.choices, segment, rng.random())
+            seen.hospital[n], seen.travel[n] = first_pick(hospitals.picks.start, hospitals.slots, segment, rng.random())
         elif i < len(block.time):
             seen.time[n], seen.hospital[n], seen.travel[n] = block.time[i], block.hospital[i], block.travel[i]
             for row in range(len(block.work)):

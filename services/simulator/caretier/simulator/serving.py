@@ -5,7 +5,7 @@ A hospital with several servers keeps their times in a heap, whose top is the ho
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from caretier.domain.arrays import Counts, Floats, Indexes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.jit import inlined_kernel, kernel, signed
 from caretier.simulator import streams
-from caretier.simulator.alias import AliasTables, build, draw
+from caretier.simulator.alias import AliasTables, build, draw, gives_alias, slot_of
 from caretier.simulator.streams import Stream
 
 # Draws that may land on a hospital already tried before the untried ones are weighed afresh.
@@ -22,6 +22,9 @@ _MOST_REJECTIONS = 8
 # What is kept for each hospital, in one row of 64 bytes. The counts are the columns from BALKED on.
 FREE_AT, _MEAN_SERVICE, _MAX_WAIT, BALKED, BALKED_TRAVEL, SERVED, SERVED_TRAVEL, WAIT = range(8)
 NOWHERE = np.uint32(2**32 - 1)
+# A slot of an alias table, with the trip and the hospital that it gives, and then its alias's. In a large region each
+# read of a table waits for memory, so all that a first pick needs is in one place.
+_SLOT = np.dtype([("keep", np.float64), ("travel", np.float64, 2), ("hospital", np.uint32, 2)])
 
 
 class Patients(NamedTuple):
@@ -44,6 +47,7 @@ class Hospitals(NamedTuple):
 
     choices: Choices
     picks: AliasTables
+    slots: Any
     attempts: int
     state: Floats
     start: Counts  # Hospital j's servers are free at the times from start[j] up to start[j + 1].
@@ -70,9 +74,12 @@ def open_hospitals(scenario: Scenario, options: Indexes, choices: Choices, backl
     state[:, _MAX_WAIT] = np.append(queues.max_wait[options], math.inf)
     start = np.cumsum([0, *queues.servers[options], 1]).astype(np.int64)
     state[: len(backlog), FREE_AT] = backlog
+    picks, slots = build(choices.start, choices.probability), np.empty(len(choices.travel), _SLOT)
+    _fill_slots(picks, choices, slots)
     return Hospitals(
         choices,
-        build(choices.start, choices.probability),
+        picks,
+        slots,
         scenario.settings.patients.attempts,
         state,
         start,
@@ -82,20 +89,31 @@ def open_hospitals(scenario: Scenario, options: Indexes, choices: Choices, backl
     )
 
 
+@kernel
+def _fill_slots(picks: AliasTables, choices: Choices, slots: Any) -> None:
+    for own, alias in enumerate(picks.alias):
+        slot = slots[own]
+        slot.keep = picks.keep[own]
+        slot.travel[0], slot.travel[1] = choices.travel[own], choices.travel[alias]
+        slot.hospital[0], slot.hospital[1] = choices.hospital[own], choices.hospital[alias]
+
+
 @inlined_kernel
-def first_pick(picks: AliasTables, choices: Choices, segment: int, uniform: float) -> tuple[np.uint32, float]:
+def first_pick(start: Indexes, slots: Any, segment: int, uniform: float) -> tuple[np.uint32, float]:
     """The hospital, and the trip to it."""
-    first, last = picks.start[segment], picks.start[segment + 1]
+    first, last = start[segment], start[segment + 1]
     if first == last:
         return NOWHERE, 0.0
-    pair = draw(picks.keep, picks.alias, first, last, uniform)
-    return choices.hospital[pair], choices.travel[pair]
+    place, rest = slot_of(first, last, uniform)
+    slot = slots[place]
+    side = gives_alias(rest, slot.keep)
+    return slot.hospital[side], slot.travel[side]
 
 
 @kernel
 def serve(block: Patients, since: int, until: int, hospitals: Hospitals, retries: Stream) -> None:
     """Send these patients of the block to queue, or to balk and pick again."""
-    choices, picks, attempts, state, start, free_at, work_row, refused = hospitals
+    choices, picks, _, attempts, state, start, free_at, work_row, refused = hospitals
     several, general = len(free_at) > 0, len(block.work) > 1
     for j in range(0 if since else len(refused)):
         refused[j] = -1
