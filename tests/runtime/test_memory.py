@@ -42,7 +42,7 @@ def test_the_pairs_counted_are_those_that_get_a_weight(seed):
 def test_futures_that_cannot_fit_are_refused_before_a_file_is_written(monkeypatch):
     monkeypatch.setattr(memory, "usable_memory", lambda: 1_000_000_000)
     memory.check_memory(spread_out(2000, 1000), memory.ANNEALING, threads=2)
-    with pytest.raises(InputError, match=r"needs about 3\.6 GB .* has 1\.0 GB.* fewer futures") as caught:
+    with pytest.raises(InputError, match=r"needs about 1\.7 GB .* has 1\.0 GB.* fewer futures") as caught:
         Client(workers=2).optimize(spread_out(2000, 1000, futures=20), method="annealing", out="run.duckdb")
     assert (caught.value.problems[0].code, list(Path().iterdir())) == ("too_large", [])
 
