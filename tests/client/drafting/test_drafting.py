@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from caretier.client import Client, load_scenario
@@ -112,6 +113,35 @@ def test_a_corrected_file_is_proposed_before_the_one_that_it_follows():
     Path("new.csv").write_text(PEOPLE.removesuffix("\n").rpartition("\n")[0])
     Path("old.csv").write_text(PEOPLE)
     assert likely_roles([glance_at(Path("new.csv")), glance_at(Path("old.csv"))])["zones"] == Path("new.csv")
+
+
+def workbook(*tables):
+    book = openpyxl.Workbook()
+    for table in tables:
+        sheet = book.create_sheet()
+        for row in table.splitlines():
+            sheet.append(row.split(","))
+    book.save("book.xlsx")
+    return Path("book.xlsx")
+
+
+def test_a_workbook_takes_both_roles_only_if_it_has_both_tables():
+    notes = "Source,Note\nMinistry,Checked in May\n"
+    assert likely_roles([glance_at(book := workbook(HOSPITALS, notes, PEOPLE))]) == {"zones": book, "sites": book}
+    assert likely_roles([glance_at(workbook(notes, HOSPITALS))]) == {"sites": book}
+
+
+def test_the_hospitals_are_not_taken_for_people_whose_file_cannot_be_read():
+    Path("a.xlsx").write_bytes(workbook(PEOPLE).read_bytes()[:900])
+    assert (unreadable := glance_at(Path("a.xlsx"))).problems
+    for content, expected in (
+        (HOSPITALS, ["sites"]),
+        (PEOPLE, ["zones"]),
+        ("id,tier,lon,lat,population\nA,general,10,50,9000\nB,clinic,10.1,50,800\n", []),
+        ("id,lon,lat\n" + "".join(f"H{row},10.{row},50.{row}\n" for row in range(200)), []),
+    ):
+        Path("b.csv").write_text(content)
+        assert list(likely_roles([unreadable, glance_at(Path("b.csv"))])) == expected
 
 
 def test_an_extract_gives_the_hospitals_only_if_no_table_does():

@@ -15,6 +15,8 @@ from caretier.inputs.scenario.travel import LONG_COLUMNS
 from caretier.inputs.tables import Table
 
 _OF_TABLES = ("zones", "sites", "travel", "candidates", "within", "boundaries")
+_COLUMNS = list(dict.fromkeys(NAMES["zones"] + NAMES["sites"]))
+_CLEAR_LEAD = 1  # More than a table's length gives, or a column of people beside one of tiers.
 _TITLES = TITLES | {"candidates": "candidate|proposed|potential|候选", "boundaries": "boundar|border|admin|边界"}
 
 
@@ -34,11 +36,14 @@ def glance_at(path: Path) -> Glance:
             return Glance(path, "An OpenStreetMap extract, with roads and hospitals", {"roads": 9, "sites": 0.5})
         if is_raster(path):
             return Glance(path, "A raster, to be read as people in each pixel", {"zones": 9})
-        table, sheet, _ = open_table(path, list(dict.fromkeys(NAMES["zones"] + NAMES["sites"])), "zones", ())
+        table, sheet, _ = open_table(path, _COLUMNS, "zones", ())
+        sheets = [sheet.heading, *sheet.others] if sheet else []
+        of_places = [found for name in sheets if (found := _places_in(path, name, sheets))]
     except InputError as error:
         return Glance(path, "", {}, error.problems)
-    if sheet:
-        sheets = [sheet.heading, *sheet.others]
+    if len(of_places) == 1:  # The other sheets are notes or the like, so it cannot hold both people and hospitals.
+        table = of_places[0]
+    elif sheets:
         fits = _by_title(" ".join([path.stem, *sheets]))
         return Glance(path, f"Has the tables {some_of(sheets)}", fits | {"zones": 3, "sites": 3})
     if table is None:
@@ -61,7 +66,22 @@ def likely_roles(glances: Sequence[Glance]) -> dict[str, Path]:
             chosen[role] = each
     if "travel" in chosen:
         chosen.pop("roads", None)
+    if any(each.problems for each in glances):  # Then a table may have won its role only for want of a rival.
+        for role, other in (("zones", "sites"), ("sites", "zones")):
+            fits = chosen[role].fits if role in chosen and other not in chosen else {}
+            if other in fits and fits[role] - fits[other] < _CLEAR_LEAD:
+                del chosen[role]
     return {role: each.path for role, each in chosen.items()}
+
+
+def _places_in(path: Path, sheet: str, sheets: Sequence[str]) -> Table | None:
+    """A sheet's table, if its name or its columns say that it may have the people or the hospitals."""
+    table = open_table(path, _COLUMNS, "zones", [each for each in sheets if each != sheet]).table
+    if table is None:
+        return None
+    evidence = _by_title(sheet), _by_content(table)
+    is_telling = any(each[role] > _CLEAR_LEAD for each in evidence for role in ("zones", "sites"))
+    return table if is_telling or _is_placed(table) else None
 
 
 def _by_title(title: str) -> dict[str, float]:
