@@ -20,6 +20,7 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.wording import counted
 from caretier.report.render.terminal import as_text
 from caretier.report.sections.comparison.screen import comparison_screen
+from caretier.wire.scenario import encode_sites, encode_zones
 
 # What the JSON of a recorded comparison takes from its run's.
 _OF_THE_RUN = ("run", "status", "id", "name", "provenance", "method", "seed", "engine", "effort", "final_hash")
@@ -134,15 +135,11 @@ def _other_scenario(run: RunResult, ours: Scenario) -> Iterator[Caution]:
 
 def differences(ours: Scenario, theirs: Scenario) -> list[str]:
     """The tables and the settings in which another search would meet another problem."""
-    differing = [
-        key for key, value in ours.settings if key not in _INCIDENTAL and value != getattr(theirs.settings, key)
-    ]
+    settings = (key for key, value in ours.settings if value != getattr(theirs.settings, key))
+    # By the bytes that a scenario's hash is of, so that no column is missed, and an empty cell equals itself.
     same = {
-        "zones": list(ours.zones.id) == list(theirs.zones.id)
-        and np.array_equal(ours.zones.population, theirs.zones.population),
-        "sites": (list(ours.sites.id), list(ours.sites.tier)) == (list(theirs.sites.id), list(theirs.sites.tier)),
+        "zones": encode_zones(ours.zones).SerializeToString() == encode_zones(theirs.zones).SerializeToString(),
+        "sites": encode_sites(ours.sites).SerializeToString() == encode_sites(theirs.sites).SerializeToString(),
     }
-    same["trips"] = not all(same.values()) or all(
-        np.array_equal(ours.travel_to(site), theirs.travel_to(site)) for site in range(len(ours.sites))
-    )
-    return [name for name, is_same in same.items() if not is_same] + differing
+    same["trips"] = not all(same.values()) or np.array_equal(np.asarray(ours.travel), np.asarray(theirs.travel))
+    return [name for name, is_same in same.items() if not is_same] + [key for key in settings if key not in _INCIDENTAL]

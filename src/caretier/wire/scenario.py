@@ -23,17 +23,10 @@ _MOST_BOUNDARY_POINTS = 100_000
 
 
 def encode_scenario(scenario: Scenario) -> bytes:
-    zones, sites = scenario.zones, scenario.sites
     message = pb.Scenario(
         settings=encode_settings(scenario.settings),
-        zones=pb.Zones(**_encode_places(zones), population=zones.population, people=_encode_numbers(zones.people)),
-        sites=pb.Sites(
-            **_encode_places(sites),
-            tier=sites.tier,
-            own=_encode_numbers(sites.own),
-            allowed=[pb.AllowedTiers(tiers=tiers) for tiers in sites.allowed or ()],
-            locked=sites.locked,
-        ),
+        zones=encode_zones(scenario.zones),
+        sites=encode_sites(scenario.sites),
     )
     for row in () if scenario.travel is None else scenario.travel:
         message.travel.extend(row.tolist())
@@ -45,6 +38,20 @@ def encode_scenario(scenario: Scenario) -> bytes:
     if scenario.outlines:
         message.outlines.CopyFrom(encode(pb.Outlines, scenario.outlines))
     return message.SerializeToString(deterministic=True)
+
+
+def encode_zones(zones: Zones) -> pb.Zones:
+    return pb.Zones(**_encode_places(zones), population=zones.population, people=_encode_numbers(zones.people))
+
+
+def encode_sites(sites: Sites) -> pb.Sites:
+    return pb.Sites(
+        **_encode_places(sites),
+        tier=sites.tier,
+        own=_encode_numbers(sites.own),
+        allowed=[pb.AllowedTiers(tiers=tiers) for tiers in sites.allowed or ()],
+        locked=sites.locked,
+    )
 
 
 def decode_scenario(data: bytes) -> Scenario:

@@ -7,10 +7,11 @@ from subprocess import PIPE
 
 import pytest
 
-from caretier.client import Client, InputError
+from caretier.client import Client, InputError, load_scenario
 from caretier.studio.plan.store import Plans
 from caretier.studio.runs.archive import Note
 from caretier.studio.runs.keeper import Keeper
+from caretier.studio.runs.optimize import changed_since
 from tests.support.cluster import eventually, outcome
 from tests.support.runs import cut_after, lengthen
 
@@ -43,6 +44,25 @@ def test_the_winner_is_saved_as_a_plan_with_the_changes_that_were_kept(archive, 
     assert archive.entries()[note.run].status == "finished"
     assert Keeper(archive).latest("search").note == note
     assert Plans(archive.folder, archive.home).names() == [note.winner]
+
+
+@embedded
+def test_any_edit_that_could_change_a_search_is_noticed_and_what_the_studio_asked_for_is_not(archive):
+    sites, before = archive.home / "sites.csv", (archive.home / "sites.csv").read_text().split()
+    sites.write_text("\n".join([f"{before[0]},servers,build_cost", *(f"{row},," for row in before[1:])]))
+    asked = SEARCH.model_copy(update={"keep": {"N2": ("clinic", None)}, "effort": 0.1})
+    note = ended(Keeper(archive).start(asked))
+    searched = archive.client.show(archive.run_of(note.run)).scenario
+    for settings, expected in (
+        ({}, []),
+        ({"name": "Renamed"}, []),
+        ({"sites.set.C1.servers": 2}, ["sites"]),
+        ({"sites.set.N1.build_cost": 3}, ["sites"]),
+        ({"sites.set.C2.locked": True}, ["sites"]),
+        ({"required.N1.tier": "clinic"}, ["required"]),
+        ({"search.shortlist": 4, "budget": 15}, ["budget", "search"]),
+    ):
+        assert changed_since(searched, note, load_scenario(archive.home, settings=settings)) == expected
 
 
 @embedded

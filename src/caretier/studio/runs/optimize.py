@@ -122,7 +122,7 @@ class Optimizer:
             shell.heading(f"The search found “{winner}”" if it.best.feasible else "No plan met every limit")
             shell.named(ui.button(icon="close", on_click=task.dismiss).props("flat dense size=sm"), "Dismiss")
         shell.text(f"The search of {when(data.started)}.", "note")
-        self._outdated = Outdated(Sketch(it.scenario, winner, it.plan))
+        self._outdated = Outdated(Sketch(it.scenario, winner, it.plan), task.note)
         self._outdated.show(self._desk.sketch)
         if it.best.feasible:
             shell.text(gain(it.result, it.scenario, it.best, it.baseline) if it.plan else "It changes nothing.")
@@ -150,12 +150,27 @@ def _doubts(said: Sequence[str]) -> None:
                 shell.text(each, "caution")
 
 
+def changed_since(searched: Scenario, note: Note, now: Scenario) -> list[str]:
+    """The tables and settings that could change its result. The changes and the effort in its note are no edit."""
+
+    def how(scenario: Scenario) -> dict[str, object]:
+        settings = scenario.settings
+        return {
+            "required": {site: change for site, change in settings.required.items() if site not in note.keep},
+            "search": settings.search.model_dump(exclude={"effort"} if note.effort else None),
+            "simulation": settings.simulation,
+            "sensitivity": settings.sensitivity,
+        }
+
+    return differences(now, searched) + [key for key, value in how(now).items() if value != how(searched)[key]]
+
+
 class Outdated:
     """Says when a search's figures are no longer those of the scenario, or of the plan that has its winner's name."""
 
-    def __init__(self, found: Sketch) -> None:
+    def __init__(self, found: Sketch, note: Note) -> None:
         self._found, self._words = found, shell.text("", "caution")
-        self._differences = functools.lru_cache(maxsize=1)(lambda now: differences(now, found.scenario))
+        self._differences = functools.lru_cache(maxsize=1)(lambda now: changed_since(found.scenario, note, now))
 
     def show(self, now: Sketch) -> None:
         if changed := self._differences(now.scenario):
