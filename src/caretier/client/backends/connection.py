@@ -81,7 +81,8 @@ class Connection:
             else:
                 self._patience = _PATIENCE
                 return answer
-            waiting()
+            if self._patience == _PATIENCE:  # The first wait is too short to be worth a word.
+                waiting()
             time.sleep(0.25)
 
     def _error(self, error: grpc.RpcError, heard: str) -> CaretierError:

@@ -64,6 +64,7 @@ News = TypeVar(
     pb.OptimizerServiceFitChoiceResponse,
     pb.VerifyRunResponse,
 )
+_SILENCE = Progress("Preparing", 0, 0, waiting_for="server")
 
 
 class Remote:
@@ -78,7 +79,7 @@ class Remote:
         self, scenario: Scenario, changes: Changes, request: EvaluateRequest, extras: Extras, watch: Watcher
     ) -> Figures:
         plan = encode_plan(plan_of(changes, scenario))
-        uploaded = self._upload(scenario)
+        uploaded = self._upload(scenario, watch)
         message = pb.EvaluateRequest(uploaded_scenario=uploaded, plan=plan, **vars(request), **vars(extras))
         figures = decode(Figures, self._last_of(lambda: self._stub.Evaluate(message), watch).figures)
         if (extras.stress and figures.losses is None and figures.draws is None) or (extras.flows and not figures.flows):
@@ -101,7 +102,7 @@ class Remote:
         self, scenario: Scenario, plans: Sequence[tuple[str, Changes]], request: EvaluateRequest, watch: Watcher
     ) -> Compared:
         named = _named(scenario, plans)
-        message = pb.CompareRequest(uploaded_scenario=self._upload(scenario), plans=named, **vars(request))
+        message = pb.CompareRequest(uploaded_scenario=self._upload(scenario, watch), plans=named, **vars(request))
         compared = decode(Compared, self._last_of(lambda: self._stub.Compare(message), watch).comparison)
         if not compared.warnings:
             return with_comparison_warnings(scenario, compared, request.model)
@@ -114,7 +115,9 @@ class Remote:
 
     def calibrate(self, scenario: Scenario, visits: Visits, request: CalibrationRequest, watch: Watcher) -> Calibrated:
         observed, options = encode(calibration_pb2.Visits, visits), encode(calibration_pb2.CalibrationOptions, request)
-        message = pb.CalibrateRequest(uploaded_scenario=self._upload(scenario), observed=observed, options=options)
+        message = pb.CalibrateRequest(
+            uploaded_scenario=self._upload(scenario, watch), observed=observed, options=options
+        )
         _check_size(message, "observed", "Calibrate without a server.")
         fitted = self._last_of(lambda: self._stub.Calibrate(message), watch).calibration
         if (visits.shares or request != CalibrationRequest(seed=request.seed)) and not fitted.HasField("volume_error"):
@@ -135,7 +138,7 @@ class Remote:
         """With a `request_id` that the server has met before, this goes on with that run."""
         if out:
             check_new_path(out)
-        message = pb.CreateRunRequest(uploaded_scenario=self._upload(scenario), **vars(request))
+        message = pb.CreateRunRequest(uploaded_scenario=self._upload(scenario, watch), **vars(request))
         message.request_id = request_id or secrets.token_hex(16)
         message.file_checks.CopyFrom(encode_file_checks(scenario.understood))
         message.start.extend(encode_plan(plan_of(start, scenario)))
@@ -156,7 +159,7 @@ class Remote:
         watch: Watcher,
     ) -> RunResult:
         check_new_path(out)
-        message = pb.CreateRunRequest(uploaded_scenario=self._upload(scenario), method=COMPARE, **vars(request))
+        message = pb.CreateRunRequest(uploaded_scenario=self._upload(scenario, watch), method=COMPARE, **vars(request))
         message.request_id = secrets.token_hex(16)
         message.file_checks.CopyFrom(encode_file_checks(scenario.understood))
         message.plans.extend(_named(scenario, plans))
@@ -252,14 +255,13 @@ class Remote:
                     watch(decode(Progress, news.progress, objective=None, run=None, leader=None))
             return news
 
-        return self._repeat(call)
+        return self._repeat(call, lambda: watch(_SILENCE))
 
-    def _upload(self, scenario: Scenario, watch: Watcher = lambda _: None) -> str:
+    def _upload(self, scenario: Scenario, watch: Watcher) -> str:
         """A server drops the keys that it does not know, and names what it kept by its hash."""
         data = encode_scenario(scenario)
         pieces = [pb.UploadScenarioRequest(chunk=chunk) for chunk in _chunks(data)]
-        silence = Progress("Preparing", 0, 0, waiting_for="server")
-        name = self._repeat(lambda: self._stub.UploadScenario(iter(pieces)), lambda: watch(silence)).uploaded_scenario
+        name = self._repeat(lambda: self._stub.UploadScenario(iter(pieces)), lambda: watch(_SILENCE)).uploaded_scenario
         if _needs_a_recent_server(scenario.settings) and name != digest(data):
             raise self._too_old()
         return name

@@ -18,7 +18,7 @@ from caretier.studio.runs.archive import Note
 from caretier.studio.runs.history import show_run
 from caretier.studio.runs.keeper import Keeper, keeper_of
 from caretier.studio.runs.listing import list_runs, title_of, when
-from caretier.studio.runs.progress import TaskCard
+from caretier.studio.runs.progress import TaskCard, answer_of
 from caretier.studio.runs.tasks import Task
 from caretier.studio.studio import Studio
 
@@ -46,7 +46,7 @@ async def show_compare(studio: Studio) -> None:
     try:
         scenario = await asyncio.to_thread(load_scenario, studio.scenario)
         plans = await asyncio.to_thread(_plans, studio, scenario)
-        entries = await asyncio.to_thread(keeper.archive.entries)
+        entries = await answer_of(studio.server, keeper.archive.entries)
     finally:
         waiting.delete()
     own = {key: each for key, each in entries.items() if each.name == scenario.settings.name}
@@ -119,7 +119,7 @@ def _plans(studio: Studio, scenario: Scenario) -> list[Pick]:
             plan = store.read(name, scenario)
         except InputError as error:
             first = error.problems[0]
-            about = f"It cannot be read{f' at {first.place}' * bool(first.place)}: {first.fault}."
+            about = f"It cannot be read{f' at {first.place}' * bool(first.place)}: {first.fault}. Mend it under Plan."
             picks.append(Pick(name, about, is_usable=False))
         else:
             about = f"{headline(scenario, plan)}." if plan else "No changes yet."

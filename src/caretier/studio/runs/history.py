@@ -23,7 +23,7 @@ from caretier.studio.runs.hand_over import hand_over
 from caretier.studio.runs.keeper import Keeper, keeper_of
 from caretier.studio.runs.listing import badge, list_runs, title_of, when
 from caretier.studio.runs.outcome import View, show_tabs, views_of
-from caretier.studio.runs.progress import TaskCard
+from caretier.studio.runs.progress import TaskCard, answer_of
 from caretier.studio.runs.scrubber import Scrubber
 from caretier.studio.runs.tasks import NEAREST, OPTIMIZED, Task
 from caretier.studio.runs.verification import Verifier
@@ -56,7 +56,7 @@ async def show_history(studio: Studio) -> None:
             return
         noted, before, shown = now, shown, None
         with shell.explained(box):
-            entries = await asyncio.to_thread(keeper.archive.entries)
+            entries = await answer_of(studio.server, keeper.archive.entries)
             if (shown := (entries, now)) != before:
                 with box.clear():
                     _list_all(studio, keeper, entries)
@@ -86,7 +86,7 @@ async def show_run(studio: Studio, key: str, back: tuple[str, str]) -> None:
         TaskCard(keeper, lambda: task, lambda _: None if task.is_active else ui.navigate.reload())
         return
     try:
-        data = await asyncio.to_thread(report_data, studio.client, run)
+        data = await answer_of(studio.server, lambda: report_data(studio.client, run))
     except CaretierError as error:
         _head(title_of(keeper, key), "unreadable")
         shell.problem(error, "This run cannot be read")
@@ -159,7 +159,7 @@ async def _views(studio: Studio, data: ReportData) -> dict[str, View]:
     """A search opens on its replay, and a comparison on its summary."""
 
     async def replay() -> None:
-        result = await asyncio.to_thread(studio.client.replay, data.result.run, events=True)
+        result = await answer_of(studio.server, lambda: studio.client.replay(data.result.run, events=True))
         await Scrubber(result).show()
 
     outcome = await views_of(data) if data.result.status == "finished" else {}

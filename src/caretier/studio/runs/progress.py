@@ -17,6 +17,7 @@ from caretier.studio.runs.tasks import StopError, Task
 T = TypeVar("T")
 
 SECONDS_BETWEEN_LOOKS = 0.3
+_SECONDS_TO_ANSWER = 2
 Handler = Callable[[Task | None], Awaitable[object] | None]
 
 
@@ -147,6 +148,21 @@ class TaskCard(ui.element):
                 act()
 
         return ui.button(words, on_click=pressed)
+
+
+async def answer_of(server: str | None, ask: Callable[[], T]) -> T:
+    """For a call that has no progress to show. While a deployment keeps it waiting, the page says so."""
+    place, asked = ui.context.slot.parent, asyncio.ensure_future(asyncio.to_thread(ask))
+    await asyncio.wait([asked], timeout=_SECONDS_TO_ANSWER)
+    if asked.done() or not server or place.is_deleted:
+        return await asked
+    notice = shell.busy(f"Waiting for the server at {server}. If it is down, this gives up within two minutes.")
+    notice.classes("unanswered")
+    try:
+        return await asked
+    finally:
+        if not notice.is_deleted:
+            notice.delete()
 
 
 def _remark(progress: Progress) -> str:
