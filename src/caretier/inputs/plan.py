@@ -32,21 +32,35 @@ def read_plan(path: Path, scenario: Scenario, warn: Callable[[Caution], object] 
     if path.suffix == ".duckdb":
         fix = f"`caretier export {path} --out plan.csv` writes its plan."
         raise InputError(Problem(str(path), "", "this is a run file, and not a plan file", fix, "wrong_format"))
-    optional = ("servers",) if scenario.settings.has_staffing else ()
-    table = read_table(path, ("site", "tier"), optional, section=None, ids=scenario.sites.id)
-    sites = table.text("site")
-    tiers = list(map(staffed, table.names("tier", scenario.settings.tiers), _servers(table)))
-    table.note(plan_faults(sites, tiers, scenario))
+    table, sites, tiers = _entries(path, scenario)
     refuse(table.problems())
     asking = [heading for heading, cells in table.extra.items() if _asks(heading, cells, sites, scenario.sites)]
     if ignored := [heading for heading in asking if heading_key(heading) != "servers"]:
-        counting = "site, tier and servers" if optional else "site and tier"
+        counting = "site, tier and servers" if scenario.settings.has_staffing else "site and tier"
         table.warn("unused_column", f"Only {counting} count. These columns are ignored: {some_of(ignored)}.")
     if ignored != asking:
         table.warnings.append(without_staffing("The column 'servers' is ignored"))
     for warning in table.cautions():
         warn(warning)
     return dict(zip(sites, tiers, strict=True))
+
+
+def sound_rows(path: Path, scenario: Scenario) -> dict[str, str]:
+    """The plan without its faulty rows. A fault of the whole file, such as a missing column, is raised."""
+    table, sites, tiers = _entries(path, scenario)
+    refuse(each for each in table.problems() if each.code not in ("bad_cell", "long_row"))
+    faulty = table.faulty_rows()
+    return {site: tiers[row] for row, site in enumerate(sites) if row not in faulty}
+
+
+def _entries(path: Path, scenario: Scenario) -> tuple[Table, list[str], list[str]]:
+    """Each row's site and tier. Their faults are noted in the table."""
+    optional = ("servers",) if scenario.settings.has_staffing else ()
+    table = read_table(path, ("site", "tier"), optional, section=None, ids=scenario.sites.id)
+    sites = table.text("site")
+    tiers = list(map(staffed, table.names("tier", scenario.settings.tiers), _servers(table)))
+    table.note(plan_faults(sites, tiers, scenario))
+    return table, sites, tiers
 
 
 def _servers(table: Table) -> list[int | None]:

@@ -6,7 +6,7 @@ import pytest
 from caretier.client import Client, InputError, Staffed, load_scenario
 from caretier.client.what_if.added_sites import id_at
 from caretier.studio.folder import Folder
-from caretier.studio.plan.editor import Editor
+from caretier.studio.plan.editor import BrokenPlanError, Editor
 from caretier.studio.studio import Studio
 from tests.support.road_maps import degrees, draw, way
 
@@ -83,6 +83,32 @@ def test_a_file_that_is_spoilt_is_not_written_over(town_folder):
     with pytest.raises(InputError, match="unknown tier 'clinc'"):
         editor.edit({"N2": "clinic"})
     assert saved(town_folder) == ["site,tier", "N1,clinc"]
+
+
+def test_a_plan_is_mended_by_leaving_out_its_faulty_rows_and_its_file_is_kept(town_folder):
+    (editor := editor_of(town_folder)).create("Old", {})
+    rows = ["site,tier", "N1,clinic", "N2,clinic,too,long", "N3,clinc", "N4,clinic", "C1,general", f"{HERE},clinic"]
+    (town_folder / "plans/Old.csv").write_text("\n".join(rows))
+    rewrite(town_folder / "sites.csv", "N1,", "N9,")
+    with pytest.raises(BrokenPlanError, match="unknown site 'N1'") as caught:
+        editor.catch_up()
+    editor.mend("Old")
+    assert editor.sketch.plan == caught.value.rest == {"C1": "general", "N4": "clinic", HERE: "clinic"}
+    assert saved(town_folder, "Old") == ["site,tier", "C1,general", "N4,clinic", f"{HERE},clinic"]
+    assert (saved(town_folder, "deleted/Old"), editor.plans.names()) == (rows, ["Old"])
+    assert "plans/deleted/Old.csv" in editor.news[-1]
+
+
+@pytest.mark.parametrize("content", ["site,kind\nC1,general\n", ""])
+def test_a_file_that_is_no_plan_is_not_mended_and_can_be_deleted_while_another_is_open(town_folder, content):
+    (editor := editor_of(town_folder)).edit({"N1": "clinic"})
+    (town_folder / "plans/Odd.csv").write_text(content)
+    with pytest.raises(BrokenPlanError) as caught:
+        editor.mend("Odd")
+    assert caught.value.rest is None
+    editor.discard("Odd")
+    assert (editor.plans.names(), editor.sketch.name) == (["Plan 1"], "Plan 1")
+    assert (town_folder / "plans/deleted/Odd.csv").read_text() == content
 
 
 @pytest.mark.parametrize("name", ["", "../up", "a/b", "a\\b", ".hidden", "NUL", "x" * 61, "today", "a\0", "<b>"])

@@ -28,6 +28,11 @@ classes.all.visits_per_year = 1
 tiers.hospital = { service_rate = 12, build_cost = 4 }
 tiers.clinic = { service_rate = 6, build_cost = 1 }
 """
+_LEAST_GAP = """
+const words = (cell) => { const all = new Range(); all.selectNodeContents(cell); return all.getBoundingClientRect(); };
+const cells = [...document.querySelectorAll(".details [open] td[data-figure^='best.']")].filter((it) => it.innerText);
+return Math.min(...cells.map((it) => words(it).left - it.previousElementSibling.getBoundingClientRect().right));
+"""
 _SHOWN = "return Number(document.querySelector(`td[data-figure='best.${arguments[0]}']`).dataset.value)"
 
 
@@ -106,6 +111,7 @@ def test_editing_devon_gives_the_figures_of_evaluate(browser, served, home, care
     settle(browser, "Upgrade Totnes")
     given = assert_shows_what_evaluate_gives(browser, home, caretier_json)
     assert given["spend"] == 4.2e6
+    assert browser.run(_LEAST_GAP) > 15  # Pixels, between today's figure and the plan's.
     assert browser.text(".allowances").split("\n") == [
         "Budget",
         "4.2 million of 12 million GBP",
@@ -248,3 +254,15 @@ def test_a_region_with_no_positions_is_planned_from_lists(browser, served, home,
     settle(browser, "Upgrade C1")
     assert "upgraded" in browser.text(".lists")
     assert_shows_what_evaluate_gives(browser, home, caretier_json)
+
+    (home / "plans/Plan 1.csv").write_text("site,tier\ngone,clinic\nN2,clinic\n")
+    browser.sees("unknown site 'gone'", ".results .problem")
+    browser.press("Leave out those rows")
+    settle(browser, "N2")
+    (home / "plans/Stale.csv").write_text("site,tier\nlost,clinic\n")
+    visit(browser, served, home, plan="Stale")
+    browser.sees("unknown site 'lost'", ".mending")
+    browser.press("Delete the plan")
+    browser.sees("kept as")
+    browser.until(lambda: not browser.texts(".mending"))
+    assert sorted(each.stem for each in home.glob("plans/deleted/*")) == ["Plan 1", "Stale"]

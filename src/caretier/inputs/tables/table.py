@@ -176,6 +176,9 @@ class Table:
             if column not in self._missing and not (column in POSITIONS and (row, "geometry") in self._faults)
         )
 
+    def faulty_rows(self) -> set[int]:
+        return {row for row, _ in self._faults}
+
     def note_unplaced(self) -> None:
         """For a table whose every row needs a position."""
         rows = np.flatnonzero(unplaced(self._grid, self._used)).tolist()

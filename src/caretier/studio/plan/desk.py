@@ -18,7 +18,7 @@ from caretier.domain.results.figures import Figures
 from caretier.report.words import printable, waiting
 from caretier.studio.map.layers import has_map
 from caretier.studio.map.region import RegionMap
-from caretier.studio.plan.editor import Edit, Editor, Sketch
+from caretier.studio.plan.editor import BrokenPlanError, Edit, Editor, Sketch
 from caretier.studio.plan.figures import Glance, Outcome, details_of, glance_at, outcome_of
 from caretier.studio.shell import notified
 from caretier.studio.studio import Studio
@@ -56,6 +56,7 @@ class Desk:
         self.edited, self.picked, self.listed = News[Sketch](), News[str | None](), News[list[str]]()
         self.glanced, self.scored, self.detailed = News[Glance](), News[Outcome](), News[dict[str, str]]()
         self.checked, self.waiting, self.failed = News[Figures](), News[str](), News[CaretierError]()
+        self.refused = News[BrokenPlanError]()
         self._acting, self._scoring, self._following = asyncio.Lock(), asyncio.Lock(), asyncio.Lock()
         self._names: list[str] | None = None
         self._turn, self._flows_turn, self._wants_flows = 0, 0, False
@@ -72,8 +73,11 @@ class Desk:
         worked = False
         async with self._acting:
             with self.root, notified():
-                await asyncio.to_thread(action)
-                worked = True
+                try:
+                    await asyncio.to_thread(action)
+                    worked = True
+                except BrokenPlanError as error:
+                    self.refused.tell(error)
             self._publish(anyway=not worked)
         return worked
 

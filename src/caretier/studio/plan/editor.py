@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from caretier.client.what_if import added_sites
 from caretier.client.what_if.choices import difference
+from caretier.client.what_if.mending import sound_part
 from caretier.client.what_if.trials import Trials
 from caretier.domain.model.plan import Plan, changes_of, plan_of
 from caretier.domain.problems import CaretierError, InputError, Problem, refuse
@@ -26,6 +27,14 @@ class Sketch(NamedTuple):
     scenario: Scenario
     name: str
     plan: Plan
+
+
+class BrokenPlanError(InputError):
+    """A plan's file cannot be read. `rest` is the plan without its faulty rows, if only rows are at fault."""
+
+    def __init__(self, name: str, rest: Plan | None, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.name, self.rest = name, rest
 
 
 class Step(NamedTuple):
@@ -55,11 +64,33 @@ class Editor:
 
     def open(self, name: str) -> None:
         with editing:
-            seen, plan = self.plans.content(name) if name else None, dict[str, str]()
-            scenario = self._with_sites(added_sites.ids_in((seen or b"").decode(errors="replace")))
-            if name:
-                plan = dict(self.plans.read(name, scenario))
+            seen = self.plans.content(name) if name else None
+            needed = _added_in(seen)
+            if needed and any(added_sites.cannot_add(self.trials.scenario())):
+                needed = set()  # Their rows are then faults of the plan, which can be left out.
+            scenario = self._with_sites(needed)
+            try:
+                plan = self.plans.read(name, scenario) if name else {}
+            except InputError as error:
+                if seen is None:
+                    raise
+                raise BrokenPlanError(name, sound_part(self.plans.path(name), scenario), *error.problems) from None
             self.sketch, self._seen = Sketch(scenario, name, plan), seen
+
+    def mend(self, name: str) -> None:
+        """Open a plan, without the rows that are at fault now."""
+        with editing:
+            try:
+                self.open(name)
+            except BrokenPlanError as error:
+                if error.rest is None:
+                    raise
+                added = _added_in(self.plans.content(name))
+                kept = self._studio.folder.name_of(self.plans.replace(name, error.rest))
+                self.news.append(f"The faulty rows are left out. The file as it was is kept as {kept}.")
+                self._histories.pop(name, None)
+                self._with_sites((), added)
+                self.open(name)
 
     def catch_up(self) -> None:
         """With the files, which another tab or program may have changed."""
@@ -86,12 +117,15 @@ class Editor:
         self._histories[name] = self._histories.pop(self.sketch.name, History())
         self.open(name)
 
-    def discard(self) -> None:
+    def discard(self, name: str = "") -> None:
+        """The open plan, unless another is named."""
         with editing:
-            _, name, plan = self.sketch
+            added = _added_in(self.plans.content(name := name or self.sketch.name))
             self.news.append(f"Its file is kept as {self._studio.folder.name_of(self.plans.discard(name))}.")
             self._histories.pop(name, None)
-            self.sketch, self._seen = Sketch(self._with_sites((), plan), "", {}), None
+            scenario = self._with_sites((), added)
+            if name == self.sketch.name:
+                self.sketch, self._seen = Sketch(scenario, "", {}), None
 
     def edit(self, edit: Edit | Callable[[Sketch], Edit]) -> None:
         """Today is locked, so an edit to it starts a new plan."""
@@ -174,3 +208,8 @@ class Editor:
     def _tell_of(self, kept: Path | None) -> None:
         if kept:
             self.news.append(f"The file held more than the studio wrote, so it is kept as {kept.name}.")
+
+
+def _added_in(content: bytes | None) -> set[str]:
+    """The ids of the added sites that a plan's file names."""
+    return added_sites.ids_in((content or b"").decode(errors="replace"))

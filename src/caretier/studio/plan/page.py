@@ -12,6 +12,7 @@ from caretier.studio.plan.desk import Desk
 from caretier.studio.plan.editor import Editor
 from caretier.studio.plan.explorer import Explorer
 from caretier.studio.plan.lists import Lists
+from caretier.studio.plan.mending import Mender
 from caretier.studio.plan.picker import Picker
 from caretier.studio.plan.results import Results
 from caretier.studio.plan.site import Finder, SiteCard
@@ -52,6 +53,7 @@ async def show_plan(studio: Studio) -> None:
         with ui.element("div").classes("middle"):
             Explorer(desk, desk.map) if desk.map else Lists(desk)
         Results(desk, BESIDE_THE_METHOD)
+    Mender(desk)
     desk.edited.listen(lambda sketch: _last_open.update({studio.scenario: sketch.name}))
     last = _last_open.get(studio.scenario, "")
     name = asked.get("plan", last if last in editor.plans.names() else "")

@@ -13,8 +13,9 @@ from caretier.studio import shell
 from caretier.studio.advice import in_the_form
 from caretier.studio.blocks import Blocks
 from caretier.studio.plan.desk import Desk
-from caretier.studio.plan.editor import Sketch
+from caretier.studio.plan.editor import BrokenPlanError, Sketch
 from caretier.studio.plan.figures import DETAILS, Allowance, Glance, Outcome, Standing, schedule_of, small_print
+from caretier.studio.plan.mending import offer_mending
 from caretier.studio.shell import Fold
 
 
@@ -103,9 +104,13 @@ class Results:
         self._stage("checked")
 
     def _show_error(self, error: CaretierError) -> None:
-        with self._trouble.clear(), shell.problem(error):
-            if not isinstance(error, InputError):
-                ui.button("Try again", on_click=self._desk.refresh).props("outline")
+        with self._trouble.clear():
+            if isinstance(error, BrokenPlanError):
+                offer_mending(self._desk, error)
+            else:
+                with shell.problem(error):
+                    if not isinstance(error, InputError):
+                        ui.button("Try again", on_click=self._desk.refresh).props("outline")
         self._title.text = "No figures"
         self._figures.visible = False
         self._say("")

@@ -80,6 +80,13 @@ class Plans:
             self._move(name, kept := self._folder.unused(self._plans / "deleted" / self.path(name).name))
             return kept
 
+    def replace(self, name: str, plan: Plan) -> Path:
+        """Returns where the old file is kept. That is not among the plans, since it may be one that cannot be read."""
+        with editing:
+            kept = self.discard(name)
+            self._folder.add(self.path(name), _as_file(plan))
+            return kept
+
     def _move(self, name: str, target: Path) -> None:
         try:
             target.parent.mkdir(exist_ok=True)
