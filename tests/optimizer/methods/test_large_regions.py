@@ -1,6 +1,8 @@
 """Separate cities, coarse guides, and stopping."""
 
 import itertools
+import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ import pytest
 from caretier.choice.weights import weigh
 from caretier.domain.model.plan import pack
 from caretier.optimizer.methods.annealing.cities import best_picks
+from caretier.optimizer.methods.annealing.initial_solutions import InitialSolutions
 from caretier.optimizer.selection.shortlist import ranked
 from caretier.queueing.scoring.scorer import Scorer
 from tests.support.runs import searched
@@ -57,6 +60,36 @@ def test_cities_keep_required_changes_and_the_budget_with_servers_and_futures():
     assert any(each.guide.HasField("around") for each in state.searches[-1].annealed)
     assert not best_of(state).violation
     assert max(each.spend for each in state.candidates) <= 6 + 1e-9
+
+
+@pytest.mark.acceptance
+@pytest.mark.parametrize("budget", [0, 2])
+def test_cities_need_no_positions_no_money_and_no_site_that_may_change(budget):
+    scenario = towns(3, 500, 54, budget=budget, search__effort=0.01)
+    trips, nowhere = np.array([scenario.travel_to(site) for site in range(162)]), np.full(162, np.nan)
+    sites = replace(scenario.sites, lon=nowhere, lat=nowhere, locked=[site < 54 for site in range(162)])
+    zones = replace(scenario.zones, lon=nowhere, lat=nowhere)
+    state = searched(replace(scenario, zones=zones, sites=sites, travel=trips), "annealing")
+    assert max(state.searches[0].cities) == 3
+    changed = scenario.options.site[list(best_of(state).changes)]
+    assert (len(changed), (changed >= 54).all()) == (budget, True)
+
+
+@pytest.fixture
+def mixed_plan(shanghai):
+    """Three central hospitals at 140 million, and ten district ones at 3 million."""
+    empty = [site for site, tier in enumerate(shanghai.sites.tier) if not tier]
+    return [shanghai.options.number(site, "central" if n < 3 else "district") for n, site in enumerate(empty[:13])]
+
+
+def test_a_start_is_trimmed_to_the_budget_by_its_cheap_changes(shanghai, mixed_plan):
+    trimmed = InitialSolutions(shanghai.with_settings({"budget": 4.33e8}), random.Random(1)).trimmed(mixed_plan)
+    assert sorted(shanghai.options.price[trimmed]) == [3e6] * 4 + [1.4e8] * 3
+
+
+def test_a_thinned_start_mostly_loses_the_dear_tier_and_keeps_the_other(shanghai, mixed_plan):
+    initial = InitialSolutions(shanghai, random.Random(1))
+    assert sum(initial.thinned(mixed_plan) == mixed_plan[3:] for _ in range(100)) > 50
 
 
 def test_cities_that_share_more_than_the_budget_are_searched_together():

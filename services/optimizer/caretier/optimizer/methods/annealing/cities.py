@@ -6,6 +6,7 @@ cities to relieve is a multiple-choice knapsack problem, and single moves cannot
 
 import functools
 import itertools
+import math
 import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -14,8 +15,8 @@ import numpy as np
 
 from caretier.domain.arrays import Floats
 from caretier.domain.model.constraints import limits_of
-from caretier.domain.model.space import SearchSpace, space_of
-from caretier.domain.scenario.decisions.options import BUDGET_SLACK
+from caretier.domain.model.space import space_of
+from caretier.domain.scenario.decisions.options import BUDGET_SLACK, Changes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.optimizer.methods.annealing.initial_solutions import InitialSolutions
 from caretier.optimizer.methods.genetic_operators import catalogue
@@ -31,6 +32,9 @@ _LEAST_SIZE = 100
 _MOST_SHARES = 2.0
 _MOST_PARTIAL_SUMS = 1000
 _DRAWS_A_SHARING = 6
+# A rival sharing is followed again if its last turn gained this share of what it is still behind.
+_CATCHING_UP = 0.25
+_FAVOURED_DRAWS = 3  # Of a city to favour in the best sharing. Each rival has one.
 _ROUNDING = 1e-12
 
 
@@ -95,9 +99,13 @@ def later_starts(
     prices = space.price[leader]
     spare = max(space.budget * (1 - _ROUNDING) - prices.sum(), 0) / count
     step = rng.choices(prices.tolist(), prices.tolist())[0] if prices.sum() > 0 else 0.0
-    lesser = step * rng.uniform(0.1, 0.7)
+    other, offered = step * rng.uniform(0.1, 0.7), space.price[space.free]
+    # Where changes cost much the same, less than one's price buys nothing. And a city may need two to gain from either.
+    if not ((offered > 0) & (offered < prices.max(initial=0) / 2)).any():
+        other = 2 * step
     same, perturbed, traded = InitialSolutions.allowed, InitialSolutions.perturbed, InitialSolutions.traded
-    tries = ((0, same), (0, perturbed), (0, traded), (step, same), (-step, traded), (lesser, same), (-lesser, traded))
+    tries = [(0.0, same), (0.0, perturbed), (0.0, traded), (step, same), (-step, traded), (other, same)]
+    tries.append((-other, InitialSolutions.trimmed))
     for number in range(1, count + 1):
         part = (city := _City(scenario, cities, number, rng)).part_of(leader)
         budget = float(space.price[part].sum()) * BUDGET_SLACK + spare
@@ -107,11 +115,34 @@ def later_starts(
             yield start, guide
 
 
-def kind_of_sharing(scenario: Scenario, cities: Sequence[int], plan: Sequence[int]) -> tuple[int, int]:
-    """What chains seldom change: the city on which a plan spends least for its sites, and its count of dear changes."""
-    options, sites, prices = scenario.options, np.bincount(cities), scenario.options.price[list(plan)]
-    spend = np.bincount(np.array(cities)[options.site[list(plan)]], prices, len(sites))
-    return int((spend[1:] / sites[1:]).argmin()) + 1, int((prices > prices.max(initial=0) / 2).sum())
+def kind_of_sharing(scenario: Scenario, cities: Sequence[int], plan: Sequence[int]) -> tuple[int, ...]:
+    """What chains seldom change: the city on which a plan spends least for its sites, and each city's dear changes."""
+    sites, prices = np.bincount(cities), scenario.options.price[list(plan)]
+    city = np.array(cities)[scenario.options.site[list(plan)]]
+    spend = np.bincount(city, prices, len(sites))
+    dear = np.bincount(city[prices > prices.max(initial=0) / 2], minlength=len(sites))
+    return int((spend[1:] / sites[1:]).argmin()) + 1, *dear.tolist()
+
+
+def worth_following(state: RunState, scenario: Scenario, hopeful: Sequence[int]) -> list[list[int]]:
+    """The free part of the best of each kind of sharing, among candidates that are in order.
+
+    A kind that has stopped catching up with the first leaves its place to one that has not had its turn.
+    """
+    search, space = state.searches[-1], space_of(scenario)
+    kind_of = functools.partial(kind_of_sharing, scenario, search.cities)
+    costs = {state.candidates[number].changes: state.cost_for(search, number) for number in search.shortfalls}
+    followed = dict.fromkeys(tuple(sorted(c.guide.around.options)) for past in search.annealed for c in past.chains)
+    before = {kind_of(plan): costs.get(plan, math.inf) for plan in followed if plan}
+    plans = [state.candidates[number].changes for number in hopeful]
+    leaders: dict[tuple[int, ...], Changes] = {}
+    for plan in plans:
+        leaders.setdefault(kind_of(plan), plan)
+    return [
+        space.free_part(plan)
+        for kind, plan in leaders.items()
+        if plan == plans[0] or before.get(kind, math.inf) - costs[plan] > _CATCHING_UP * (costs[plan] - costs[plans[0]])
+    ]
 
 
 def first_sharings(
@@ -142,29 +173,34 @@ def first_sharings(
 def later_sharings(state: RunState, scenario: Scenario, apart: Round, rng: random.Random) -> list[list[int]]:
     """For each leader, the free part with the best of what its cities found. Its changes in no city stay.
 
-    Then the same with one city's dearest part, paid for by cheap changes everywhere. What that frees of a limit is
+    Then the same with one city's dearest part, paid for by its own cheap changes. What that frees of a limit is
     worth something only to another city, so no menu shows it.
     """
-    space, found = space_of(scenario), []
+    space = space_of(scenario)
+    found: list[list[int]] = []
     city_of = np.array(state.searches[-1].cities)[scenario.options.site]
     for leader, chains in itertools.groupby(zip(*apart, strict=True), lambda each: list(each[0].guide.around.options)):
         menus, part = _menus(state, scenario, chains), space.free_part(leader)
         outside = [option for option in part if not city_of[option]]
         budget = space.budget - space.price[outside].sum()
         if all(each.parts for each in menus) and sum(each.spend.min() for each in menus) <= budget:
-            picks = list(best_picks([each.spend for each in menus], [each.cost for each in menus], budget))
+            picks = best_picks([each.spend for each in menus], [each.cost for each in menus], budget)
             part = outside + _joined(menus, picks)
-            (lucky,) = rng.choices(range(len(menus)), [each.spend.min() ** 2 + 1e-9 for each in menus])
-            picks[lucky] = int(menus[lucky].spend.argmax())
-            found.append(_cheapest_dropped(space, outside + _joined(menus, picks), rng))
+            odds = [each.spend.min() ** 2 + 1e-9 for each in menus]
+            favoured = sorted(set(rng.choices(range(len(menus)), odds, k=1 if found else _FAVOURED_DRAWS)))
+            found += [_with_dearest(scenario, part, menus[city], picks[city], rng) for city in favoured]
         found.append(part)
     return found
 
 
-def _cheapest_dropped(space: SearchSpace, part: list[int], rng: random.Random) -> list[int]:
-    """Until it is within the budget."""
-    order = sorted(rng.sample(part, len(part)), key=lambda option: (space.price[option] > 0, -space.price[option]))
-    return list(itertools.compress(order, np.cumsum(space.price[order]) <= space.budget))
+def _with_dearest(scenario: Scenario, part: list[int], menu: _Menu, pick: int, rng: random.Random) -> list[int]:
+    """With a city's dearest part in place of its pick, less the cheap changes for which there is then no money.
+
+    If other cities paid, they would break limits, and a chain would mend those by undoing the trade.
+    """
+    known, others = catalogue(scenario), sorted(set(part).difference(menu.parts[pick]))
+    left = known._replace(budget=known.budget - sum(known.price[option] for option in others))
+    return others + InitialSolutions(scenario, rng, left).trimmed(menu.parts[int(menu.spend.argmax())])
 
 
 def best_picks(spends: Sequence[Floats], values: Sequence[Floats], budget: float) -> tuple[int, ...]:

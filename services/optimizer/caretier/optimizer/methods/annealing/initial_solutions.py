@@ -3,6 +3,7 @@
 They are plans' free parts. Servers are mostly left to the chains, which find them far sooner.
 """
 
+import itertools
 import random
 from collections.abc import Sequence
 
@@ -48,6 +49,20 @@ class InitialSolutions:
             if known.site[option] not in kept and 0 < known.price[option] <= left:
                 kept[known.site[option]], left = option, left - known.price[option]
         return list(kept.values())
+
+    def trimmed(self, plan: Sequence[int]) -> list[int]:
+        """Its cheapest changes go until it is within the budget, since a chain is slow to place the dear ones again."""
+        price = self._known.price
+        order = sorted(self._rng.sample(plan, len(plan)), key=lambda option: (price[option] > 0, -price[option]))
+        spends = itertools.accumulate(price[option] for option in order)
+        return [option for option, spend in zip(order, spends, strict=True) if spend <= self._known.budget]
+
+    def thinned(self, plan: Sequence[int]) -> list[int]:
+        """Without most or all of one tier's changes, most likely a dear tier's."""
+        known = self._known
+        tier = known.tier[self._rng.choices(plan, [known.price[option] ** 2 + 1e-9 for option in plan])[0]]
+        share = self._rng.uniform(0.5, 1.5)
+        return self._operators.fit([o for o in plan if known.tier[o] != tier or self._rng.random() > share])
 
     def crossed(self, first: Sequence[int], second: Sequence[int]) -> list[int]:
         """The first, with the second's changes in some areas."""

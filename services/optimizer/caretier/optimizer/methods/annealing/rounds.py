@@ -118,13 +118,10 @@ def _cities_again(state: RunState, zones: int, turns: float, rng: random.Random)
     """Around the best plan of each kind of sharing, while that is near enough to the best of all."""
     search, scenario = state.searches[-1], _searched(state, state.searches[-1].aim)
     feasible = [number for number in ranked(state, search) if not search.shortfalls[number]]
-    leaders: dict[tuple[int, int], list[int]] = {}
-    for number in within(state, feasible, max(_RIVAL_SHARING / 2 ** len(whole_rounds(search)), _CLOSE_RIVAL), 1):
-        plan = state.candidates[number].changes
-        leaders.setdefault(cities.kind_of_sharing(scenario, search.cities, plan), space_of(scenario).free_part(plan))
+    hopeful = within(state, feasible, max(_RIVAL_SHARING / 2 ** len(whole_rounds(search)), _CLOSE_RIVAL), 1)
     starts = [
         _Start(part, _WARM, _coarsened(guide, zones))
-        for leader in list(leaders.values())[:_MOST_SHARINGS]
+        for leader in cities.worth_following(state, scenario, hopeful)[:_MOST_SHARINGS]
         for part, guide in cities.later_starts(scenario, search.cities, leader, rng)
     ]
     return _stretches(state, search.aim, starts, turns * _AROUND, _USUAL, 1, rng)
@@ -165,11 +162,19 @@ def _improving(state: RunState, zones: int, turns: float, rng: random.Random) ->
     else:
         parts = leaders if len(whole_rounds(search)) <= 2 else [leaders[0]] * chains
     starts = [_Start(part, rng.choice((_WARM, _HOT)), guide) for part in parts]
+    if _leaves_money(state, leaders[0]):  # Then fewer changes may be better, though each one alone is worth having.
+        starts += [_Start(initial.thinned(leaders[0]), _WARM, guide) for _ in range(min(chains - len(starts) - 1, 2))]
     while len(starts) < chains:
         first, second = (leaders[int((len(leaders) + 1) ** rng.random()) - 1] for _ in range(2))
         crossing = first != second and rng.random() < 0.5
         starts.append(_Start(initial.crossed(first, second) if crossing else initial.perturbed(first), _WARM, guide))
     return _stretches(state, search.aim, starts, turns * IMPROVING / chains, _USUAL, 1, rng)
+
+
+def _leaves_money(state: RunState, part: list[int]) -> bool:
+    """Enough for another of its dearest change."""
+    space = space_of(_searched(state, state.searches[-1].aim))
+    return bool(part) and bool(space.price[part].sum() + space.price[part].max() < space.budget)
 
 
 def _finishing(state: RunState, effort: float, rng: random.Random) -> list[Stretch]:
