@@ -111,9 +111,10 @@ def test_a_stored_run_resumes_in_its_own_format(folder):
     assert Client().verify(resumed.run, recompute=True).fault is None
 
 
-def test_a_stored_comparison_replays_and_recomputes():
-    stored_run(VERSIONS[4], "compared")
-    expected = json.loads((VERSIONS[4] / "compared.json").read_text())
+@pytest.mark.parametrize(("folder", "name"), [(VERSIONS[4], "compared"), (VERSIONS[5], "proven")])
+def test_a_stored_run_of_another_method_replays_and_recomputes(folder, name):
+    stored_run(folder, name)
+    expected = json.loads((folder / f"{name}.json").read_text())
     assert kept(expected, Client().replay("run.duckdb").as_dict()) == expected
     assert Client().verify("run.duckdb", recompute=True).fault is None
 
