@@ -8,8 +8,8 @@ import pytest
 
 from caretier.client import Client
 from caretier.domain.model.plan import plan_of
+from caretier.queueing.guides import guided
 from caretier.queueing.search.annealing import Annealed
-from caretier.queueing.service import jobs
 from tests.support.oracle import truth
 from tests.support.runs import finished, screen
 from tests.support.scenarios import affordable_plans, on_a_line, random_network
@@ -123,13 +123,13 @@ def test_with_no_limit_on_crowding_no_headroom_is_claimed():
 
 
 def test_a_feasible_plan_that_only_the_search_for_a_budget_finds_is_not_thrown_away(town, town_run, monkeypatch):
-    anneal, looked_for_a_budget = jobs.anneal, []
+    anneal, looked_for_a_budget = guided.anneal, []
 
     def miss_at_first(scorer, *arguments, **keywords):
         looked_for_a_budget.append(scorer.scenario.settings.budget > town.settings.budget)
         return anneal(scorer, *arguments, **keywords) if any(looked_for_a_budget) else Annealed([()], 1, 1)
 
-    monkeypatch.setattr(jobs, "anneal", miss_at_first)
+    monkeypatch.setattr(guided, "anneal", miss_at_first)
     result, state = finished(town, "annealing")
     assert [search.aim.least_spend for search in state.searches] == [False, True, False]
     assert (result.plan, result.grounds, result.evidence.least_budget) == (town_run.plan, "best_by_formula", None)
