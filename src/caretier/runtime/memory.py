@@ -38,7 +38,7 @@ class Work(NamedTuple):
 
 
 WEIGHING = Work("computing its choice weights")
-EVALUATION = Work("evaluating it", passing=20, solving=70)
+EVALUATION = Work("evaluating it", passing=20, solving=62)
 CALIBRATION = Work("calibrating it", tabled=(150, 50))
 SIMULATION = Work("simulating it", passing=20, simulating=77)
 SCORING = Work("scoring its plans", kept=36, passing=20)
