@@ -16,14 +16,16 @@ from caretier.runtime.cores import usable_cores
 from caretier.runtime.warm_up import EXERCISES, compile_callees, try_out, warm_up
 
 _EVERYTHING = "everything"
-_started: dict[str, subprocess.Popen[bytes]] = {}
+_seen_to: set[str] = set()
 
 
 def compile_ahead(exercises: Iterable[str], rule: str, workers: int | None) -> None:
     """The most pressing come first."""
-    lacking = [name for name in exercises if name not in _started and not is_compiled(EXERCISES[name].unit)]
-    for name in lacking[: (workers or usable_cores()) - 1] if cache_folder() else ():
-        _started[name] = _start(name, rule)
+    new = [name for name in exercises if name not in _seen_to]
+    _seen_to.update(new)
+    if (lacking := [name for name in new if not is_compiled(EXERCISES[name].unit)]) and cache_folder():
+        for name in lacking[: (workers or usable_cores()) - 1]:
+            _start(name, rule)
 
 
 def compile_everything() -> None:
