@@ -1,5 +1,7 @@
 """What jobs carry in bulk: samples and weights."""
 
+from typing import cast
+
 import numpy as np
 
 from caretier.domain.layouts import Weights
@@ -24,7 +26,8 @@ def encode_weights(weights: Weights) -> bytes:
     start = np.asarray(weights.start, "<u4").tobytes()
     header = jobs_pb2.Weights(start=start, ranked=weights.ranked, elsewhere=weights.elsewhere).SerializeToString()
     arrays = (np.ascontiguousarray(getattr(weights, name), kind).data for name, kind in _PAIR_TYPES.items())
-    return bytearray().join([len(header).to_bytes(_WORD, "little"), header, bytes(-len(header) % _WORD), *arrays])
+    parts = [len(header).to_bytes(_WORD, "little"), header, bytes(-len(header) % _WORD)]
+    return cast(bytes, bytearray().join([*parts, *arrays]))
 
 
 def decode_weights(data: bytes) -> Weights:
@@ -33,6 +36,6 @@ def decode_weights(data: bytes) -> Weights:
     start, offset, pairs = np.frombuffer(header.start, "<u4").copy(), _WORD + size + -size % _WORD, {}
     for name, kind in _PAIR_TYPES.items():
         # Copied if it is read-only, because numba would compile every kernel again for such an array.
-        pairs[name] = np.require(np.frombuffer(data, kind, int(start[-1]), offset), requirements="WA")
+        pairs[name] = np.require(np.frombuffer(data, kind, int(start[-1]), offset), requirements=["W", "A"])
         offset += pairs[name].nbytes
     return Weights(start, **pairs, ranked=header.ranked, elsewhere=np.array(header.elsewhere, np.float64))
