@@ -27,7 +27,7 @@ class Call(NamedTuple):
     def address(self) -> int:
         self.unit.dispatcher.compile(self.arguments)
         compiled, promised = self.unit.dispatcher.overloads[self.arguments], _result_of(self.unit)
-        if compiled.signature.return_type != promised:
+        if types.unliteral(compiled.signature.return_type) != promised:
             raise TypeError(f"{self.unit.function.__name__} returns {compiled.signature.return_type}, not {promised}")
         return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
