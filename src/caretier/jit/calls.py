@@ -13,9 +13,13 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, signature
 from numba.core.typing.typeof import typeof_impl
 
+from caretier.domain.arrays import Counts, Flags, Floats, Indexes
 from caretier.jit.kernels import Part, Unit
 from caretier.jit.linking import PartLibrary
 from caretier.jit.units import options_of
+
+# By name, since what NumPy's alias is made of differs between its releases.
+_ARRAYS: dict[Any, Any] = {Floats: types.float64, Counts: types.int64, Flags: types.boolean, Indexes: types.uint32}
 
 
 class Call(NamedTuple):
@@ -119,8 +123,8 @@ def _type_from(annotation: Any) -> Any:
     origin, members = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is typing.Annotated:
         return _type_from(members[0]).copy(ndim=members[1])
-    if origin is np.ndarray:
-        return types.Array(numba.from_dtype(np.dtype(typing.get_args(members[1])[0])), 1, "C")
+    if annotation in _ARRAYS:
+        return types.Array(_ARRAYS[annotation], 1, "C")
     if origin is tuple:
         return types.BaseTuple.from_types(list(map(_type_from, members)))
     if hasattr(annotation, "_fields"):
