@@ -107,3 +107,8 @@ def test_a_result_that_is_not_as_annotated_is_an_error_and_not_a_wrong_number(mo
     monkeypatch.setattr("caretier.jit.calls._not_yet_made", set())
     with pytest.raises(TypeError, match="_mislabelled returns float64, not int64"):
         _trusting()
+
+
+def test_threads_that_ask_for_a_unit_at_once_get_one_dispatcher():
+    """From Python 3.12, a cached property has no lock."""
+    assert _doubled.dispatcher_for(_doubled) is _doubled.dispatcher

@@ -31,6 +31,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # In a kernel, int() leaves an index unsigned, and each kind of integer makes another compilation.
 signed = cast(Callable[[Any], int], np.int64)
 _importing = threading.Lock()
+_dispatchers: dict[Unit, Any] = {}
 
 by_reference(Queues)
 by_reference(Weights)
@@ -72,4 +73,7 @@ def _dispatcher_for(unit: Unit) -> Any:
     with _importing:
         from caretier.jit import calls, units  # noqa: F401
 
-        return units.Dispatcher(unit)
+        # Two threads may ask at once, and must get the same one.
+        if unit not in _dispatchers:
+            _dispatchers[unit] = units.Dispatcher(unit)
+        return _dispatchers[unit]

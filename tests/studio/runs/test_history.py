@@ -1,6 +1,7 @@
 """Comparing, handing over, verifying and scrubbing in a real browser."""
 
 import json
+import os
 import shutil
 import tempfile
 from pathlib import Path
@@ -33,6 +34,16 @@ def studio(request, studio_of, town):
         assert "Traceback" not in served.log()
 
 
+def alike(expected):
+    """A studio that is installed apart has other libraries, whose last digits differ."""
+    if isinstance(expected, dict):
+        return {key: alike(value) for key, value in expected.items()}
+    if isinstance(expected, list | tuple):
+        return type(expected)(map(alike, expected))
+    is_apart = isinstance(expected, int | float) and os.environ.get("CARETIER_TEST_COMMAND")
+    return pytest.approx(expected, rel=1e-6) if is_apart else expected
+
+
 def test_plans_and_a_winner_are_compared_as_a_run_and_handed_over(studio, browser, tmp_path):
     served, home, client, search = studio
     (plans := home / "plans").mkdir()
@@ -47,7 +58,9 @@ def test_plans_and_a_winner_are_compared_as_a_run_and_handed_over(studio, browse
     entry = client.runs(None if search.run == search.id else home / "runs")[-1]
     recorded = client.show(entry.run).comparison
     direct = Client().compare(home, [{"N1": "clinic"}, search.plan])
-    assert [each.figures for each in recorded.plans] == [each.figures for each in direct.plans]
+    assert [each.figures.as_dict() for each in recorded.plans] == alike(
+        [each.figures.as_dict() for each in direct.plans]
+    )
     browser.click(".outcome a[href='#option-1']")
     browser.sees("Who loses, and who gains", ".account")
     browser.press("Map")
@@ -59,10 +72,10 @@ def test_plans_and_a_winner_are_compared_as_a_run_and_handed_over(studio, browse
     book, own = map(
         openpyxl.load_workbook, (browser.download("Workbook", tmp_path), client.export(entry.run, out="own.xlsx"))
     )
-    assert [list(sheet.values) for sheet in book] == [list(sheet.values) for sheet in own]
+    assert [list(sheet.values) for sheet in book] == alike([list(sheet.values) for sheet in own])
     browser.press("GeoJSON")
     layer = json.loads(browser.download(MARKUP, tmp_path).read_text())
-    assert layer == json.loads(client.export(entry.run, out="own.geojson", option=1).read_text())
+    assert layer == alike(json.loads(client.export(entry.run, out="own.geojson", option=1).read_text()))
     assert browser.faults() == []
 
     browser.driver.get(browser.run("return document.querySelector('a[target=_blank]').href"))
