@@ -93,9 +93,15 @@ class Browser:
         return self.run("return [...document.querySelectorAll(arguments[0])].map((e) => e.innerText)", selector)
 
     def click(self, selector):
-        element = self.driver.find_element("css selector", selector)
-        self.run("arguments[0].scrollIntoView({block: 'center'})", element)
-        element.click()
+        """Once the page has it."""
+
+        def clicked():
+            if element := self.run("return document.querySelector(arguments[0])", selector):
+                self.run("arguments[0].scrollIntoView({block: 'center'})", element)
+                element.click()
+            return element
+
+        self.until(clicked)
 
     def pick(self, selector, text):
         Select(self.driver.find_element("css selector", selector)).select_by_visible_text(text)
