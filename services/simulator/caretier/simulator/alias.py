@@ -48,7 +48,7 @@ def build(start: Indexes, probability: Floats) -> AliasTables:
 def draw(keep: Floats, alias: Indexes, first: int, end: int, uniform: float) -> np.uint32:
     """A slot from `first` up to `end`. The whole part of the scaled number picks one, and the rest decides on it."""
     slot, rest = slot_of(first, end, uniform)
-    return np.uint32(slot + gives_alias(rest, keep[slot]) * (np.int64(alias[slot]) - slot))
+    return np.uint32(slot + gives_alias(rest - keep[slot]) * (np.int64(alias[slot]) - slot))
 
 
 @inlined_kernel
@@ -59,6 +59,6 @@ def slot_of(first: int, end: int, uniform: float) -> tuple[np.uint32, float]:
 
 
 @inlined_kernel
-def gives_alias(rest: float, keep: float) -> np.uint32:
+def gives_alias(over_keep: float) -> np.uint32:
     """1 or 0, from a sign. The compiler makes a branch of a comparison, which is mispredicted half the time."""
-    return np.uint32(math.copysign(0.5, rest - keep) + 0.5)
+    return np.uint32(math.copysign(0.5, over_keep) + 0.5)

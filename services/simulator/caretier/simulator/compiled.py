@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from caretier.choice.probabilities import choose
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.layouts import Weights
 from caretier.domain.results.breakdown import Breakdown, Served, break_down, needs_breakdown, summed
@@ -23,12 +22,14 @@ from caretier.jit import kernel
 from caretier.simulator import serving
 from caretier.simulator.alias import AliasTables, build, draw
 from caretier.simulator.days import by_day
+from caretier.simulator.picks import NOWHERE, LastPicks, pick_each
 from caretier.simulator.referrals import Referred
-from caretier.simulator.serving import NOWHERE, Hospitals, Patients, first_pick, serve, with_gamma_work
+from caretier.simulator.serving import Hospitals, Patients, serve, with_gamma_work
 from caretier.simulator.streams import Stream, exponential_and_uniform, stream_of
 
 # Patients drawn at a time: enough to hide the cost of a call, few enough to stay in the processor's cache.
 _BLOCK = 16_384
+_PICKS = 1024  # The same, for the slots that their first picks read.
 _NOBODY = Patients(np.empty(0), np.empty((1, 0)), np.empty(0, np.uint32), np.empty(0, np.uint32), np.empty(0))
 
 
@@ -39,11 +40,12 @@ def replicate(
     seed: int,
     checkpoint: Callable[[], None] = lambda: None,
     backlog: Sequence[float] = (),
+    last: LastPicks | None = None,
 ) -> Sample:
     """`checkpoint` is called often, and may raise to stop the work. `backlog` is each queue's first wait."""
     demand, options, variations = scenario.demand, scenario.options.hospitals(changes), serving.variations_of(scenario)
-    choices = choose(weights, scenario.options.column[options], len(demand))
-    hospitals, rate = serving.open_hospitals(scenario, options, choices, backlog), float(demand.sum())
+    choices, slots = picks = (last or LastPicks()).of(weights, scenario.options.column[options], len(demand))
+    hospitals, rate = serving.open_hospitals(scenario, options, picks, backlog), float(demand.sum())
     origins = build(np.array([0, len(demand)], dtype=np.uint32), demand / rate)
     seeds = np.random.SeedSequence(seed).spawn(4)
     arrivals, retries = map(stream_of, seeds[:2])
@@ -56,7 +58,7 @@ def replicate(
             checkpoint()
             size = min(_BLOCK, math.ceil(1.1 * rate * (hours - now)) + 16)
             exponential, uniform = exponential_and_uniform(arrivals, size)
-            block, now = _arrive(exponential, uniform, now, hours, rate, origins, choices.start, hospitals.slots)
+            block, now = _arrive(exponential, uniform, now, hours, rate, origins, choices.start, slots)
             phase.admit(block._replace(work=with_gamma_work(block.work, variations, services)))
         phase.end(hours)
     state = hospitals.state[:-1]
@@ -176,6 +178,6 @@ def _arrive(
     segment, hospital, travel = np.empty(n, dtype=np.uint32), np.empty(n, dtype=np.uint32), np.empty(n)
     for i in range(n):
         segment[i] = draw(origins.keep, origins.alias, origins.start[0], origins.start[1], uniform[0, i])
-    for i in range(n):
-        hospital[i], travel[i] = first_pick(start, slots, segment[i], uniform[1, i])
+    for i in range(0, n, _PICKS):
+        pick_each(start, slots, segment[i : i + _PICKS], uniform[1, i:], hospital[i:], travel[i:])
     return Patients(time[:n], exponential[1, :n].reshape(1, n), segment, hospital, travel), now

@@ -9,7 +9,8 @@ from caretier.domain.arrays import Counts, Floats, Indexes
 from caretier.domain.layouts import Referrals
 from caretier.domain.scenario.scenario import Scenario
 from caretier.jit import kernel
-from caretier.simulator.serving import Hospitals, Patients, first_pick, serve, variations_of, with_gamma_work
+from caretier.simulator.picks import pick
+from caretier.simulator.serving import Hospitals, Patients, serve, variations_of, with_gamma_work
 from caretier.simulator.streams import Stream
 
 
@@ -60,7 +61,7 @@ def _serve_in_turn(
     while True:
         if len(due) and due[0][0] < (block.time[i] if i < len(block.time) else until):
             seen.time[n], segment = heapq.heappop(due)
-            seen.hospital[n], seen.travel[n] = first_pick(hospitals.picks.start, hospitals.slots, segment, rng.random())
+            seen.hospital[n], seen.travel[n] = pick(hospitals.choices.start, hospitals.slots, segment, rng.random())
         elif i < len(block.time):
             seen.time[n], seen.hospital[n], seen.travel[n] = block.time[i], block.hospital[i], block.travel[i]
             for row in range(len(block.work)):

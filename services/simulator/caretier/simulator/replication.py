@@ -1,5 +1,6 @@
 """One replication of a plan, by either engine: in every future, with patients who may know the waits."""
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -14,8 +15,7 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.settings import Simulation
 from caretier.queueing.scoring.assessment import assess
 from caretier.simulator import compiled, simpy_engine
-
-_ENGINES = {"compiled": compiled.replicate, "simpy": simpy_engine.replicate}
+from caretier.simulator.picks import LastPicks
 
 
 class Replicator:
@@ -24,6 +24,10 @@ class Replicator:
     def __init__(self, scenario: Scenario, weights: Weights) -> None:
         self._scenario, self._futures = scenario, weights_by_future(scenario, weights)
         self._latest: tuple[Changes, list[Formula | None]] | None = None
+        self._engines: dict[str, Callable[..., Sample]] = {
+            "compiled": functools.partial(compiled.replicate, last=LastPicks()),
+            "simpy": simpy_engine.replicate,
+        }
 
     def replicate(
         self, changes: Changes, engine: str, seed: int, checkpoint: Callable[[], None], length: Simulation | None = None
@@ -42,7 +46,7 @@ class Replicator:
                     future, weights, future.options.hospitals(changes), np.array(formula.hospital_waits)
                 )
             parts.append(
-                replace(_ENGINES[engine](future, weights, changes, seed, checkpoint, backlog), formula=formula)
+                replace(self._engines[engine](future, weights, changes, seed, checkpoint, backlog), formula=formula)
             )
         return expected_sample(parts, self._scenario.settings.weights) if self._scenario.futures else parts[0]
 

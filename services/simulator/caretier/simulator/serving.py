@@ -14,17 +14,15 @@ from caretier.domain.arrays import Counts, Floats, Indexes
 from caretier.domain.scenario.scenario import Scenario
 from caretier.jit import inlined_kernel, kernel, signed
 from caretier.simulator import streams
-from caretier.simulator.alias import AliasTables, build, draw, gives_alias, slot_of
+from caretier.simulator.picks import NOWHERE, Picks, outgrow_the_cache, pick, pick_each
 from caretier.simulator.streams import Stream
 
 # Draws that may land on a hospital already tried before the untried ones are weighed afresh.
 _MOST_REJECTIONS = 8
+# Retries that are foreseen at a time. One wrong guess spoils those after it.
+_FORESEEN = 12
 # What is kept for each hospital, in one row of 64 bytes. The counts are the columns from BALKED on.
 FREE_AT, _MEAN_SERVICE, _MAX_WAIT, BALKED, BALKED_TRAVEL, SERVED, SERVED_TRAVEL, WAIT = range(8)
-NOWHERE = np.uint32(2**32 - 1)
-# A slot of an alias table, with the trip and the hospital that it gives, and then its alias's. In a large region each
-# read of a table waits for memory, so all that a first pick needs is in one place.
-_SLOT = np.dtype([("keep", np.float64), ("travel", np.float64, 2), ("hospital", np.uint32, 2)])
 
 
 class Patients(NamedTuple):
@@ -46,7 +44,6 @@ class Hospitals(NamedTuple):
     """The open ones, and after them elsewhere, which has no queue."""
 
     choices: Choices
-    picks: AliasTables
     slots: Any
     attempts: int
     state: Floats
@@ -54,6 +51,8 @@ class Hospitals(NamedTuple):
     free_at: Floats
     work_row: Indexes
     refused: Counts  # The last patient of the block that each turned away.
+    balkers: Indexes  # Room for the retries that are foreseen.
+    draws: Floats
 
 
 def variations_of(scenario: Scenario) -> list[float]:
@@ -68,53 +67,31 @@ def with_gamma_work(exponential: Floats, variations: Sequence[float], rng: np.ra
     return np.vstack([exponential, *gamma]) if gamma else exponential
 
 
-def open_hospitals(scenario: Scenario, options: Indexes, choices: Choices, backlog: Sequence[float]) -> Hospitals:
+def open_hospitals(scenario: Scenario, options: Indexes, picks: Picks, backlog: Sequence[float]) -> Hospitals:
     queues, variations, state = scenario.options.queues, variations_of(scenario), np.zeros((len(options) + 1, 8))
     state[:-1, _MEAN_SERVICE] = 1 / queues.service_rate[options]
     state[:, _MAX_WAIT] = np.append(queues.max_wait[options], math.inf)
     start = np.cumsum([0, *queues.servers[options], 1]).astype(np.int64)
     state[: len(backlog), FREE_AT] = backlog
-    picks, slots = build(choices.start, choices.probability), np.empty(len(choices.travel), _SLOT)
-    _fill_slots(picks, choices, slots)
     return Hospitals(
-        choices,
-        picks,
-        slots,
+        *picks,
         scenario.settings.patients.attempts,
         state,
         start,
         np.repeat(state[:, FREE_AT], np.diff(start) * queues.several),
         np.array([*map(variations.index, queues.service_cv[options].tolist()), 0], dtype=np.uint32),
         np.empty(len(state), dtype=np.int64),
+        np.empty(_FORESEEN, dtype=np.uint32),
+        np.empty(_FORESEEN),
     )
-
-
-@kernel
-def _fill_slots(picks: AliasTables, choices: Choices, slots: Any) -> None:
-    for own, alias in enumerate(picks.alias):
-        slot = slots[own]
-        slot.keep = picks.keep[own]
-        slot.travel[0], slot.travel[1] = choices.travel[own], choices.travel[alias]
-        slot.hospital[0], slot.hospital[1] = choices.hospital[own], choices.hospital[alias]
-
-
-@inlined_kernel
-def first_pick(start: Indexes, slots: Any, segment: int, uniform: float) -> tuple[np.uint32, float]:
-    """The hospital, and the trip to it."""
-    first, last = start[segment], start[segment + 1]
-    if first == last:
-        return NOWHERE, 0.0
-    place, rest = slot_of(first, last, uniform)
-    slot = slots[place]
-    side = gives_alias(rest, slot.keep)
-    return slot.hospital[side], slot.travel[side]
 
 
 @kernel
 def serve(block: Patients, since: int, until: int, hospitals: Hospitals, retries: Stream) -> None:
     """Send these patients of the block to queue, or to balk and pick again."""
-    choices, picks, _, attempts, state, start, free_at, work_row, refused = hospitals
+    choices, slots, attempts, state, start, free_at, work_row, refused, _, _ = hospitals
     several, general = len(free_at) > 0, len(block.work) > 1
+    foreseen = np.uint64(0 if outgrow_the_cache(slots) and not choices.ranked else until)
     for j in range(0 if since else len(refused)):
         refused[j] = -1
     for i in range(np.uint64(since), np.uint64(until)):
@@ -136,21 +113,42 @@ def serve(block: Patients, since: int, until: int, hospitals: Hospitals, retries
             state[j, BALKED_TRAVEL] += travel
             refused[j] = patient = signed(i)
             balks += 1
-            first, end = picks.start[block.segment[i]], picks.start[block.segment[i] + 1]
+            first, end = choices.start[block.segment[i]], choices.start[block.segment[i] + 1]
             if balks == attempts or balks == end - first:
                 block.hospital[i] = NOWHERE
                 break
             if choices.ranked:
-                pair = np.uint32(first + balks)
+                j, travel = choices.hospital[first + balks], choices.travel[first + balks]
             else:
+                if i >= foreseen:
+                    foreseen = _foresee_retries(block, i, np.uint64(until), hospitals, retries)
                 for _ in range(_MOST_REJECTIONS):
-                    pair = draw(picks.keep, picks.alias, first, end, streams.uniform(retries))
-                    if refused[choices.hospital[pair]] != patient:
+                    j, travel = pick(choices.start, slots, block.segment[i], streams.uniform(retries))
+                    if refused[j] != patient:
                         break
                 else:
                     pair = _draw_untried(choices, first, end, refused, patient, streams.uniform(retries))
-            j, travel = choices.hospital[pair], choices.travel[pair]
+                    j, travel = choices.hospital[pair], choices.travel[pair]
             block.hospital[i], block.travel[i] = j, travel
+
+
+@inlined_kernel
+def _foresee_retries(
+    block: Patients, i: np.uint64, until: np.uint64, hospitals: Hospitals, retries: Stream
+) -> np.uint64:
+    """Bring into the cache the slots of those from patient i on who would balk as the queues stand.
+
+    Returns the first patient not looked at. A wrong guess costs time, and changes no result.
+    """
+    state, balkers, draws, count = hospitals.state, hospitals.balkers, hospitals.draws, np.uint64(0)
+    while i < until and count < np.uint64(_FORESEEN):
+        j = min(block.hospital[i], np.uint32(len(state) - 1))
+        balkers[count] = block.segment[i]
+        count += np.uint64(state[j, FREE_AT] - block.time[i] > state[j, _MAX_WAIT])
+        i += np.uint64(1)
+    streams.peek(retries, draws)
+    pick_each(hospitals.choices.start, hospitals.slots, balkers[:count], draws, balkers, draws)
+    return i
 
 
 @inlined_kernel

@@ -51,6 +51,15 @@ def uniform(stream: Stream) -> float:
     return _fraction(bits)
 
 
+@inlined_kernel
+def peek(stream: Stream, uniforms: Floats) -> None:
+    """The numbers that `uniform` will give next."""
+    state = stream[0], stream[1], stream[2], stream[3]
+    for k in range(len(uniforms)):
+        bits, state = _next(state)
+        uniforms[k] = _fraction(bits)
+
+
 @kernel
 def _fill(
     stream: Stream, exponentials: Floats, uniforms: Floats, width: Floats, inside: Words, height: Floats, tail: float
