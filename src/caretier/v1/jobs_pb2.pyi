@@ -332,6 +332,9 @@ class Undo(_message.Message):
 
     PLAN_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
+    TOGETHER_FIELD_NUMBER: _builtins.int
+    together: _builtins.bool
+    """Whether a large region's plans may be solved together. The costs' last digits differ from those solved apart."""
     @_builtins.property
     def plan(self) -> _figures_pb2.Plan:
         """The plan."""
@@ -345,10 +348,11 @@ class Undo(_message.Message):
         *,
         plan: _figures_pb2.Plan | None = ...,
         options: _abc.Iterable[_builtins.int] | None = ...,
+        together: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "plan", b"plan"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "plan", b"plan", "together", b"together"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

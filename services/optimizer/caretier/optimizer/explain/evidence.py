@@ -35,8 +35,9 @@ def explain(state: RunState) -> list[Task] | None:
     def record(result: JobResult) -> Fact:
         return Fact(changes_explained=ChangesExplained(candidate=number, changes=result.contributions.changes))
 
+    together = state.computation >= 6  # An earlier run must recompute to its last digits.
     tasks = [
-        Task(Job(undo=Undo(plan=plan, options=left[start : start + _CHANGES_A_JOB])), record)
+        Task(Job(undo=Undo(plan=plan, options=left[start : start + _CHANGES_A_JOB], together=together)), record)
         for start in range(0, len(left), _CHANGES_A_JOB)
     ]
     if state.headroom is None and not winner.violation:

@@ -28,6 +28,7 @@ from caretier.queueing.scoring.aggregates import (
 )
 from caretier.queueing.scoring.assessment import attempts_of
 from caretier.queueing.scoring.fixed_point import Model, Pairs, arrange, solve_plan
+from caretier.queueing.scoring.similar import sum_similar
 
 
 class Scorer:
@@ -48,15 +49,20 @@ class Scorer:
     def score(self, batch: Batch, model: str) -> Scores:
         return self.verdict(batch, model).scores
 
-    def verdict(self, batch: Batch, model: str, demand: float = 1.0, price: Floats | None = None) -> Verdict:
-        """`demand` is a multiple of the scenario's, and `price` stands in for the options' own."""
+    def verdict(
+        self, batch: Batch, model: str, demand: float = 1.0, price: Floats | None = None, *, similar: bool = False
+    ) -> Verdict:
+        """`demand` is a multiple of the scenario's, and `price` stands in for the options' own.
+
+        Plans that are `similar` may be solved together. Their scores' last digits then depend on the batch.
+        """
         verdicts = []
         for formulation, whole in zip(self._formulations, self.models, strict=True):
             network = whole.network if price is None else whole.network._replace(price=price)
             if demand != 1:
                 network = network._replace(demand=network.demand * demand, total_demand=network.total_demand * demand)
-            attempts = attempts_of(model, formulation.scenario)
-            verdicts.append(formulation.verdict(_aggregates(whole._replace(network=network, attempts=attempts), batch)))
+            own = whole._replace(network=network, attempts=attempts_of(model, formulation.scenario))
+            verdicts.append(formulation.verdict(_aggregates(own, batch, similar)))
         return across_futures(self.scenario, verdicts)
 
     def _model_of(self, future: Scenario) -> Model:
@@ -66,11 +72,13 @@ class Scorer:
         return Model(network_of(future), future.options.queues, self._arranged[coefficients], attempts, aversion)
 
 
-def _aggregates(model: Model, batch: Batch) -> Aggregates:
+def _aggregates(model: Model, batch: Batch, similar: bool) -> Aggregates:
     network, queues, pairs, attempts, aversion = model
     sums, left = new_sums(network, len(batch.sizes)), np.ones(len(batch.sizes), dtype=np.bool_)
     extras = aversion, pairs.size_power, pairs.elsewhere, network.referrals
     is_plain = attempts == 1 and not (pairs.weights.ranked or network.fair.needed or any(map(len, extras)))
+    if similar:
+        sum_similar(model, batch, left, sums)
     if not is_plain or _sum_fast(network, queues, pairs.columns, batch, left, sums):
         _sum_each(model, batch, left, sums)
     return aggregates_from(network, sums, batch)

@@ -19,10 +19,10 @@ _GROWTHS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 5.0
 _PRECISION = 1e-4
 
 
-def contributions(scorer: Scorer, changes: Changes, undone: Sequence[int]) -> list[Contribution]:
+def contributions(scorer: Scorer, changes: Changes, undone: Sequence[int], *, together: bool) -> list[Contribution]:
     scenario, options = scorer.scenario, scorer.scenario.options
     plans = [changes, *(tuple(each for each in changes if each != option) for option in undone)]
-    verdict = scorer.verdict(pack(plans), "retry")
+    verdict = scorer.verdict(pack(plans), "retry", similar=together)
     costs, limits = verdict.objective, verdict.checks
     found = []
     for plan, option in enumerate(undone, 1):

@@ -42,13 +42,13 @@ def handle(job: Job, context: Context) -> JobResult:
     if job.HasField("assume"):
         return JobResult(assumed=_assume(job.assume, context))
     if job.HasField("undo"):
-        changes = contributions(context.prepared(Scorer), tuple(job.undo.plan.options), job.undo.options)
+        plan, undone = tuple(job.undo.plan.options), job.undo.options
+        changes = contributions(context.prepared(Scorer), plan, undone, together=job.undo.together)
         return JobResult(contributions=encode_field(JobResult, "contributions", changes))
     if job.HasField("next_unit"):
-        plan, rates, today = job.next_unit.plan, job.next_unit.arrival_rate, job.next_unit.arrival_rate_today
-        worth = next_unit(
-            context.prepared(Scorer), tuple(plan.options), np.array(rates), np.array(today), context.checkpoint
-        )
+        plan = tuple(job.next_unit.plan.options)
+        rates, today = job.next_unit.arrival_rate, job.next_unit.arrival_rate_today
+        worth = next_unit(context.prepared(Scorer), plan, np.array(rates), np.array(today), context.checkpoint)
         return JobResult(next_unit=encode(NextUnit, worth))
     if job.HasField("stress"):
         room = headroom(context.prepared(Scorer), tuple(job.stress.options))
