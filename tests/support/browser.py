@@ -20,6 +20,12 @@ map.frame.scrollIntoView({block: "center"});
 const box = map.frame.getBoundingClientRect(), [across, down] = map.lens.pixels(x, y);
 return [box.left + 1 + across, box.top + 1 + down];
 """
+# A page that the click leads to has no such flag.
+_AIM = """
+arguments[0].scrollIntoView({block: "center"});
+window.isMissed = true;
+arguments[0].addEventListener("click", () => { window.isMissed = false; }, {capture: true, once: true});
+"""
 _TOOLTIPS = """
 const texts = [];
 (function look(root) {
@@ -94,14 +100,15 @@ class Browser:
 
     def click(self, selector):
         """Once the page has it."""
+        self.until(lambda: self._hits(self.run("return document.querySelector(arguments[0])", selector)))
 
-        def clicked():
-            if element := self.run("return document.querySelector(arguments[0])", selector):
-                self.run("arguments[0].scrollIntoView({block: 'center'})", element)
-                element.click()
-            return element
-
-        self.until(clicked)
+    def _hits(self, element):
+        """A click is at a point, from which the element may have moved meanwhile."""
+        if not element:
+            return False
+        self.run(_AIM, element)
+        element.click()
+        return not self.run("return window.isMissed")
 
     def pick(self, selector, text):
         Select(self.driver.find_element("css selector", selector)).select_by_visible_text(text)

@@ -137,20 +137,17 @@ class Tab(Browser):
 
     def press(self, words):
         """Click the last button, link, tab or option that has these words as a line or a label, once there is one."""
-
-        def pressed():
-            if control := self.run("return window.did_handshake") and self.run(_CONTROL, words):
-                self.run("arguments[0].scrollIntoView({block: 'center'})", control)
-                control.click()
-            return control
-
-        self.until(pressed)
+        self.until(lambda: self._hits(self.run("return window.did_handshake") and self.run(_CONTROL, words)))
 
     def field(self, label):
         return self.until(lambda: self.run(_FIELD, label))
 
+    def type(self, label, *keys):
+        """Once the field can take them. Its dialog or its fold may still be opening."""
+        self.until(lambda: self.field(label).send_keys(*keys) is None)
+
     def fill(self, label, value):
-        self.field(label).send_keys(Keys.CONTROL, "a", Keys.NULL, Keys.DELETE, str(value), Keys.TAB)
+        self.type(label, Keys.CONTROL, "a", Keys.NULL, Keys.DELETE, str(value), Keys.TAB)
 
     def download(self, words, folder):
         """The file that pressing these words gives."""
@@ -173,9 +170,10 @@ class Tab(Browser):
         return [each["message"] for each in self.driver.get_log("browser")] + outside
 
     def drop(self, *files, label="Choose files"):
-        self.field(label).send_keys("\n".join(str(Path(each).resolve()) for each in files))
+        self.type(label, "\n".join(str(Path(each).resolve()) for each in files))
 
     def choose(self, label, option):
         """In a list that drops down."""
         self.until(lambda: self.run(_OPEN_LIST, label))
+        self.sees(option, ".q-menu")
         self.press(option)

@@ -15,9 +15,12 @@ from tests.support.scenarios import TOWN
 from tests.support.studio import address
 
 HOSTILE = """<img src=x onerror="window.hit=1">'{{1+1}}"""
+# Nothing until the map is uncovered, and drawn at its present size. A new legend changes that size.
 _ON_SCREEN = """
-const {region} = document.querySelector(".region"), box = region.find("ground").getBoundingClientRect();
-const [x, y] = region.lens.pixels(...arguments);
+const {region} = document.querySelector(".region[aria-busy=false]"), ground = region.find("ground");
+if (document.querySelector(".q-menu, .q-dialog")) return null;
+if (region.lens.width !== ground.clientWidth || region.lens.height !== ground.clientHeight) return null;
+const box = ground.getBoundingClientRect(), [x, y] = region.lens.pixels(...arguments);
 return [box.left + x, box.top + y];
 """
 _COMOROS = """
@@ -55,7 +58,8 @@ def settle(browser, words=""):
 
 
 def on_screen(browser, home, lon, lat):
-    return browser.run(_ON_SCREEN, *lay_out(load_scenario(home)).flat([lon], [lat])[0].tolist())
+    point = lay_out(load_scenario(home)).flat([lon], [lat])[0].tolist()
+    return browser.until(lambda: browser.run(_ON_SCREEN, *point))
 
 
 def click(browser, x, y):
@@ -64,9 +68,10 @@ def click(browser, x, y):
 
 
 def find(browser, name):
-    browser.field("Find a site").send_keys(name)
-    browser.until(lambda: len(browser.texts("[role=option]")) == 1)
-    browser.field("Find a site").send_keys(Keys.DOWN, Keys.ENTER)
+    browser.until(lambda: not browser.texts(".q-menu"))  # One that is closing may take the focus back.
+    browser.type("Find a site", name)
+    browser.until(lambda: [name in each for each in browser.texts("[role=option]")] == [True])
+    browser.type("Find a site", Keys.DOWN, Keys.ENTER)
     browser.sees(name, ".site")
 
 
@@ -133,7 +138,7 @@ def test_a_site_is_placed_and_dragged_on_grande_comores_roads(browser, served, h
     browser.press("Add a site")
     browser.press("Build hospital")
     browser.sees("Click where to build")
-    click(browser, *(point := on_screen(browser, home, 43.49, -11.86)))
+    click(browser, *on_screen(browser, home, 43.49, -11.86))
     settle(browser, "New site 1")
     first = assert_shows_what_evaluate_gives(browser, home, caretier_json)
     scenario = load_scenario(home)
@@ -143,7 +148,7 @@ def test_a_site_is_placed_and_dragged_on_grande_comores_roads(browser, served, h
         scenario.travel[-1], router_for(extract, Profile(), scenario.zones).minutes_to(lon, lat)
     )
     assert first["objective"] < caretier_json("evaluate", home)["objective"]
-    browser.drag(*point, 4, -10)
+    browser.drag(*on_screen(browser, home, lon, lat), 4, -10)
     browser.until(lambda: browser.run(_SHOWN, "objective") != float(f"{first['objective']:.8g}"))
     settle(browser)
     assert_shows_what_evaluate_gives(browser, home, caretier_json)
@@ -218,7 +223,7 @@ def test_users_text_stays_text_and_a_broken_file_is_a_message(browser, served, h
     browser.fill("Name", name := "{{1+1}} &amp; 'mine' #1")
     browser.press("Save")
     browser.sees(f"Saved as plans/{name}.csv")
-    browser.until(lambda: not browser.texts(".q-dialog"))
+    settle(browser, "with no changes yet")  # A map that is about to be redrawn shows no tooltip.
     browser.mouse("Moved", *(point := on_screen(browser, home, 10.028, 50.008)))
     assert HOSTILE in browser.tooltips()
     click(browser, *point)

@@ -24,6 +24,11 @@ def ended(task):
     return task.note
 
 
+def is_listed(archive, key, status):
+    """A deployment's list follows its events."""
+    return eventually(lambda: (entry := archive.entries().get(key)) and entry.status == status)
+
+
 def left_behind(archive, **fields):
     """The keeper of a studio that starts where another was killed."""
     archive.add_note(SEARCH.model_copy(update={"server": archive.server, **fields}))
@@ -41,7 +46,7 @@ def test_the_winner_is_saved_as_a_plan_with_the_changes_that_were_kept(archive, 
     assert outcome(archive.client.show(archive.run_of(note.run))) == outcome(expected)
     assert Plans(archive.folder, archive.home).read(note.winner, town) == expected.plan
     assert expected.plan["N2"] == "clinic"
-    assert archive.entries()[note.run].status == "finished"
+    assert is_listed(archive, note.run, "finished")
     assert Keeper(archive).latest("search").note == note
     assert Plans(archive.folder, archive.home).names() == [note.winner]
 
@@ -97,12 +102,12 @@ def test_a_studio_that_stops_leaves_its_search_to_the_next(archive):
     task = Keeper(archive).start(SEARCH)
     eventually(lambda: task.leader)
     task.leave(60)
-    assert archive.entries()[task.note.run].status == ("running" if archive.server else "interrupted")
+    assert is_listed(archive, task.note.run, "running" if archive.server else "interrupted")
     again = Keeper(archive).latest("search")
     eventually(lambda: again.leader)
     again.cancel()
     assert (ended(again).status, again.note.run) == ("cancelled", task.note.run)
-    assert archive.entries()[task.note.run].status == "cancelled"
+    assert is_listed(archive, task.note.run, "cancelled")
 
 
 @embedded
@@ -135,6 +140,7 @@ def test_a_search_that_cannot_begin_says_why(archive):
 
 @embedded
 def test_there_is_one_search_at_a_time(archive):
+    lengthen(archive.home)
     keeper = Keeper(archive)
     task = keeper.start(SEARCH)
     with pytest.raises(InputError, match="in progress already"):

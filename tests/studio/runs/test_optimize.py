@@ -51,8 +51,8 @@ def test_a_search_outlasts_a_reload_and_a_kill_and_stays_cancelled(town_folder, 
     sees_it_at_work()
     browser.press("Cancel")
     browser.sees("The search was cancelled")
+    eventually(lambda: [each.status for each in runs()] == ["cancelled"])
     [run] = runs()
-    assert run.status == "cancelled"
 
     browser.driver.get("about:blank")
     served.restart()
@@ -112,7 +112,6 @@ def test_a_plan_waits_for_a_deployment_that_has_gone_and_is_scored_on_its_return
     cluster.kill("optimizer")
     browser.press("Apply")
     browser.sees("Waiting for the server", "[data-stage=scoring] .method")
-    expected = Client().evaluate(town_folder, town_folder / "plans" / "Plan 1.csv")
     browser.press("Simulate")
     browser.sees("Waiting for the server", ".simulation")
     browser.press("Close")
@@ -124,4 +123,6 @@ def test_a_plan_waits_for_a_deployment_that_has_gone_and_is_scored_on_its_return
     assert not browser.texts(".problem")
     browser.driver.close()
     browser.driver.switch_to.window(planning)
+    # Not sooner, since it may compile, and the page waits only so long for the deployment.
+    expected = Client().evaluate(town_folder, town_folder / "plans" / "Plan 1.csv")
     browser.sees(f"{expected.objective:,.0f}", "[data-stage=checked] .glance strong")

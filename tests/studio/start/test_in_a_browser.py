@@ -150,5 +150,5 @@ def test_an_example_is_changed_by_a_form_and_a_tab_goes_on_after_a_restart(brows
     browser.visit(served, "/start").driver.close()
     browser.driver.switch_to.window(first)
     browser.until(lambda: not browser.run("return window.isOld"))
-    assert browser.connected().field("Budget").get_attribute("value") == "3 000 000 000"
+    browser.connected().until(lambda: browser.field("Budget").get_attribute("value") == "3 000 000 000")
     browser.faults()  # It could not connect while the studio was down.
