@@ -1,5 +1,6 @@
 """Serves the studio, to this machine alone."""
 
+import asyncio
 import contextlib
 import os
 import socket
@@ -7,6 +8,7 @@ import threading
 import webbrowser
 import zlib
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import uvicorn
 from fastapi import FastAPI
@@ -20,8 +22,18 @@ from caretier.studio.runs.keeper import keepers_of
 from caretier.studio.studio import Studio
 
 _FIRST_PORT, _PORTS = 20_000, 10_000  # Below those that systems hand out.
+_SECONDS_TO_FINISH = 5
 _ICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">
 <rect width="16" height="16" rx="3" fill="#0b5c8a"/><path d="M8 3v10M3 8h10" stroke="white" stroke-width="3"/></svg>"""
+
+
+class _Threads(ThreadPoolExecutor):
+    """The pages' threads. As the studio stops, a save has time to finish, and a wait for a deployment is left."""
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        ending = threading.Thread(target=super().shutdown, kwargs={"cancel_futures": cancel_futures}, daemon=True)
+        ending.start()
+        ending.join(_SECONDS_TO_FINISH * wait)
 
 
 def serve(studio: Studio, port: int | None, *, browser: bool, ready: Callable[[str], None]) -> None:
@@ -39,6 +51,7 @@ def serve(studio: Studio, port: int | None, *, browser: bool, ready: Callable[[s
             show_welcome_message=False,
             gzip_middleware_factory=None,
         )
+        app.on_startup(lambda: asyncio.get_running_loop().set_default_executor(_Threads()))
         app.on_startup(keepers_of(studio).open)
         app.on_shutdown(keepers_of(studio).close)
         app.on_startup(lambda: ready(guard.url))

@@ -1,10 +1,16 @@
 """Comparing, handing over, verifying and scrubbing in a real browser."""
 
+import contextlib
+import html
+import http.client
 import json
 import os
+import re
 import shutil
+import socket
 import tempfile
 from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
 
 import duckdb
 import openpyxl
@@ -13,8 +19,9 @@ from selenium.webdriver import Keys
 
 from caretier.client import Client
 from caretier.report.headline import headline
+from tests.support.cluster import eventually
 from tests.support.scenarios import TOWN
-from tests.support.studio import address
+from tests.support.studio import Served, address
 
 MARKUP = "{{ 7 + 7 }} & 'East'"
 
@@ -30,8 +37,15 @@ def studio(request, studio_of, town):
     home = shutil.copytree(TOWN, Path(tempfile.mkdtemp(dir=served.folder)), dirs_exist_ok=True)
     with Client(server) as client:
         search = client.optimize(town, method="annealing", out=None if server else home / "runs" / "mine.duckdb")
+        finished(client, None if server else home / "runs", search.run)
         yield served, home, client, search
         assert "Traceback" not in served.log()
+
+
+def finished(client, folder, key):
+    """A run's entry, once the list has it as finished. A deployment's list follows its events."""
+    [entry] = eventually(lambda: [it for it in client.runs(folder) if it.run.endswith(key) and it.status == "finished"])
+    return entry
 
 
 def alike(expected):
@@ -55,7 +69,8 @@ def test_plans_and_a_winner_are_compared_as_a_run_and_handed_over(studio, browse
     browser.press("Compare them")
     browser.sees(f"Comparison of {MARKUP} and", ".run-head")
 
-    entry = client.runs(None if search.run == search.id else home / "runs")[-1]
+    [key] = parse_qs(urlsplit(browser.driver.current_url).query)["run"]
+    entry = finished(client, None if search.run == search.id else home / "runs", key)
     recorded = client.show(entry.run).comparison
     direct = Client().compare(home, [{"N1": "clinic"}, search.plan])
     assert [each.figures.as_dict() for each in recorded.plans] == alike(
@@ -65,7 +80,7 @@ def test_plans_and_a_winner_are_compared_as_a_run_and_handed_over(studio, browse
     browser.sees("Who loses, and who gains", ".account")
     browser.press("Map")
     browser.until(lambda: len(browser.texts(".paired canvas")) == 2)
-    assert browser.texts(".paired figcaption")[1].startswith(MARKUP)
+    browser.until(lambda: browser.texts(".paired figcaption")[1].startswith(MARKUP))
 
     report = browser.download("Report", tmp_path)
     assert report.read_bytes() == client.report(entry.run, out="own.html").read_bytes()
@@ -74,6 +89,7 @@ def test_plans_and_a_winner_are_compared_as_a_run_and_handed_over(studio, browse
     )
     assert [list(sheet.values) for sheet in book] == alike([list(sheet.values) for sheet in own])
     browser.press("GeoJSON")
+    browser.sees(MARKUP, ".q-menu")  # A tab has the same words.
     layer = json.loads(browser.download(MARKUP, tmp_path).read_text())
     assert layer == alike(json.loads(client.export(entry.run, out="own.geojson", option=1).read_text()))
     assert browser.faults() == []
@@ -113,7 +129,7 @@ def test_a_search_is_verified_and_scrubbed_on_its_own_scenario(studio, browser, 
         )
         browser.until(lambda: browser.run(drawn) == rows)
 
-    slider = browser.driver.find_element("css selector", ".track [tabindex='0']")
+    slider = browser.until(lambda: browser.run("return document.querySelector('.track [tabindex=\"0\"]')"))
     slider.send_keys(Keys.HOME)
     sees_event(1)
     slider.send_keys(Keys.ARROW_RIGHT)
@@ -143,6 +159,49 @@ def test_a_damaged_run_is_listed_with_why_and_fails_verification(studio, browser
     browser.sees("NOT VERIFIED", ".verifier")
     browser.visit(served, address(home, "/history", run="../../outside.duckdb")).sees("outside the studio's folder")
     assert browser.faults() == []
+
+
+@pytest.mark.parametrize("studio", ["remote"], indirect=True)
+def test_an_open_run_is_still_downloaded_once_its_deployment_has_gone(studio, browser, cluster, tmp_path):
+    served, home, _, search = studio
+    browser.visit(served, address(home, "/history", run=search.run)).sees("THE WINNER", ".leader")
+    cluster.kill("optimizer")
+    try:
+        assert search.final_hash in browser.download("Report", tmp_path).read_text()
+        assert openpyxl.load_workbook(browser.download("Workbook", tmp_path)).sheetnames
+    finally:
+        cluster.heal()
+
+
+def test_a_studio_that_waits_for_a_deployment_still_stops_promptly(town_folder, browser, cluster):
+    with Served(town_folder.parent, "--server", cluster["optimizer"].address) as served:
+        browser.visit(served, address(town_folder, "/history"))
+        browser.until(lambda: browser.texts(".runs, .empty"))
+        cluster.kill("optimizer")
+        try:
+            browser.sees("Waiting for the server", ".unanswered")
+            served.process.terminate()
+            assert (served.process.wait(45), served.log()) == (0, "")
+        finally:
+            cluster.heal()
+
+
+@pytest.mark.acceptance
+def test_a_report_says_that_it_waits_for_a_deployment_and_then_why_it_gave_up(town_folder):
+    def get(path):
+        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", served.port, timeout=120)) as connection:
+            connection.request("GET", f"{path}&{urlsplit(served.url).query}")
+            return (response := connection.getresponse()).status, html.unescape(response.read().decode())
+
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        server = f"127.0.0.1:{deaf.getsockname()[1]}"
+        with Served(town_folder.parent, "--server", server) as served:
+            status, notice = get(first := address(town_folder, "/report", run="a" * 32))
+            assert (status, f"Waiting for the server at {server}" in notice) == (200, True)
+            status, failure = get(re.search(r'url=(.*?)"', notice)[1])
+    assert (status, f"Cannot reach {server}" in failure) == (503, True)
+    assert f'<a href="{first}">Try again</a>' in failure
 
 
 @pytest.mark.parametrize("studio", ["remote"], indirect=True)

@@ -1,16 +1,19 @@
 """A run's report, workbook and map layer, for the browser to save or open. Nothing is written in the folder."""
 
 import asyncio
+import html
 import re
 from dataclasses import replace
+from http import HTTPStatus
 from pathlib import Path
 
 from nicegui import app, ui
-from starlette.responses import HTMLResponse, PlainTextResponse, Response
+from starlette.responses import HTMLResponse
 
 from caretier.client import CaretierError
 from caretier.client.export import exported
 from caretier.client.runs import report_data
+from caretier.domain.problems import ServerError
 from caretier.domain.results.report_data import ReportData
 from caretier.report.render.html.run import run_page
 from caretier.report.sections.result.places import has_positions
@@ -18,22 +21,44 @@ from caretier.report.words import printable
 from caretier.studio import shell
 from caretier.studio.runs.addresses import REPORT
 from caretier.studio.runs.keeper import keeper_of
+from caretier.studio.runs.progress import waiting_for_server
 from caretier.studio.scenarios import scenario_for
 from caretier.studio.studio import Studio
 
 _LONGEST_NAME = 80
+_NOTICE = """<!doctype html><html lang="en"><title>Report · caretier studio</title><link rel="icon" href="data:,">
+{head}<body style="font: 1.1rem/1.5 system-ui, sans-serif; max-width: 34rem; margin: 20vh auto; padding: 0 1rem">
+<h1>{title}</h1><p role="status">{words}</p>{foot}"""
 
 
 def add_report_route(studio: Studio) -> None:
     @app.get(REPORT)
-    def report(scenario: str = "", run: str = "") -> Response:
+    def report(scenario: str = "", run: str = "", told: bool = False) -> HTMLResponse:
+        """A deployment may keep it waiting. So a notice comes first, which stays in view while it asks again."""
         if not (opened := scenario_for(studio.folder, scenario)):
-            return PlainTextResponse("The studio's folder has no such scenario.", 404)
+            return _failure("The studio's folder has no such scenario.")
+        tab = replace(studio, opened=opened)
+        if studio.server and not told:
+            return _waiting(studio.server, tab.url(REPORT, run=run, told="1"))
         try:
-            archive = keeper_of(replace(studio, opened=opened)).archive
-            return HTMLResponse(run_page(report_data(studio.client, archive.run_of(run))))
+            return HTMLResponse(run_page(report_data(studio.client, keeper_of(tab).archive.run_of(run))))
+        except ServerError as error:
+            return _failure(str(error), again=tab.url(REPORT, run=run))
         except CaretierError as error:
-            return PlainTextResponse(str(error), 404)
+            return _failure(str(error))
+
+
+def _waiting(server: str, then: str) -> HTMLResponse:
+    head = f'<meta http-equiv="refresh" content="0; url={html.escape(then)}">'
+    words = html.escape(waiting_for_server(server))
+    return HTMLResponse(_NOTICE.format(head=head, title="Fetching the report…", words=words, foot=""))
+
+
+def _failure(words: str, again: str = "") -> HTMLResponse:
+    """`again` is the address to try, where the trouble may pass."""
+    foot = f'<a href="{html.escape(again)}">Try again</a>' * bool(again)
+    page = _NOTICE.format(head="", title="The report cannot be opened", words=html.escape(printable(words)), foot=foot)
+    return HTMLResponse(page, HTTPStatus.SERVICE_UNAVAILABLE if again else HTTPStatus.NOT_FOUND)
 
 
 def hand_over(studio: Studio, key: str, data: ReportData, title: str) -> None:

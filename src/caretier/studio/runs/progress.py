@@ -156,13 +156,17 @@ async def answer_of(server: str | None, ask: Callable[[], T]) -> T:
     await asyncio.wait([asked], timeout=_SECONDS_TO_ANSWER)
     if asked.done() or not server or place.is_deleted:
         return await asked
-    notice = shell.busy(f"Waiting for the server at {server}. If it is down, this gives up within two minutes.")
+    notice = shell.busy(waiting_for_server(server))
     notice.classes("unanswered")
     try:
         return await asked
     finally:
         if not notice.is_deleted:
             notice.delete()
+
+
+def waiting_for_server(server: str) -> str:
+    return f"Waiting for the server at {server}. If it is down, this gives up within two minutes."
 
 
 def _remark(progress: Progress) -> str:
