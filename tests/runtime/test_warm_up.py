@@ -21,7 +21,8 @@ def compiled_after_the_warm_up():
     compile_kernels()
     before, client = forms(), Client()
     featured = with_features(0, "wait", "price", "cv", "fair", "futures", sites=5)
-    for scenario in (featured, featured.with_settings({"patients.rule": "nearest"})):
+    referring = with_features(0, "behaviour", sites=5)
+    for scenario in (featured, featured.with_settings({"patients.rule": "nearest"}), referring):
         client.evaluate(scenario, model="simulation")
         client.evaluate(scenario, stress="losses")
         for method in ("annealing", "exhaustive", "paper"):

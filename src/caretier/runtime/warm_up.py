@@ -44,8 +44,11 @@ def warm_up(service: str, handler: Handler) -> None:
     for job in reversed((*(each.job for each in EXERCISES.values()), *_OTHER_JOBS)):
         if service_of(job) == service:
             try_out(job, handler, "logit")
-            try_out(job, handler, "logit", referrals=True)
             compile_callees()
+    # The simulator's kernels take other types with referrals, so `compile_callees` does not reach those forms.
+    if service_of(job := EXERCISES["simulate"].job) == service:
+        try_out(job, handler, "logit", referrals=True)
+        compile_callees()
     if service_of(job := EXERCISES["assess"].job) == service:
         _handle(job, handler, *_large_region())
 
