@@ -1,12 +1,16 @@
 """Logit weights (eq. 7 to 10), for every hospital that any plan could have."""
 
 import itertools
+from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.layouts import Weights
 from caretier.domain.scenario.scenario import Scenario, coefficients_of, futures_of
+
+W = TypeVar("W")
 
 
 def weigh(scenario: Scenario, hospitals: Indexes | None = None) -> Weights:
@@ -54,11 +58,16 @@ def weigh(scenario: Scenario, hospitals: Indexes | None = None) -> Weights:
 
 
 def weights_by_future(scenario: Scenario, weights: Weights) -> list[tuple[Scenario, Weights]]:
-    """Each future with its weights, or the scenario alone. Most futures have the scenario's own."""
+    """Each future with its weights, or the scenario alone."""
+    return weighed_by_future(scenario, weights, weigh)
+
+
+def weighed_by_future(scenario: Scenario, weights: W, weighing: Callable[[Scenario], W]) -> list[tuple[Scenario, W]]:
+    """For weights in any form. Most futures have the scenario's own, and `weighing` makes those of the rest."""
     known = {coefficients_of(scenario.present): weights}
     for future in scenario.futures.values():
         if coefficients_of(future) not in known:
-            known[coefficients_of(future)] = weigh(future)
+            known[coefficients_of(future)] = weighing(future)
     return [(future, known[coefficients_of(future)]) for future in futures_of(scenario)]
 
 

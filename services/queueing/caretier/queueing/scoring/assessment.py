@@ -8,14 +8,14 @@ import numpy as np
 from caretier.choice.open_columns import KeptColumns, OpenColumns
 from caretier.choice.probabilities import arrival_rates, choose
 from caretier.choice.referrals import demand_of
-from caretier.choice.weights import weigh, weights_at_size, weights_by_future
+from caretier.choice.weights import weigh, weighed_by_future, weights_at_size, weights_by_future
 from caretier.domain.arrays import Flags, Floats, Indexes
 from caretier.domain.layouts import Weights
 from caretier.domain.results.breakdown import Breakdown, Served, break_down, needs_breakdown
 from caretier.domain.results.figures import Assessment, SegmentFigures
 from caretier.domain.results.loads import Loads, count_stranded_zones, expected_loads, figures, is_summed_by_columns
 from caretier.domain.scenario.decisions.options import Changes
-from caretier.domain.scenario.scenario import Scenario, coefficients_of, futures_of
+from caretier.domain.scenario.scenario import Scenario
 from caretier.queueing.network.retry import Flows, solve
 from caretier.queueing.network.second_attempts import Solved
 from caretier.queueing.scoring.segments import sum_by_columns
@@ -35,24 +35,25 @@ def assess(
 ) -> Assessment:
     """With futures, a segment's figures are over its patients in all of them, by weight."""
     places = scenario.options.column[scenario.options.hospitals(changes)]
-    columns = [OpenColumns(each, places) for _, each in weights_by_future(scenario, weights)]
-    return _assess(scenario, columns, changes, model, inspect)
+    futures = [(future, OpenColumns(own, places)) for future, own in weights_by_future(scenario, weights)]
+    return _assess(scenario, futures, changes, model, inspect)
 
 
 def assess_from_kept(scenario: Scenario, kept: KeptColumns, changes: Changes) -> Assessment:
     """The very figures of `assess` by the retry model, with no weighing of the whole scenario."""
     hospitals = scenario.options.hospitals(changes)
-    known = {coefficients_of(scenario.present): kept.of(scenario, hospitals)}
-    for future in scenario.futures.values():
-        if coefficients_of(future) not in known:
-            known[coefficients_of(future)] = OpenColumns(weigh(future, hospitals), scenario.options.column[hospitals])
-    return _assess(scenario, [known[coefficients_of(each)] for each in futures_of(scenario)], changes, "retry", None)
+    own, places = kept.of(scenario, hospitals), scenario.options.column[hospitals]
+    futures = weighed_by_future(scenario, own, lambda future: OpenColumns(weigh(future, hospitals), places))
+    return _assess(scenario, futures, changes, "retry", None)
 
 
 def _assess(
-    scenario: Scenario, columns: list[OpenColumns], changes: Changes, model: str, inspect: Inspect | None
+    scenario: Scenario,
+    futures: list[tuple[Scenario, OpenColumns]],
+    changes: Changes,
+    model: str,
+    inspect: Inspect | None,
 ) -> Assessment:
-    futures = list(zip(futures_of(scenario), columns, strict=True))
     loads, sums, demands = zip(*(_solve(*each, changes, model, inspect) for each in futures), strict=True)
     referred = np.dot(scenario.settings.weights, np.subtract(demands, [future.demand for future, _ in futures]))
     if scenario.futures:
