@@ -9,6 +9,8 @@ from caretier.bus.interface import COMPUTATION_VERSION
 from caretier.bus.memory import MemoryBlobs
 from caretier.choice.weights import weigh
 from caretier.client import Client, InputError
+from caretier.client.backends.embedded import Embedded
+from caretier.domain.requests import Detail
 from caretier.runtime import memory
 from caretier.runtime.worker import Cache, answer, within_memory
 from caretier.v1.jobs_pb2 import Job, JobResult
@@ -53,6 +55,15 @@ def test_hospitals_out_of_reach_need_no_memory(monkeypatch):
     memory.check_memory(scenario.with_settings({"tiers.unit.max_travel": 10}), memory.EVALUATION)
     with pytest.raises(InputError, match="max_travel"):
         Client().evaluate(scenario)
+
+
+def test_figures_in_place_also_need_room_for_their_copy_of_the_weights(monkeypatch):
+    scenario, backend = spread_out(200, 20), Embedded(1)
+    enough = memory.memory_needed(scenario, memory.count_pairs(scenario), memory.EVALUATION, 1)
+    monkeypatch.setattr(memory, "usable_memory", lambda: enough)
+    backend.assess(scenario, (), Detail(brief=True), print)
+    with pytest.raises(InputError, match="evaluating it needs"):
+        backend.assess(scenario, (), Detail(), print)
 
 
 def test_a_stored_run_opens_where_it_could_not_be_computed(town_run, monkeypatch):

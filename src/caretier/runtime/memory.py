@@ -33,12 +33,14 @@ class Work(NamedTuple):
     passing: int = 0  # While one more set is made.
     solving: int = 0  # For each pair of an open hospital.
     simulating: int = 0  # The same, in each thread.
+    copied: int = 0  # The same, once, under either rule of choice.
     bounding: int = 0  # For each pair, up to the most that a bound takes.
     tabled: tuple[int, int] = (0, 0)  # For each zone and hospital of today, in reach or not: once, and for each class.
 
 
 WEIGHING = Work("computing its choice weights")
 EVALUATION = Work("evaluating it", passing=20, solving=62)
+ASSESSING_IN_PLACE = EVALUATION._replace(copied=WEIGHT_BYTES + 8)  # Its columns are also kept out of logarithms.
 CALIBRATION = Work("calibrating it", tabled=(150, 50))
 SIMULATION = Work("simulating it", passing=20, simulating=77)
 SCORING = Work("scoring its plans", kept=36, passing=20)
@@ -83,7 +85,7 @@ def memory_needed(scenario: Scenario, pairs: Pairs, work: Work, threads: int) ->
     each_open = work.solving + work.simulating * threads
     if scenario.settings.patients.rule == "nearest":  # It has few hospitals to a segment.
         each_open = 0
-    held = each * pairs.in_all + each_open * pairs.today
+    held = each * pairs.in_all + (each_open + work.copied) * pairs.today
     held += work.bounding * min(pairs.in_all, MAX_PAIRS_BOUNDED)
     cells = len(scenario.zones) * len(scenario.options.hospitals(()))
     held += cells * (work.tabled[0] + work.tabled[1] * len(scenario.settings.classes))

@@ -54,11 +54,12 @@ class Embedded:
             return evaluation.evaluate(bus, scenario, changes, request, extras, watch)
 
     def assess(self, scenario: Scenario, changes: Changes, detail: Detail, watch: Watcher) -> Assessment:
-        self._check_memory(scenario, memory.EVALUATION)
         if not (detail.flows or detail.brief):
             from caretier.client.backends.wiring import assess_here
 
+            self._check_memory(scenario, memory.ASSESSING_IN_PLACE)
             return assess_here(scenario, changes, watch, self._columns)
+        self._check_memory(scenario, memory.EVALUATION)
         with self._bus(watch) as bus:
             return evaluation.assess(bus, scenario, changes, detail, watch)
 
