@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from caretier.client import Client
-from caretier.domain.model.nearness import nearest_by_tier, sample_zones
+from caretier.domain.model.nearness import nearest_by_tier, nearest_in_sample, sample_zones
 from caretier.domain.problems import Caution
 from caretier.domain.results.warnings.catalogue import FRAGILE, across_plans, result_warnings
 from caretier.domain.results.warnings.scored import Scored
-from tests.support.scenarios import on_a_line, spread_out
+from tests.support.scenarios import on_a_line, random_scenario, spread_out
 
 
 def fragile(figures):
@@ -122,6 +122,16 @@ def test_a_sample_of_zones_gives_the_mean_trip_to_the_nearest_hospital():
     assert len(sample.zones) == 1000
     assert sample.patients.sum() == pytest.approx(scenario.demand.sum())
     assert np.average(nearest, weights=sample.patients[:, 0]) == pytest.approx(every.mean(), rel=0.05)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_nearest_hospitals_of_a_plan_follow_exactly_from_todays(seed):
+    scenario, random = random_scenario(seed), np.random.default_rng(seed)
+    options, zones = scenario.options, sample_zones(scenario).zones
+    for count in range(8):
+        by_site = {options.site[each]: each for each in random.permutation(options.changes)[:count].tolist()}
+        hospitals = options.hospitals(tuple(sorted(by_site.values())))
+        assert np.array_equal(nearest_in_sample(scenario, hospitals), nearest_by_tier(scenario, hospitals, zones))
 
 
 def test_like_plans_share_one_warning_of_each_fragility():

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from caretier.bus.interface import Bus
 from caretier.bus.memory import Draft
@@ -39,8 +40,8 @@ from caretier.v1.events_pb2 import Fact, RunCancelled
 
 class Embedded:
     def __init__(self, workers: int | None) -> None:
-        self._workers, self._last = workers, LastScenario()
-        self._columns = KeptColumns()
+        self._workers, self._last = workers or usable_cores(), LastScenario()
+        self._columns, self._fitting = KeptColumns(), WeakKeyDictionary[Scenario, set[memory.Work]]()
 
     def close(self) -> None:
         """A call's threads end with it, so there is only memory to free."""
@@ -194,7 +195,9 @@ class Embedded:
             self._check_memory(folded.state.scenario, memory.SENSITIVITY)
 
     def _check_memory(self, scenario: Scenario, work: memory.Work) -> None:
-        memory.check_memory(scenario, work, self._workers or usable_cores())
+        if work not in (fitting := self._fitting.setdefault(scenario, set())):
+            memory.check_memory(scenario, work, self._workers)
+            fitting.add(work)
 
     def _bus(self, watch: Watcher) -> contextlib.AbstractContextManager[Bus]:
         from caretier.client.backends.wiring import local_bus  # It loads numba, which reading a run does not need.

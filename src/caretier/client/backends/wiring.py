@@ -1,6 +1,7 @@
 """The one place that wires the services together in one process."""
 
 import contextlib
+import threading
 from collections.abc import Iterator
 
 from caretier.bus.interface import Checkpoint, service_of
@@ -15,16 +16,16 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.jit.cache import nothing_is_compiled
 from caretier.queueing.scoring.assessment import assess_from_kept
 from caretier.queueing.service import jobs as queueing
-from caretier.runtime.cores import usable_cores
 from caretier.runtime.worker import Cache, Context, LastScenario, answer
 from caretier.simulator.service import jobs as simulator
 from caretier.v1.jobs_pb2 import Job, JobResult
 
 HANDLERS = {"choice": choice.handle, "queueing": queueing.handle, "simulator": simulator.handle}
+_has_kernels = threading.Event()  # Once it is set, the cache folder need not be searched again.
 
 
 @contextlib.contextmanager
-def local_bus(workers: int | None, watch: Watcher, last: LastScenario | None = None) -> Iterator[LocalBus]:
+def local_bus(workers: int, watch: Watcher, last: LastScenario | None = None) -> Iterator[LocalBus]:
     """For one call. What is worked out for a scenario stays in `last`."""
     _tell_of_compiling(watch)
     sent, kept, caches = MemoryBlobs(), last or LastScenario(), dict[str, Cache]()
@@ -34,7 +35,7 @@ def local_bus(workers: int | None, watch: Watcher, last: LastScenario | None = N
         cache = caches.get(job.scenario) or caches.setdefault(job.scenario, kept.cache_of(job.scenario, sent))
         return answer(_weigh_once if job.HasField("weigh") else HANDLERS[service_of(job)], cache, job, checkpoint)
 
-    with contextlib.closing(LocalBus(dict.fromkeys(HANDLERS, work), sent, workers or usable_cores())) as bus:
+    with contextlib.closing(LocalBus(dict.fromkeys(HANDLERS, work), sent, workers)) as bus:
         yield bus
 
 
@@ -45,8 +46,10 @@ def assess_here(scenario: Scenario, changes: Changes, watch: Watcher, kept: Kept
 
 
 def _tell_of_compiling(watch: Watcher) -> None:
-    if nothing_is_compiled():
+    if not _has_kernels.is_set() and nothing_is_compiled():
         watch(Progress(COMPILING, 0, 0))
+    else:
+        _has_kernels.set()
 
 
 def _weigh_once(job: Job, context: Context) -> JobResult:

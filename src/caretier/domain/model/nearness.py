@@ -6,7 +6,7 @@ import numpy as np
 
 from caretier.domain.arrays import Floats, Indexes
 from caretier.domain.scenario.places import Zones
-from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.scenario import Scenario, per_scenario
 from caretier.domain.scenario.settings import Settings
 from caretier.domain.scenario.travel import travel_to
 
@@ -21,6 +21,7 @@ class ZoneSample(NamedTuple):
     patients: Floats  # By sampled zone and class: the patients that it stands for.
 
 
+@per_scenario
 def sample_zones(scenario: Scenario) -> ZoneSample:
     """Every zone that has patients, or if those are many, a systematic sample in proportion to their patients.
 
@@ -59,6 +60,24 @@ def nearest_by_tier(scenario: Scenario, hospitals: Indexes, zones: Indexes) -> F
             trips = trips_in_reach(scenario, members[first : first + _SITES_AT_A_TIME], zones)
             np.minimum(row, trips.min(axis=0), out=row)
     return nearest
+
+
+def nearest_in_sample(scenario: Scenario, hospitals: Indexes) -> Floats:
+    """`nearest_by_tier` for the sampled zones. Only a zone that loses its nearest hospital is searched again."""
+    zones, today, before = sample_zones(scenario).zones, scenario.options.hospitals(()), _nearest_today(scenario)
+    gained, lost = (
+        nearest_by_tier(scenario, np.setdiff1d(these, those, assume_unique=True), zones)
+        for these, those in ((hospitals, today), (today, hospitals))
+    )
+    nearest = np.minimum(before, gained)
+    if (bereft := ((lost == before) & np.isfinite(before)).any(axis=0)).any():
+        nearest[:, bereft] = nearest_by_tier(scenario, hospitals, zones[bereft])
+    return np.asarray(nearest)
+
+
+@per_scenario
+def _nearest_today(scenario: Scenario) -> Floats:
+    return nearest_by_tier(scenario, scenario.options.hospitals(()), sample_zones(scenario).zones)
 
 
 def noticeable_trip(settings: Settings) -> float:

@@ -41,11 +41,7 @@ def changes_of(plan: Plan, scenario: Scenario) -> Changes:
     sites, options = list(plan), scenario.options
     faults = plan_faults(sites, list(plan.values()), scenario)
     refuse(Problem("plan", f"site {quote(sites[row])}", fault, fix, "invalid_plan") for row, _, fault, fix in faults)
-    named = (
-        option_named(scenario.settings, options, site, plan[name])
-        for site, name in enumerate(scenario.sites.id)
-        if name in plan
-    )
+    named = (option_named(scenario.settings, options, scenario.sites.rows[site], plan[site]) for site in sites)
     return tuple(sorted(each for each in named if each is not None and each != options.today[options.site[each]]))
 
 

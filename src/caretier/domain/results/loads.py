@@ -181,8 +181,11 @@ def _mean(total: float, count: float) -> float | None:
 
 
 def _hospital_figures(scenario: Scenario, hospitals: Indexes, loads: Loads) -> Iterator[HospitalFigures]:
-    options, columns = scenario.options, (hospitals, loads.arrival_rate, loads.balking, loads.mean_wait)
-    for option, rate, balking, wait in zip(*(each.tolist() for each in columns), strict=True):
-        servers = int(options.queues.servers[option]) if options.queues.service_rate[option] < np.inf else None
-        site = scenario.sites.id[options.site[option]]
-        yield HospitalFigures(site, options.tier_name(option), rate, balking, wait, servers)
+    options, ids = scenario.options, scenario.sites.id
+    own = (
+        each[hospitals] for each in (options.site, options.tier, options.queues.servers, options.queues.service_rate)
+    )
+    columns = (each.tolist() for each in (*own, loads.arrival_rate, loads.balking, loads.mean_wait))
+    for site, tier, servers, service_rate, rate, balking, wait in zip(*columns, strict=True):
+        queued = int(servers) if service_rate < np.inf else None
+        yield HospitalFigures(ids[site], options.names[tier], rate, balking, wait, queued)

@@ -1,7 +1,8 @@
 """Zones and sites, and what makes a row of them valid."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -71,6 +72,11 @@ class Sites:
     def __len__(self) -> int:
         return len(self.id)
 
+    @cached_property
+    def rows(self) -> Mapping[str, int]:
+        """By id."""
+        return {name: row for row, name in enumerate(self.id)}
+
     def own_value(self, name: str) -> Floats:
         return self.own.get(name, np.full(len(self), np.nan))
 
@@ -91,7 +97,7 @@ def districts_of(places: Zones | Sites) -> Sequence[str]:
 
 
 def ragged_columns(source: str, places: Zones | Sites) -> Iterator[Problem]:
-    for key, held in vars(places).items():
+    for key, held in ((each.name, getattr(places, each.name)) for each in fields(places)):
         for name, values in held.items() if isinstance(held, Mapping) else [(key, held)]:
             if values is not None and len(values) != len(places):
                 fault = f"it has {len(values)} values for {len(places)} ids"

@@ -47,7 +47,7 @@ def nearest_in(
     scenario: Scenario, *networks: Figures, travel_to: Callable[[int], Floats] | None = None
 ) -> list[Nearest]:
     """Networks share most of their sites, so each site's trips are worked out once for them all."""
-    zones, rows = len(scenario.zones), {name: row for row, name in enumerate(scenario.sites.id)}
+    zones, rows = len(scenario.zones), scenario.sites.rows
     tiers = [{rows[each.site]: each.tier for each in network.hospitals} for network in networks]
     found = [
         Nearest({name: np.full(zones, np.inf) for name in scenario.settings.tiers}, np.full(zones, np.inf), sites)

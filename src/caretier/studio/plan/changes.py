@@ -119,7 +119,7 @@ class Suggester:
 def _lines(sketch: Sketch, plan: Plan, sites: list[str]) -> list[tuple[str, str, str, str]]:
     """Each site's id and name, what the plan does there, and what that costs."""
     scenario, names = sketch.scenario, site_names(sketch.scenario)
-    rows = {site: row for row, site in enumerate(scenario.sites.id)}
+    rows = scenario.sites.rows
     choices = {site: choice_of(scenario, option_at(scenario, plan, rows[site])) for site in sites}
 
     def called(row: int) -> str:

@@ -48,6 +48,7 @@ def near_full_load(it: Scored) -> Iterator[Caution]:
             if not knee.any() or rates[knee].sum() < _MANY_NEAR_FULL * rates[members].sum():
                 continue
             count, load = int(knee.sum()), load_of(future, it.hospitals, own)[knee]
+            wait = np.average(waits(own)[knee], weights=served(own)[knee])
             fact = (
                 f"{f'In the future {name}: ' * bool(name)}{counted(count, kind_of(tier))}"
                 f" {'runs' if count == 1 else 'run'} NEAR FULL LOAD, at {percent_range(load)} of capacity"
@@ -55,7 +56,7 @@ def near_full_load(it: Scored) -> Iterator[Caution]:
             yield Caution(
                 "near_full_load",
                 f"{fact}: {_named(own, knee, rates)}. A few percent more patients would sharply lengthen the wait"
-                f" there, now {_mean_wait(own, knee):.2g} hours. Leave more room, or make sure of the demand.",
+                f" there, now {wait:.2g} hours. Leave more room, or make sure of the demand.",
                 f"{fact}.",
             )
             break
@@ -64,15 +65,19 @@ def near_full_load(it: Scored) -> Iterator[Caution]:
 def split_waits(it: Scored) -> Iterator[Caution]:
     """Hospitals above their tier's mean wait, against those below it."""
     figures, patients, wait = it.figures, served(it.figures), waits(it.figures)
+
+    def mean_of(which: Flags) -> float:
+        return float(np.average(wait[which], weights=patients[which]))
+
     for tier, members in _queued_tiers(it):
         if not (total := patients[members].sum()):
             continue
-        mean = _mean_wait(figures, members)
+        mean = mean_of(members)
         slow, quick = members & (wait > mean), members & (wait <= mean)
         share = patients[slow].sum() / total
         if min(share, 1 - share) < _MANY_EACH_SIDE:
             continue
-        long, short = _mean_wait(figures, slow), _mean_wait(figures, quick)
+        long, short = mean_of(slow), mean_of(quick)
         least = max(_SPLIT_HOURS, _SPLIT_SHARE * (it.scenario.settings.tiers[tier].max_wait or 0))
         if long >= _SPLIT_FACTOR * short and long - short >= least:
             yield Caution(
@@ -111,10 +116,6 @@ def _queued_tiers(it: Scored) -> Iterator[tuple[str, Flags]]:
     for name, tier in it.scenario.settings.tiers.items():
         if tier.has_queue and (members := it.of_tier(name)).any():
             yield name, members
-
-
-def _mean_wait(figures: Figures, which: Flags) -> float:
-    return float(np.average(waits(figures)[which], weights=served(figures)[which]))
 
 
 def _named(figures: Figures, which: Flags, by: Floats) -> str:

@@ -6,13 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from caretier.domain.arrays import Flags, Floats, Indexes
-from caretier.domain.model.nearness import ZoneSample, nearest_by_tier, sample_zones
-from caretier.domain.model.plan import changes_of
+from caretier.domain.model.nearness import ZoneSample, nearest_in_sample, sample_zones
 from caretier.domain.results.evidence import Evidence, NextUnit
 from caretier.domain.results.figures import Figures
 from caretier.domain.results.sensitivity.records import Sensitivity
-from caretier.domain.scenario.decisions.names import staffed
-from caretier.domain.scenario.scenario import Scenario
+from caretier.domain.scenario.decisions.names import option_named, staffed
+from caretier.domain.scenario.scenario import Scenario, per_scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,23 +28,30 @@ class Scored:
     @cached_property
     def hospitals(self) -> Indexes:
         """The plan's open options, in the order of `figures.hospitals`. They are the same in every future."""
-        scenario, options = self.scenario, self.scenario.options
-        plan = {each.site: staffed(each.tier, each.servers) for each in self.figures.hospitals}
-        hospitals = options.hospitals(changes_of(plan, scenario))
-        is_open = [scenario.sites.id[site] in plan for site in options.site[hospitals].tolist()]
-        return np.asarray(hospitals[np.array(is_open, bool)])
+        scenario, known = self.scenario, _known_options(self.scenario)
+        entries = [(each.site, each.tier, each.servers) for each in self.figures.hospitals]
+        for site, tier, servers in set(entries) - known.keys():
+            row, entry = scenario.sites.rows[site], staffed(tier, servers)
+            known[site, tier, servers] = option_named(scenario.settings, scenario.options, row, entry)
+        return np.array([known[each] for each in entries], np.uint32)
 
-    @cached_property
+    @property
     def sample(self) -> ZoneSample:
         return sample_zones(self.scenario)
 
     @cached_property
     def nearest(self) -> Floats:
         """By tier and sampled zone, the trip to the nearest hospital in reach. Infinite where there is none."""
-        return nearest_by_tier(self.scenario, self.hospitals, self.sample.zones)
+        return nearest_in_sample(self.scenario, self.hospitals)
 
     def of_tier(self, name: str) -> Flags:
         return np.array([each.tier == name for each in self.figures.hospitals], bool)
+
+
+@per_scenario
+def _known_options(_: Scenario) -> dict[tuple[str, str, int | None], int | None]:
+    """By site, tier and servers, as they are met. Plans have most of their hospitals in common."""
+    return {}
 
 
 def arrivals(figures: Figures) -> Floats:

@@ -54,7 +54,7 @@ def naming_faults(
 ) -> Iterator[CellFault]:
     """Of a plan's entries: `names` are its sites' ids."""
     yield from id_faults(names, "site")
-    rows, unknown = {name: row for row, name in enumerate(sites.id)}, 0
+    rows, unknown = sites.rows, 0
     for row, (site, tier) in enumerate(zip(names, tiers, strict=True)):
         if site and site not in rows:
             unknown += 1
