@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from caretier.domain.arrays import Counts
+from caretier.domain.model.limit import Limit
 from caretier.domain.model.variants import altered
 from caretier.domain.model.verdict import Verdict
 from caretier.domain.scenario.decisions.levels import Levels
@@ -114,10 +115,18 @@ def with_its_slack(city: Scenario, own: Verdict, region: Verdict) -> Scenario:
         if (kind := limit.kind).unit == "share" and not kind.of_each_group:
             *section, key = kind.path(limit.subject)
             path = (*section, "share_within_limit" if kind.name == "balking" else key)
-            bound = shares[kind, limit.subject, future] + limit.bound - float(value[0]) + kind.sign * _ROUNDING
+            bound = _allowed(limit, shares[kind, limit.subject, future], float(value[0])) + kind.sign * _ROUNDING
             loosest = max if kind.sign > 0 else min  # Of the futures.
             bounds[path] = min(max(loosest(bound, bounds.get(path, bound)), _ROUNDING), 1)
     return altered(city, bounds.items())
+
+
+def _allowed(limit: Limit, own: float, region: float) -> float:
+    """Where the region misses the limit, every city must come the same fraction of the way to a perfect share."""
+    if limit.kind.sign * (limit.bound - region) >= 0:
+        return own + limit.bound - region
+    perfect = float(limit.kind.sign < 0)
+    return perfect + (own - perfect) * (limit.bound - perfect) / (region - perfect)
 
 
 def _future_of(future: Future, zones: Sequence[str]) -> Future:

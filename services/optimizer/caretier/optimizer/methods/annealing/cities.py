@@ -124,24 +124,26 @@ def kind_of_sharing(scenario: Scenario, cities: Sequence[int], plan: Sequence[in
     return int((spend[1:] / sites[1:]).argmin()) + 1, *dear.tolist()
 
 
-def worth_following(state: RunState, scenario: Scenario, hopeful: Sequence[int]) -> list[list[int]]:
-    """The free part of the best of each kind of sharing, among candidates that are in order.
+def best_of_each_kind(state: RunState, scenario: Scenario, candidates: Sequence[int]) -> list[Changes]:
+    """Of sharing, among candidates that are in order."""
+    leaders: dict[tuple[int, ...], Changes] = {}
+    for plan in (state.candidates[number].changes for number in candidates):
+        leaders.setdefault(kind_of_sharing(scenario, state.searches[-1].cities, plan), plan)
+    return list(leaders.values())
 
-    A kind that has stopped catching up with the first leaves its place to one that has not had its turn.
-    """
-    search, space = state.searches[-1], space_of(scenario)
+
+def worth_following(state: RunState, scenario: Scenario, hopeful: Sequence[int]) -> list[Changes]:
+    """A kind of sharing that has stopped catching up with the best leaves its place to one that has not had its turn."""
+    search = state.searches[-1]
     kind_of = functools.partial(kind_of_sharing, scenario, search.cities)
     costs = {state.candidates[number].changes: state.cost_for(search, number) for number in search.shortfalls}
     followed = dict.fromkeys(tuple(sorted(c.guide.around.options)) for past in search.annealed for c in past.chains)
     before = {kind_of(plan): costs.get(plan, math.inf) for plan in followed if plan}
-    plans = [state.candidates[number].changes for number in hopeful]
-    leaders: dict[tuple[int, ...], Changes] = {}
-    for plan in plans:
-        leaders.setdefault(kind_of(plan), plan)
-    return [
-        space.free_part(plan)
-        for kind, plan in leaders.items()
-        if plan == plans[0] or before.get(kind, math.inf) - costs[plan] > _CATCHING_UP * (costs[plan] - costs[plans[0]])
+    best, *rivals = best_of_each_kind(state, scenario, hopeful)
+    return [best] + [
+        plan
+        for plan in rivals
+        if before.get(kind_of(plan), math.inf) - costs[plan] > _CATCHING_UP * (costs[plan] - costs[best])
     ]
 
 

@@ -119,10 +119,14 @@ def _cities_again(state: RunState, zones: int, turns: float, rng: random.Random)
     search, scenario = state.searches[-1], _searched(state, state.searches[-1].aim)
     feasible = [number for number in ranked(state, search) if not search.shortfalls[number]]
     hopeful = within(state, feasible, max(_RIVAL_SHARING / 2 ** len(whole_rounds(search)), _CLOSE_RIVAL), 1)
+    leaders = cities.worth_following(state, scenario, hopeful)
+    if search.aim.margin and len(whole_rounds(search)) == 1:
+        earlier = within(state, ranked(state, state.searches[-2]), _CLOSE_RIVAL, 1)
+        leaders = cities.best_of_each_kind(state, scenario, earlier)[: _MOST_SHARINGS - 1] + leaders
     starts = [
         _Start(part, _WARM, _coarsened(guide, zones))
-        for leader in cities.worth_following(state, scenario, hopeful)[:_MOST_SHARINGS]
-        for part, guide in cities.later_starts(scenario, search.cities, leader, rng)
+        for leader in leaders[:_MOST_SHARINGS]
+        for part, guide in cities.later_starts(scenario, search.cities, space_of(scenario).free_part(leader), rng)
     ]
     return _stretches(state, search.aim, starts, turns * _AROUND, _USUAL, 1, rng)
 
