@@ -14,7 +14,7 @@ from caretier.domain.scenario.scenario import Scenario
 from caretier.domain.scenario.validation import parse_settings
 from caretier.runtime.worker import Cache, Context, Handler
 from caretier.v1.figures_pb2 import Plans
-from caretier.v1.jobs_pb2 import Assess, Job, PriceNextUnit, Replicate, Score
+from caretier.v1.jobs_pb2 import Assess, Job, PriceNextUnit, Replicate, Score, Undo
 from caretier.v1.search_pb2 import Annealing, Enumeration, Stretch
 from caretier.wire.arrays import encode_weights
 from caretier.wire.scenario import encode_scenario
@@ -51,6 +51,7 @@ def warm_up(service: str, handler: Handler) -> None:
         compile_callees()
     if service_of(job := EXERCISES["assess"].job) == service:
         _handle(job, handler, *_large_region())
+        _handle(Job(undo=Undo(together=True)), handler, *_large_region())
 
 
 def compile_callees() -> None:

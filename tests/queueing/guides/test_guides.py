@@ -115,8 +115,9 @@ def test_the_cities_costs_add_up_to_the_regions(settings):
     assert cities[0].put_in(cities[0].put_in(plan, ()), cities[0].part_of(plan)) == plan
 
 
-def test_a_city_may_use_the_share_that_the_region_has_to_spare():
-    scenario = towns(2, 500, tiers__h__balking_limit=0.1, tiers__h__share_within_limit=0.7)
+@pytest.mark.parametrize(("share", "expected"), [(0.7, [0.9, 0]), (0.9, [1, 0.5])])
+def test_cities_share_what_the_region_has_to_spare_or_lacks(share, expected):
+    scenario = towns(2, 500, tiers__h__balking_limit=0.1, tiers__h__share_within_limit=share)
     scorer, plan = scorer_of(scenario), tuple(scenario.options.number(site, "h") for site in range(3, 12))
     region, bounds = scorer.verdict(pack([plan]), "retry"), []
     for number in cities_of(scenario, scorer.models[0]).of_site[[0, -1]]:
@@ -124,7 +125,7 @@ def test_a_city_may_use_the_share_that_the_region_has_to_spare():
         own = scorer_of(city.scenario).verdict(pack([city.part_of(plan)]), "retry")
         bounds.append(with_its_slack(city.scenario, own, region).settings.tiers["h"].share_within_limit)
     # All 12 of the first town's hospitals are within the limit, and none of the second's 3. That is 80%.
-    assert bounds == pytest.approx([0.9, 0], abs=1e-8)
+    assert bounds == pytest.approx(expected, abs=1e-8)
 
 
 def test_a_town_that_is_empty_in_some_future_is_no_city():

@@ -92,8 +92,8 @@ def serve(block: Patients, since: int, until: int, hospitals: Hospitals, retries
     choices, slots, attempts, state, start, free_at, work_row, refused, _, _ = hospitals
     several, general = len(free_at) > 0, len(block.work) > 1
     foreseen = np.uint64(0 if outgrow_the_cache(slots) and not choices.ranked else until)
-    for j in range(0 if since else len(refused)):
-        refused[j] = -1
+    for each in range(0 if since else len(refused)):
+        refused[each] = -1
     for i in range(np.uint64(since), np.uint64(until)):
         j, travel, now = block.hospital[i], block.travel[i], block.time[i]
         if j == NOWHERE:
@@ -121,7 +121,7 @@ def serve(block: Patients, since: int, until: int, hospitals: Hospitals, retries
                 j, travel = choices.hospital[first + balks], choices.travel[first + balks]
             else:
                 if i >= foreseen:
-                    foreseen = _foresee_retries(block, i, np.uint64(until), hospitals, retries)
+                    foreseen = _foresee_retries(block, np.uint64(i), np.uint64(until), hospitals, retries)
                 for _ in range(_MOST_REJECTIONS):
                     j, travel = pick(choices.start, slots, block.segment[i], streams.uniform(retries))
                     if refused[j] != patient:

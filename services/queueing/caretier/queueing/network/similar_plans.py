@@ -1,7 +1,7 @@
 """The fixed point of `second_attempts` for two attempts, for several similar plans at once.
 
 In a large region a round waits for memory and for the divisions in g. Here the weights are in rows, one a segment, so
-a row is read once for all the plans. And its g is worked out again only for a plan that changes its total: near a change.
+a row is read once for all the plans. Its g is worked out again only near a change, which alters its total.
 """
 
 import math

@@ -133,7 +133,7 @@ def best_of_each_kind(state: RunState, scenario: Scenario, candidates: Sequence[
 
 
 def worth_following(state: RunState, scenario: Scenario, hopeful: Sequence[int]) -> list[Changes]:
-    """A kind of sharing that has stopped catching up with the best leaves its place to one that has not had its turn."""
+    """A kind of sharing that has stopped catching up leaves its place to one that has not had its turn."""
     search = state.searches[-1]
     kind_of = functools.partial(kind_of_sharing, scenario, search.cities)
     costs = {state.candidates[number].changes: state.cost_for(search, number) for number in search.shortfalls}
