@@ -22,12 +22,12 @@ def decode_sample(message: pb.Sample) -> Sample:
 
 
 def encode_weights(weights: Weights) -> bytes:
-    """As proto/caretier/v1/jobs.proto lays it out. It is a bytearray, so that this process can use it in place."""
+    """As proto/caretier/v1/jobs.proto lays it out, in an array that this process can use in place."""
     start = np.asarray(weights.start, "<u4").tobytes()
     header = jobs_pb2.Weights(start=start, ranked=weights.ranked, elsewhere=weights.elsewhere).SerializeToString()
-    arrays = (np.ascontiguousarray(getattr(weights, name), kind).data for name, kind in _PAIR_TYPES.items())
-    parts = [len(header).to_bytes(_WORD, "little"), header, bytes(-len(header) % _WORD)]
-    return cast(bytes, bytearray().join([*parts, *arrays]))
+    arrays = (np.ascontiguousarray(getattr(weights, name), kind).view(np.uint8) for name, kind in _PAIR_TYPES.items())
+    front = len(header).to_bytes(_WORD, "little") + header + bytes(-len(header) % _WORD)
+    return cast(bytes, np.concatenate([np.frombuffer(front, np.uint8), *arrays]).data)
 
 
 def decode_weights(data: bytes) -> Weights:

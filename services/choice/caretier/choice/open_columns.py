@@ -1,5 +1,6 @@
 """The weights of one plan's hospitals, and a store of them that outlasts a change to the list of sites."""
 
+import mmap
 import threading
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -23,7 +24,9 @@ class OpenColumns(NamedTuple):
         """w_sj by pair. Only the open hospitals' columns are filled in."""
         if self.known is not None:
             return self.known
-        start, found = self.weights.start, np.empty(len(self.weights.utility))
+        start, pairs = self.weights.start, len(self.weights.utility)
+        # NumPy would ask for huge pages, and a few columns in each would make all of them resident.
+        found = np.frombuffer(mmap.mmap(-1, 8 * pairs + 1), np.float64, pairs)
         for first, end in zip(start[self.places].tolist(), start[self.places + 1].tolist(), strict=True):
             found[first:end] = out_of_logarithms(self.weights.utility[first:end])
         return found

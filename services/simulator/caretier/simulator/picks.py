@@ -22,7 +22,7 @@ _CACHED_SLOTS = 100_000
 
 
 class Picks(NamedTuple):
-    choices: Choices
+    choices: Choices  # Less their probabilities, which the slots hold.
     slots: Any  # One for each pair of `choices`, and a last for those who have no hospital in reach.
 
 
@@ -33,7 +33,7 @@ def picks_of(weights: Weights, columns: Indexes, segments: int) -> Picks:
     slots = np.frombuffer(room.data, _SLOT, len(choices.travel) + 1, -room.ctypes.data % _SLOT.itemsize)
     slots[-1] = 1.0, 0.0, NOWHERE
     _fill_slots(build(choices.start, choices.probability), choices, slots)
-    return Picks(choices, slots)
+    return Picks(choices._replace(probability=np.empty(0), without_favourite=np.empty(0)), slots)
 
 
 class LastPicks:

@@ -1,6 +1,7 @@
 """Which sites are near each other, and how unlike two plans are. Both are told from trips, so need no positions."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from caretier.domain.arrays import Counts, Floats, Indexes
 from caretier.domain.scenario.decisions.options import Changes
@@ -19,9 +20,15 @@ def nearby_sites(scenario: Scenario) -> Indexes:
     trips = np.empty((len(homes), sites), dtype=np.float32)
     for site in range(sites):
         trips[:, site] = scenario.travel_to(site)[homes]
-    order = np.array([np.argsort(row, kind="stable")[: _NEARBY + 1].copy() for row in trips])[home_of]
+    order = np.array([_least(row, min(_NEARBY + 1, sites)) for row in trips])[home_of]
     itself_last = np.argsort(order == np.arange(sites)[:, None], axis=1, kind="stable")
     return np.ascontiguousarray(np.take_along_axis(order, itself_last, axis=1)[:, :-1], dtype=np.uint32)
+
+
+def _least(values: NDArray[np.float32], count: int) -> Counts:
+    """The places of so many, in order. Ties go to the first."""
+    places = np.flatnonzero(~(values > np.partition(values, count - 1)[count - 1]))
+    return places[np.argsort(values[places], kind="stable")[:count]]
 
 
 @per_scenario

@@ -64,12 +64,15 @@ def table_of(columns: Columns, options: Indexes, demand: Floats, elsewhere: Floa
     return table
 
 
-def solve_similar(table: Table, queues: Queues, is_open: Flags) -> Similar:
-    """A plan is not `solved` if its utilities are too steep for this form, or it was slow to settle."""
+def solve_similar(table: Table, queues: Queues, is_open: Flags, guess: Floats) -> Similar:
+    """A plan is not `solved` if its utilities are too steep for this form, or it was slow to settle.
+
+    `guess` is of each hospital's second attempts.
+    """
     count = len(is_open)
     rows = (*np.zeros((6, *is_open.shape)), *np.zeros((2, count, len(table.demand))), *np.zeros((3, count)))
     plans = Similar(is_open.astype(np.float64), *rows, np.zeros(count, np.bool_))  # type: ignore[call-arg]
-    _solve(table, queues, plans)
+    _solve(table, queues, plans, guess)
     return plans
 
 
@@ -95,10 +98,13 @@ def _fill_rows(columns: Columns, table: Table) -> None:
 
 
 @kernel
-def _solve(table: Table, queues: Queues, plans: Similar) -> None:
+def _solve(table: Table, queues: Queues, plans: Similar, guess: Floats) -> None:
     count, n = plans.is_open.shape
     odds, scratch, memory = np.empty(n), np.empty(n), np.empty((count, 2, MEMORY + 1, n))
     going = _choose(table, plans, odds, scratch)
+    for plan in np.flatnonzero(going):
+        for j in range(n):
+            plans.rates[plan, j] = plans.first[plan, j] + guess[j] * plans.is_open[plan, j]
     for turn in range(ACCELERATED_ROUNDS):
         if not going.any():
             break
@@ -140,7 +146,7 @@ def _choose(table: Table, plans: Similar, odds: Floats, scratch: Floats) -> Flag
             _add(table.dense, hospital, scratch, share, plans.own[plan])
     for plan in range(len(sound)):
         for j in range(len(odds)):
-            plans.rates[plan, j] = plans.first[plan, j] = plans.first[plan, j] if plans.is_open[plan, j] else 0.0
+            plans.first[plan, j] = plans.first[plan, j] if plans.is_open[plan, j] else 0.0
     return sound
 
 

@@ -1,5 +1,7 @@
 """Sums for plans that differ little from each other, in a large region."""
 
+import itertools
+
 import numpy as np
 
 from caretier.domain.arrays import Flags, Floats, Indexes
@@ -15,7 +17,7 @@ _AT_A_TIME = 12
 
 
 def sum_similar(model: Model, batch: Batch, left: Flags, sums: Floats) -> None:
-    """Clears `left` where it can score."""
+    """Clears `left` where it can score. The first plan is solved alone, and the others start from it."""
     network, queues, pairs, attempts, aversion = model
     extras = aversion, pairs.size_power, network.referrals
     if attempts != 2 or pairs.weights.ranked or network.fair.needed or any(map(len, extras)):
@@ -29,8 +31,10 @@ def sum_similar(model: Model, batch: Batch, left: Flags, sums: Floats) -> None:
         return
     table = table_of(pairs.columns, options, network.demand, pairs.elsewhere)
     is_open = np.ascontiguousarray(chosen[:, network.site[table.options]] == table.options)
-    for first in range(0, len(plans), _AT_A_TIME):
-        found = solve_similar(table, queues, is_open[first : first + _AT_A_TIME])
+    guess = np.zeros(len(options))
+    for first, end in itertools.pairwise([0, *range(1, len(plans), _AT_A_TIME), len(plans)]):
+        found = solve_similar(table, queues, is_open[first:end], guess)
+        guess = found.again[0] if not first and found.solved[0] else guess
         for place in np.flatnonzero(found.solved).tolist():
             plan = first + place
             left[plan], own = False, is_open[plan]
