@@ -20,6 +20,8 @@ _TURNS_BY_ROOT_WORK = 1e7
 _MOST_TURNS_A_CHANGE, _LEAST_TURNS_A_CHANGE, _LEAST_TURNS = 300, 1, 2000
 # A search stops once it has visited this many pairs since it last gained this share. So a small one never stops early.
 _PATIENCE, _GAIN = 1.4e8, 2e-4
+_PATIENCE_IN_TURNS = 1800  # Where turns are dear, that much work can be too few of them to find anything.
+_SLOW_GAIN = 0.01
 _GAIN_IF_MERGED = 5e-5  # Such a region has so many changes that a round tries few of them.
 _PATIENCE_WITH_CITIES = 3  # In rounds, since each tries only two sums of money.
 # The coarsest guide has this many zones, and each is this many times finer than the last.
@@ -68,8 +70,15 @@ def next_zones(state: RunState) -> int | None:
     idle = rounds[max(place for place, gain in enumerate(gains) if gain >= least) + 1 :]
     if any(each.guide.HasField("around") for each in state.searches[-1].annealed):
         return None if len(idle) >= _PATIENCE_WITH_CITIES else zones
+    if not zones and sum(each.turns for past in idle for each in past.chains) < _PATIENCE_IN_TURNS:
+        return zones
     work = sum(each.work for past in idle for each in past.results)
     return None if work >= _PATIENCE * max(state.scenario.settings.search.effort, 1) else zones
+
+
+def has_slowed(state: RunState) -> bool:
+    """Whether the region is large, and its last round gained little."""
+    return _work_a_turn(state, 0) > _WORTH_MERGING and _gains(state, whole_rounds(state.searches[-1]))[-1] < _SLOW_GAIN
 
 
 def share_done(search: Search) -> float:

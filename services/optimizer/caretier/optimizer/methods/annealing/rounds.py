@@ -23,6 +23,7 @@ from caretier.optimizer.methods.annealing.effort import (
     FINISHING,
     IMPROVING,
     TRIAL_TURNS,
+    has_slowed,
     next_zones,
     trial_zones,
     turns_of,
@@ -125,7 +126,7 @@ def _cities_again(state: RunState, zones: int, turns: float, rng: random.Random)
         leaders = cities.best_of_each_kind(state, scenario, earlier)[: _MOST_SHARINGS - 1] + leaders
     starts = [
         _Start(part, _WARM, _coarsened(guide, zones))
-        for leader in leaders[:_MOST_SHARINGS]
+        for leader in list(dict.fromkeys(leaders))[:_MOST_SHARINGS]
         for part, guide in cities.later_starts(scenario, search.cities, space_of(scenario).free_part(leader), rng)
     ]
     return _stretches(state, search.aim, starts, turns * _AROUND, _USUAL, 1, rng)
@@ -157,11 +158,14 @@ def _exploring(state: RunState, zones: int, turns: float, rng: random.Random) ->
 
 
 def _improving(state: RunState, zones: int, turns: float, rng: random.Random) -> list[Stretch]:
-    """Where there are too few turns for a new start to catch up, they all go to the leaders, and soon to the best."""
+    """Where there are too few turns for a new start to catch up, they all go to the leaders, and soon to the best.
+
+    In a large region the best then sticks in one area or another, and only a new start gets it out.
+    """
     search, initial, guide = state.searches[-1], _initial_solutions(state, rng), Guide(zones=zones)
     chains = _chains(state, turns * IMPROVING, 1.0)
     leaders = _leaders(state, chains)
-    if turns * IMPROVING / _length(state) >= _FEWEST_CHAINS[1]:
+    if turns * IMPROVING / _length(state) >= _FEWEST_CHAINS[1] or (not zones and has_slowed(state)):
         parts = leaders[: chains // 2]
     else:
         parts = leaders if len(whole_rounds(search)) <= 2 else [leaders[0]] * chains
