@@ -145,7 +145,7 @@ def _contents(gathered: "Gathered") -> _Contents | None:
         sites = {key: value for key, value in table_at(gathered.raw, "sites").items() if key != "added"}
         rest = {key: value for key, value in gathered.raw.items() if key != "sites"} | {"sites": sites}
         files, others = (
-            sorted({each for path in map(Path, files_named(raw)) for each in (path, *_companions(path))})
+            sorted({each for path in map(Path, files_named(raw)) for each in (path, *companions_of(path))})
             for raw in (gathered.raw, rest)
         )
         if all(each.is_file() for each in files) and sum(each.stat().st_size for each in files) <= _MOST_BYTES:
@@ -156,6 +156,6 @@ def _contents(gathered: "Gathered") -> _Contents | None:
     return None
 
 
-def _companions(path: Path) -> list[Path]:
+def companions_of(path: Path) -> list[Path]:
     """Such as a shapefile's .dbf and .prj, or a GeoPackage's journal."""
     return [each for each in path.parent.iterdir() if each.stem.casefold() == path.stem.casefold() and each.is_file()]

@@ -1,7 +1,9 @@
 """What is kept from one placing of a site to the next changes no figure."""
 
 import numpy as np
+import pyogrio.raw
 import pytest
+import shapely
 
 from caretier.client import Client, InputError, load_scenario
 from caretier.client.what_if.added_sites import id_at
@@ -60,6 +62,22 @@ def test_nothing_is_kept_of_a_file_that_was_edited_meanwhile(town_folder, file, 
     assert_is_as_a_fresh_read(editor, town_folder)
     rewrite(town_folder / file, old, new)
     editor.edit({THERE: "clinic"})
+    assert_is_as_a_fresh_read(editor, town_folder)
+
+
+def test_a_shapefile_is_followed_when_only_its_attributes_are_edited(town_folder):
+    zones = load_scenario(town_folder).zones
+    points, fields = (
+        shapely.to_wkb(shapely.points(zones.lon, zones.lat)),
+        [np.array(zones.id, object), zones.population],
+    )
+    layer = {"geometry_type": "Point", "crs": "EPSG:4326"}
+    pyogrio.raw.write(town_folder / "wards.shp", points, fields, ["id", "population"], **layer)
+    rewrite(town_folder / "scenario.toml", "zones.csv", "wards.shp")
+    (editor := editor_of(town_folder)).edit({"N1": "clinic"})
+    (table := town_folder / "wards.dbf").write_bytes(table.read_bytes().replace(b"12000", b"15000"))
+    editor.catch_up()
+    assert editor.sketch.scenario.zones.population[0] == 15000
     assert_is_as_a_fresh_read(editor, town_folder)
 
 

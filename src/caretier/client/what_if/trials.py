@@ -1,5 +1,6 @@
 """Scores one plan after another under a scenario whose files may change meanwhile."""
 
+import contextlib
 import functools
 import threading
 import weakref
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from caretier.client.session import Session, ignore
+from caretier.client.session import Session, companions_of, ignore
 from caretier.domain.arrays import Floats
 from caretier.domain.checks.catalogue import scenario_warnings
 from caretier.domain.model.plan import Plan, changes_of
@@ -143,4 +144,9 @@ class Trials:
         return kept[1]._replace(figures=figures, account=Account(kept[1].account.segments, None, None, figures))
 
     def _stamps(self) -> object:
-        return [each.is_file() and ((found := each.stat()).st_mtime_ns, found.st_size) for each in self._files]
+        stamps = {}
+        for file in self._files:
+            with contextlib.suppress(OSError, ValueError):  # Reading it then says what is wrong.
+                for each in (file, *companions_of(file)):
+                    stamps[each] = (found := each.stat()).st_mtime_ns, found.st_size
+        return stamps
