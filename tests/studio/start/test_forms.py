@@ -40,6 +40,12 @@ def test_a_doubtful_number_is_refused(typed):
         number_in(typed)
 
 
+def test_a_dot_that_may_set_thousands_apart_is_not_taken_for_a_decimal_mark():
+    with pytest.raises(ValueError, match="500000 or 500"):
+        number_in("500.000")
+    assert [*map(number_in, ("0.250", "2.125", "1.50", "1500.000"))] == [0.25, 2.125, 1.5, 1500]
+
+
 def test_two_tabs_that_change_different_values_keep_both(studio):
     first, second = Editor(studio), Editor(studio)
     studio.scenario.write_text(f"# A note by hand.\n{studio.scenario.read_text()}")

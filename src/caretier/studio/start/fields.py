@@ -13,6 +13,8 @@ from caretier.studio.start.look import box, choice, labelled
 from caretier.studio.start.questions import Question
 
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+# Nobody types a last zero in the third decimal place, unless the dot sets thousands apart.
+_DOTTED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d\d0")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 
 
@@ -22,6 +24,8 @@ def number_in(typed: str) -> float | None:
     plain = plain.replace(",", "") if _THOUSANDS.fullmatch(plain) else plain
     if not plain:
         return None
+    if _DOTTED_THOUSANDS.fullmatch(plain):
+        raise ValueError(f"Write a plain number: {plain.replace('.', '')} or {float(plain):g}.")
     if not (_NUMBER.fullmatch(plain) and math.isfinite(value := float(plain))):
         raise ValueError("Write a plain number, such as 1500 or 2.5.")
     return int(value) if value.is_integer() and abs(value) < 1e15 else value
