@@ -1,5 +1,6 @@
 """The planning page in Chromium."""
 
+import itertools
 import shutil
 
 import numpy as np
@@ -35,6 +36,9 @@ _LEAST_GAP = """
 const words = (cell) => { const all = new Range(); all.selectNodeContents(cell); return all.getBoundingClientRect(); };
 const cells = [...document.querySelectorAll(".details [open] td[data-figure^='best.']")].filter((it) => it.innerText);
 return Math.min(...cells.map((it) => words(it).left - it.previousElementSibling.getBoundingClientRect().right));
+"""
+_STEPS = """
+return [...document.querySelectorAll(".region .ramp span")].map((each) => each.getBoundingClientRect().toJSON());
 """
 _SHOWN = "return Number(document.querySelector(`td[data-figure='best.${arguments[0]}']`).dataset.value)"
 
@@ -207,6 +211,16 @@ def test_a_site_is_added_with_the_keyboard_alone(browser, served, home):
     settle(browser, "Build 1 clinic at New site 1")
     sites = load_scenario(home).sites
     assert (sites.lon[-1], sites.lat[-1]) == pytest.approx((10.01, 50.015), abs=0.02)
+
+
+def test_the_steps_of_a_maps_key_do_not_run_into_each_other(browser, served, home):
+    shutil.copytree(TOWN, home, dirs_exist_ok=True)
+    (home / "plans").mkdir()
+    (home / "plans/West.csv").write_text("site,tier\nN2,clinic\n")
+    visit(browser, served, home, plan="West")
+    browser.sees("better", ".legend")
+    for one, other in itertools.combinations(browser.run(_STEPS), 2):
+        assert abs(one["top"] - other["top"]) > 10 or one["right"] + 2 < other["left"]
 
 
 def test_users_text_stays_text_and_a_broken_file_is_a_message(browser, served, home):

@@ -8,6 +8,12 @@ SHAPES.plus = "M-.8 0H.8M0 -.8V.8";
 
 const pointOf = ([east, north]) => L.latLng(north, east);
 
+// A key's steps take two rows where they would run into each other.
+function stagger(ramp) {
+  const steps = [...ramp.querySelectorAll("span")].map((each) => each.getBoundingClientRect());
+  ramp.classList.toggle("staggered", steps.slice(1).some((each, k) => each.left < steps[k].right + 3));
+}
+
 class Region {
   constructor(box, tell) {
     const find = (name) => box.querySelector(`.${name}`);
@@ -111,6 +117,7 @@ class Region {
   draw() {
     const {map, atlas} = this, {x: width, y: height} = map.getSize(), bounds = map.getBounds();
     this.scene ??= this.compose();
+    this.box.querySelectorAll(".ramp").forEach(stagger);
     this.lens = lensOf([bounds.getWest(), bounds.getSouth(), bounds.getEast(), bounds.getNorth()], width, height);
     const blocked = [[width - 44, 0, width, 112], [0, 0, this.find("about").offsetWidth + 12, 36]];
     const hint = this.box.parentNode.querySelector(".hint");
