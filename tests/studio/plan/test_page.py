@@ -71,6 +71,12 @@ def click(browser, x, y):
     browser.mouse("Released", x, y, button="left", clickCount=1)
 
 
+def hover(browser, x, y):
+    """The tooltip, if any. A redraw hides it until the mouse moves again."""
+    browser.mouse("Moved", x, y)
+    return browser.run("return document.querySelector('.region .tip:not([hidden])')?.innerText")
+
+
 def find(browser, name):
     browser.until(lambda: not browser.texts(".q-menu"))  # One that is closing may take the focus back.
     browser.type("Find a site", name)
@@ -237,10 +243,9 @@ def test_users_text_stays_text_and_a_broken_file_is_a_message(browser, served, h
     browser.fill("Name", name := "{{1+1}} &amp; 'mine' #1")
     browser.press("Save")
     browser.sees(f"Saved as plans/{name}.csv")
-    settle(browser, "with no changes yet")  # A map that is about to be redrawn shows no tooltip.
-    browser.mouse("Moved", *(point := on_screen(browser, home, 10.028, 50.008)))
-    assert HOSTILE in browser.tooltips()
-    click(browser, *point)
+    settle(browser, "with no changes yet")
+    assert HOSTILE in browser.until(lambda: hover(browser, *on_screen(browser, home, 10.028, 50.008)))
+    click(browser, *on_screen(browser, home, 10.028, 50.008))
     browser.sees("has no price. Give the price under Data.", ".site")
     browser.press("Upgrade to general")
     settle(browser, HOSTILE)

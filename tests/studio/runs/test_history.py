@@ -129,10 +129,14 @@ def test_a_search_is_verified_and_scrubbed_on_its_own_scenario(studio, browser, 
         )
         browser.until(lambda: browser.run(drawn) == rows)
 
-    slider = browser.until(lambda: browser.run("return document.querySelector('.track [tabindex=\"0\"]')"))
-    slider.send_keys(Keys.HOME)
+    def slide(key):
+        browser.until(
+            lambda: browser.driver.find_element("css selector", ".track [tabindex='0']").send_keys(key) is None
+        )
+
+    slide(Keys.HOME)
     sees_event(1)
-    slider.send_keys(Keys.ARROW_RIGHT)
+    slide(Keys.ARROW_RIGHT)
     sees_event(2)
     browser.press("Next plan")
     timeline = client.replay(search.run, events=True).timeline
