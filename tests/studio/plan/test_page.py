@@ -1,5 +1,6 @@
 """The planning page in Chromium."""
 
+import itertools
 import shutil
 
 import numpy as np
@@ -36,6 +37,9 @@ const words = (cell) => { const all = new Range(); all.selectNodeContents(cell);
 const cells = [...document.querySelectorAll(".details [open] td[data-figure^='best.']")].filter((it) => it.innerText);
 return Math.min(...cells.map((it) => words(it).left - it.previousElementSibling.getBoundingClientRect().right));
 """
+_STEPS = """
+return [...document.querySelectorAll(".region .ramp span")].map((each) => each.getBoundingClientRect().toJSON());
+"""
 _SHOWN = "return Number(document.querySelector(`td[data-figure='best.${arguments[0]}']`).dataset.value)"
 
 
@@ -65,6 +69,12 @@ def on_screen(browser, home, lon, lat):
 def click(browser, x, y):
     browser.mouse("Pressed", x, y, button="left", buttons=1, clickCount=1)
     browser.mouse("Released", x, y, button="left", clickCount=1)
+
+
+def hover(browser, x, y):
+    """The tooltip, if any. A redraw hides it until the mouse moves again."""
+    browser.mouse("Moved", x, y)
+    return browser.run("return document.querySelector('.region .tip:not([hidden])')?.innerText")
 
 
 def find(browser, name):
@@ -209,6 +219,16 @@ def test_a_site_is_added_with_the_keyboard_alone(browser, served, home):
     assert (sites.lon[-1], sites.lat[-1]) == pytest.approx((10.01, 50.015), abs=0.02)
 
 
+def test_the_steps_of_a_maps_key_do_not_run_into_each_other(browser, served, home):
+    shutil.copytree(TOWN, home, dirs_exist_ok=True)
+    (home / "plans").mkdir()
+    (home / "plans/West.csv").write_text("site,tier\nN2,clinic\n")
+    visit(browser, served, home, plan="West")
+    browser.sees("better", ".legend")
+    for one, other in itertools.combinations(browser.run(_STEPS), 2):
+        assert abs(one["top"] - other["top"]) > 10 or one["right"] + 2 < other["left"]
+
+
 def test_users_text_stays_text_and_a_broken_file_is_a_message(browser, served, home):
     shutil.copytree(TOWN, home, dirs_exist_ok=True)
     cell = '"' + HOSTILE.replace('"', '""') + '"'
@@ -223,10 +243,9 @@ def test_users_text_stays_text_and_a_broken_file_is_a_message(browser, served, h
     browser.fill("Name", name := "{{1+1}} &amp; 'mine' #1")
     browser.press("Save")
     browser.sees(f"Saved as plans/{name}.csv")
-    settle(browser, "with no changes yet")  # A map that is about to be redrawn shows no tooltip.
-    browser.mouse("Moved", *(point := on_screen(browser, home, 10.028, 50.008)))
-    assert HOSTILE in browser.tooltips()
-    click(browser, *point)
+    settle(browser, "with no changes yet")
+    assert HOSTILE in browser.until(lambda: hover(browser, *on_screen(browser, home, 10.028, 50.008)))
+    click(browser, *on_screen(browser, home, 10.028, 50.008))
     browser.sees("has no price. Give the price under Data.", ".site")
     browser.press("Upgrade to general")
     settle(browser, HOSTILE)
