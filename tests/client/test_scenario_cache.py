@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from caretier.choice.service import jobs
-from caretier.client import Client, InputError
+from caretier.client import Client, InputError, load_scenario
 from caretier.client.session import ScenarioCache
 from tests.support.cluster import eventually
 
@@ -52,6 +52,14 @@ def test_a_file_that_is_edited_between_calls_is_read_again(town_folder, name, ol
         (town_folder / name).unlink()
         with pytest.raises(InputError):
             client.evaluate(town_folder)
+
+
+def test_a_column_that_is_edited_in_place_is_not_scored_as_it_was(town_folder):
+    with Client() as client:
+        before = client.evaluate(scenario := load_scenario(town_folder))
+        scenario.zones.population[0] = 19000
+        edit_unseen(town_folder / "zones.csv", b"12000", b"19000")
+        assert before.objective != client.evaluate(scenario).objective == Client().evaluate(town_folder).objective
 
 
 def test_only_the_same_files_and_settings_give_the_kept_scenario(town_folder):

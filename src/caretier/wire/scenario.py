@@ -11,7 +11,7 @@ from caretier.domain.limits import MAX_OUTLINE_POINTS
 from caretier.domain.problems import InputError, Problem
 from caretier.domain.scenario.outlines import LAYERS, LONGEST_TEXT, MOST_PLACES, BaseMap, Outlines
 from caretier.domain.scenario.places import Sites, Zones
-from caretier.domain.scenario.scenario import Scenario, per_scenario, supplied_by
+from caretier.domain.scenario.scenario import Scenario, supplied_by
 from caretier.domain.scenario.settings import Settings
 from caretier.domain.scenario.validation import Supplied, parse_settings
 from caretier.v1 import scenario_pb2 as pb
@@ -20,21 +20,9 @@ from caretier.wire.codec import Descriptor, decode, encode
 # Tables keyed by name in TOML. They are lists in protobuf, whose maps have no order.
 _NAMED = ("tiers", "classes", "futures", "workforce", "required", "referrals", "doubts")
 _MOST_BOUNDARY_POINTS = 100_000
-_MOST_TRIPS_KEPT = 1_000_000
 
 
 def encode_scenario(scenario: Scenario) -> bytes:
-    """The bytes are kept for the next call, unless a large table of trips would then be held twice."""
-    is_large = scenario.travel is not None and scenario.travel.size > _MOST_TRIPS_KEPT
-    return _encoded(scenario) if is_large else _kept(scenario)
-
-
-@per_scenario
-def _kept(scenario: Scenario) -> bytes:
-    return _encoded(scenario)
-
-
-def _encoded(scenario: Scenario) -> bytes:
     message = pb.Scenario(
         settings=encode_settings(scenario.settings),
         zones=encode_zones(scenario.zones),

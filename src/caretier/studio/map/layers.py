@@ -3,7 +3,6 @@
 import hashlib
 import pickle
 import threading
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -56,7 +55,7 @@ def ground_of(scenario: Scenario) -> Ground | None:
 @per_scenario
 def sites_of(scenario: Scenario) -> Parts:
     """Every site, with the rows of those where a plan may build."""
-    options, tiers = scenario.options, _tiers(scenario)
+    options, tiers = scenario.options, atlas.tiers_in_order(scenario)
     changing = np.unique(options.site[options.changes]).tolist()
     return {
         "sites": atlas.sites_of(scenario, _land(scenario), range(len(scenario.sites))),
@@ -70,7 +69,7 @@ def sites_of(scenario: Scenario) -> Parts:
 
 def unscored(scenario: Scenario, plan: Plan, name: str) -> Parts:
     """A plan's changes over the population."""
-    options, tiers = scenario.options, _tiers(scenario)
+    options, tiers = scenario.options, atlas.tiers_in_order(scenario)
 
     def network(title: str, own: Plan) -> Parts:
         hospitals = {
@@ -92,7 +91,7 @@ def unscored(scenario: Scenario, plan: Plan, name: str) -> Parts:
 
 def scored(scenario: Scenario, today: Network, plan: Network) -> Parts:
     """A level has today's key where it can, so that colours keep their meaning from one edit to the next."""
-    settings, tiers, placed = scenario.settings, _tiers(scenario), _land(scenario).placed
+    settings, tiers, placed = scenario.settings, atlas.tiers_in_order(scenario), _land(scenario).placed
     measures = [atlas.measures_of(scenario, each) for each in (today, plan)]
     hospitals = [[it for it in hospitals_of(scenario, each.figures) if it.figures] for each in (today, plan)]
     steady = {each.measure: each.level for each in themes(scenario, measures[:1]) if each.level.steps}
@@ -121,9 +120,3 @@ def _land(scenario: Scenario) -> Land:
     ground = ground_of(scenario)
     assert ground
     return ground.land._replace(sites=ground.land.flat(scenario.sites.lon, scenario.sites.lat))
-
-
-def _tiers(scenario: Scenario) -> list[str]:
-    """Today's commonest first, which gets the plainest marker."""
-    counts = Counter(scenario.sites.tier)
-    return sorted(scenario.settings.tiers, key=lambda tier: -counts[tier])

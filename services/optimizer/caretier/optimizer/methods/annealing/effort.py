@@ -18,10 +18,10 @@ _MOST_IMPROVING = 14
 _TURNS_BY_ROOT_WORK = 1e7
 # Few possible changes need few turns, and many have to have more, whatever that costs.
 _MOST_TURNS_A_CHANGE, _LEAST_TURNS_A_CHANGE, _LEAST_TURNS = 300, 1, 2000
+_LEAST_TURNS_UNMERGED = 10_000  # With fewer, a large region's best plan sticks in one area or another.
 # A search stops once it has visited this many pairs since it last gained this share. So a small one never stops early.
 _PATIENCE, _GAIN = 1.4e8, 2e-4
 _PATIENCE_IN_TURNS = 1800  # Where turns are dear, that much work can be too few of them to find anything.
-_SLOW_GAIN = 0.01
 _GAIN_IF_MERGED = 5e-5  # Such a region has so many changes that a round tries few of them.
 _PATIENCE_WITH_CITIES = 3  # In rounds, since each tries only two sums of money.
 # The coarsest guide has this many zones, and each is this many times finer than the last.
@@ -46,7 +46,8 @@ def whole_rounds(search: Search) -> list[Round]:
 def turns_of(state: RunState, zones: int, *, last: bool = False) -> float:
     """For a whole search on a guide of so many zones. A side search gets half, and so does one with a head start."""
     changes = space_of(state.scenario).size
-    least, most = _LEAST_TURNS + _LEAST_TURNS_A_CHANGE * changes * (not last), _MOST_TURNS_A_CHANGE * changes
+    least = (_LEAST_TURNS if zones or last else _LEAST_TURNS_UNMERGED) + _LEAST_TURNS_A_CHANGE * changes * (not last)
+    most = _MOST_TURNS_A_CHANGE * changes
     turns = min(max(_TURNS_BY_ROOT_WORK / math.sqrt(_work_a_turn(state, zones) + 1), least), most)
     is_first = not state.searches[-1].is_aside and all(each.is_aside for each in state.searches[:-1])
     return turns * state.scenario.settings.search.effort / (1 if is_first else 2)
@@ -74,11 +75,6 @@ def next_zones(state: RunState) -> int | None:
         return zones
     work = sum(each.work for past in idle for each in past.results)
     return None if work >= _PATIENCE * max(state.scenario.settings.search.effort, 1) else zones
-
-
-def has_slowed(state: RunState) -> bool:
-    """Whether the region is large, and its last round gained little."""
-    return _work_a_turn(state, 0) > _WORTH_MERGING and _gains(state, whole_rounds(state.searches[-1]))[-1] < _SLOW_GAIN
 
 
 def share_done(search: Search) -> float:

@@ -23,7 +23,6 @@ from caretier.optimizer.methods.annealing.effort import (
     FINISHING,
     IMPROVING,
     TRIAL_TURNS,
-    has_slowed,
     next_zones,
     trial_zones,
     turns_of,
@@ -158,14 +157,11 @@ def _exploring(state: RunState, zones: int, turns: float, rng: random.Random) ->
 
 
 def _improving(state: RunState, zones: int, turns: float, rng: random.Random) -> list[Stretch]:
-    """Where there are too few turns for a new start to catch up, they all go to the leaders, and soon to the best.
-
-    In a large region the best then sticks in one area or another, and only a new start gets it out.
-    """
+    """Where there are too few turns for a new start to catch up, they all go to the leaders, and soon to the best."""
     search, initial, guide = state.searches[-1], _initial_solutions(state, rng), Guide(zones=zones)
     chains = _chains(state, turns * IMPROVING, 1.0)
     leaders = _leaders(state, chains)
-    if turns * IMPROVING / _length(state) >= _FEWEST_CHAINS[1] or (not zones and has_slowed(state)):
+    if turns * IMPROVING / _length(state) >= _FEWEST_CHAINS[1]:
         parts = leaders[: chains // 2]
     else:
         parts = leaders if len(whole_rounds(search)) <= 2 else [leaders[0]] * chains

@@ -48,6 +48,12 @@ class Maps(NamedTuple):
     note: str
 
 
+def tiers_in_order(scenario: Scenario) -> list[str]:
+    """Today's commonest first, which gets the plainest marker. So a tier has one marker on every map of a scenario."""
+    counts = Counter(scenario.sites.tier)
+    return sorted(scenario.settings.tiers, key=lambda tier: -counts[tier])
+
+
 def maps_of(data: ReportData, charts: Charts, *, plan_name: str = "", with_flows: bool = True) -> Maps | None:
     """None for a run with no result, or a region with no positions."""
     scenario, networks = data.result.scenario, data.networks
@@ -56,7 +62,7 @@ def maps_of(data: ReportData, charts: Charts, *, plan_name: str = "", with_flows
     settings, areas = scenario.settings, areas_of(scenario.zones)
     hospitals = [[it for it in hospitals_of(scenario, each.figures) if it.figures] for each in networks]
     everyone = [*itertools.chain(*hospitals)]
-    tiers = [tier for tier, _ in Counter(each.tier for each in everyone).most_common()]
+    tiers = sorted({each.tier for each in everyone}, key=tiers_in_order(scenario).index)
     rows = sorted({each.row for each in everyone})
     measures = [measures_of(scenario, each) for each in networks]
     shadings = [each.as_json() for each in themes(scenario, measures)]
