@@ -14,12 +14,19 @@ COMMIT = "4aa1f71"
 
 _ROOT = Path(__file__).parents[1]
 _FOLDER = _ROOT / ".tools" / f"baseline-{COMMIT}"
+_KERNELS = _FOLDER / "kernels"
 
 
 def command(*arguments: object, statuses: Container[int] = (0,), cache: Path | None = None) -> Timed:
     """As `measure.command`, with the baseline's own libraries and kernels."""
-    environment = _environment() | {"CARETIER_CACHE": str(cache or _FOLDER / "kernels")}
+    environment = _environment() | {"CARETIER_CACHE": str(cache or _KERNELS)}
     return timed([_program(), *arguments], environment, statuses)
+
+
+def script(*arguments: object) -> Timed:
+    """By the baseline's own Python."""
+    environment = _environment() | {"CARETIER_CACHE": str(_KERNELS)}
+    return timed([_program().with_name("python"), *arguments], environment, (0,))
 
 
 def in_turn(

@@ -1,26 +1,24 @@
-"""A client's second evaluation of Shanghai beside a new client's first, which keeps nothing."""
+"""A client's second evaluation of Shanghai, with another plan, beside the baseline's."""
 
-import functools
+import os
 import statistics
+import sys
 from collections.abc import Iterator
+from pathlib import Path
 
-from benchmarks.measure import SHANGHAI, Finding, seconds, shanghai
-from caretier.client import Client
-from caretier.domain.model.plan import plan_of
+from benchmarks import baseline
+from benchmarks.measure import SHANGHAI, Finding, timed
 
-_PLANS = 30
+_SCRIPT = Path(__file__).with_name("later_calls.py")
 
 
 def run() -> Iterator[Finding]:
-    loaded, _ = shanghai()
-    plans = [plan_of((option,), loaded) for option in loaded.options.changes[:_PLANS].tolist()]
-    for name, scenario in (("a loaded scenario", loaded), ("a folder", SHANGHAI)):
-        with Client() as client:
-            client.evaluate(scenario)
-            times = [
-                [seconds(functools.partial(each.evaluate, scenario, plan)) for each in (client, Client())]
-                for plan in plans
-            ]
-        second, first = map(statistics.median, zip(*times, strict=True))
-        measured = f"{name}: {second * 1e3:.1f} ms, and {first * 1e3:.1f} ms by a new client: {second / first:.2f}x"
-        yield Finding(measured, "0.2x or less", second <= first / 5)
+    sides = baseline.in_turn(
+        lambda _: timed([sys.executable, _SCRIPT, SHANGHAI], os.environ, (0,)),
+        lambda _: baseline.script(_SCRIPT, SHANGHAI),
+        3,
+    )
+    for name in sides[0][0].document:
+        new, old = (statistics.median(each.document[name] for each in side) for side in sides)
+        measured = f"{name}: {new * 1e3:.1f} ms, {baseline.COMMIT} {old * 1e3:.1f} ms: {new / old:.2f}x"
+        yield Finding(measured, "0.2x or less", new <= old / 5)
