@@ -23,6 +23,7 @@ from caretier.v1.jobs_pb2 import Job, JobResult, Undo
 from caretier.wire.codec import encode_field, encode_plan
 
 _CHANGES_A_JOB = 32
+_MOST_JOBS = 12  # About. In a large region, each first makes a table of the weights.
 
 
 def explain(state: RunState) -> list[Task] | None:
@@ -36,9 +37,10 @@ def explain(state: RunState) -> list[Task] | None:
         return Fact(changes_explained=ChangesExplained(candidate=number, changes=result.contributions.changes))
 
     together = state.computation >= 6  # An earlier run must recompute to its last digits.
+    size = max(_CHANGES_A_JOB, together * len(winner.changes) // _MOST_JOBS)
     tasks = [
-        Task(Job(undo=Undo(plan=plan, options=left[start : start + _CHANGES_A_JOB], together=together)), record)
-        for start in range(0, len(left), _CHANGES_A_JOB)
+        Task(Job(undo=Undo(plan=plan, options=left[start : start + size], together=together)), record)
+        for start in range(0, len(left), size)
     ]
     if state.headroom is None and not winner.violation:
         tasks.append(Task(Job(stress=plan), lambda result: Fact(headroom_found=result.headroom)))
