@@ -39,7 +39,7 @@ class Work(NamedTuple):
 
 
 WEIGHING = Work("computing its choice weights")
-EVALUATION = Work("evaluating it", passing=20, solving=62)
+EVALUATION = Work("evaluating it", passing=20, solving=48)
 ASSESSING_IN_PLACE = EVALUATION._replace(copied=WEIGHT_BYTES + 8)  # Its columns are also kept out of logarithms.
 CALIBRATION = Work("calibrating it", tabled=(150, 50))
 SIMULATION = Work("simulating it", passing=20, simulating=77)
