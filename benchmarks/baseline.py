@@ -14,19 +14,16 @@ COMMIT = "4aa1f71"
 
 _ROOT = Path(__file__).parents[1]
 _FOLDER = _ROOT / ".tools" / f"baseline-{COMMIT}"
-_KERNELS = _FOLDER / "kernels"
 
 
 def command(*arguments: object, statuses: Container[int] = (0,), cache: Path | None = None) -> Timed:
     """As `measure.command`, with the baseline's own libraries and kernels."""
-    environment = _environment() | {"CARETIER_CACHE": str(cache or _KERNELS)}
-    return timed([_program(), *arguments], environment, statuses)
+    return _timed([_program(), *arguments], statuses, cache)
 
 
 def script(*arguments: object) -> Timed:
     """By the baseline's own Python."""
-    environment = _environment() | {"CARETIER_CACHE": str(_KERNELS)}
-    return timed([_program().with_name("python"), *arguments], environment, (0,))
+    return _timed([_program().with_name("python"), *arguments], (0,))
 
 
 def in_turn(
@@ -44,6 +41,10 @@ def ratio(what: str, ours: list[Timed], theirs: list[Timed], at_most: float) -> 
     return Finding(
         f"{what} {new}, {COMMIT} {old}: {shares}", f"{at_most:g}x or less", new.seconds <= at_most * old.seconds
     )
+
+
+def _timed(line: list[object], statuses: Container[int], cache: Path | None = None) -> Timed:
+    return timed(line, _environment() | {"CARETIER_CACHE": str(cache or _FOLDER / "kernels")}, statuses)
 
 
 def _environment() -> dict[str, str]:

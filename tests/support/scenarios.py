@@ -178,6 +178,12 @@ def with_behaviour(scenario, seed):
     return scenario.with_settings({"classes": classes, "referrals": referrals, "objective.elsewhere_cost": 3})
 
 
+def some_go_elsewhere(scenario):
+    return scenario.with_settings(
+        {f"classes.{next(iter(scenario.settings.classes))}.elsewhere": -1.0, "objective.elsewhere_cost": 5}
+    )
+
+
 def _choices_by_site(scenario):
     options = scenario.options
     return [

@@ -18,16 +18,11 @@ from tests.support.scenarios import (
     random_changes,
     random_network,
     random_scenario,
+    some_go_elsewhere,
     spread_out,
     with_behaviour,
 )
 from tests.support.staffing import STAFFED_TOWN
-
-
-def some_go_elsewhere(scenario):
-    return scenario.with_settings(
-        {f"classes.{next(iter(scenario.settings.classes))}.elsewhere": -1.0, "objective.elsewhere_cost": 5}
-    )
 
 
 @pytest.fixture

@@ -7,12 +7,12 @@ from caretier.choice.weights import weigh
 from caretier.domain.model.plan import pack
 from caretier.queueing.scoring import scorer, similar
 from caretier.queueing.scoring.scorer import Scorer
-from tests.queueing.scoring.test_segments import some_go_elsewhere
 from tests.support.scenarios import (
     on_a_line,
     random_changes,
     random_network,
     random_scenario,
+    some_go_elsewhere,
     spread_out,
     with_behaviour,
 )
